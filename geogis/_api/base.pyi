@@ -1,0 +1,14 @@
+from geogis.core.errors import CrsError as CrsError
+from geogis.core.errors import GeogisError as GeogisError
+from geogis.core.errors import GeogisWarning as GeogisWarning
+from geogis.core.errors import InputError as InputError
+from geogis.core.errors import OutputError as OutputError
+from geogis.core.grid import Grid as Grid
+from geogis.core.language import use_language as use_language
+from geogis.io.layers import write_layer as write_layer
+from geogis.io.points import read_layer as read_layer
+from geogis.io.points import read_stations as read_stations
+from geogis.io.rasters import read_raster as read_raster
+from geogis.io.rasters import write_raster as write_raster
+from geogis.io.tables import read_table as read_table
+from geogis.tools._run import run as run

@@ -1,0 +1,15 @@
+from geogis.anomalies.normal import normal_gravity as normal_gravity
+from geogis.anomalies.reduction import compute_anomalies as compute_anomalies
+from geogis.mapping.contours import contour as contour
+from geogis.mapping.densifying import densify as densify
+from geogis.mapping.gridding import grid_stations as grid_stations
+from geogis.mapping.map_set import MapSet as MapSet
+from geogis.mapping.map_set import make_maps as make_maps
+from geogis.mapping.rings import horizontal_gradient as horizontal_gradient
+from geogis.mapping.rings import ring_operator as ring_operator
+from geogis.mapping.rings import second_derivative as second_derivative
+from geogis.mapping.screening import screen_stations as screen_stations
+from geogis.mapping.separation import regional as regional
+from geogis.mapping.separation import residual as residual
+from geogis.reports.digit_map import digit_map as digit_map
+from geogis.reports.grid_maps import plot_map as plot_map

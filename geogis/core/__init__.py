@@ -1,0 +1,1 @@
+"""What every other package shares: the grid, column names, errors, messages and progress."""

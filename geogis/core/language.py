@@ -1,0 +1,46 @@
+"""English and Spanish. Both wordings stand side by side, so neither can go stale alone."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+from geogis.core.errors import InputError
+
+LANGUAGES = ("en", "es")
+
+_chosen: ContextVar[str | None] = ContextVar("language", default=None)
+
+
+def current_language() -> str:
+    """The language in use: the one chosen, else ``GEOGIS_LANGUAGE``, else English."""
+    code = _chosen.get() or os.environ.get("GEOGIS_LANGUAGE", "")[:2].lower()
+    return code if code in LANGUAGES else "en"
+
+
+@contextmanager
+def use_language(language: str | None) -> Iterator[None]:
+    """Give messages, figures and reports in ``"en"`` or ``"es"`` inside a ``with`` block."""
+    if language is not None and language not in LANGUAGES:
+        raise InputError(f"There is no language {language!r}. Use 'en' or 'es'.")
+    token = _chosen.set(language or _chosen.get())
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
+def tr(en: str, es: str) -> str:
+    """Pick the wording in the current language."""
+    return es if current_language() == "es" else en
+
+
+class Text(NamedTuple):
+    """Both wordings, for text that is declared before the language is known."""
+
+    en: str
+    es: str
+
+    def __str__(self) -> str:
+        return tr(self.en, self.es)

@@ -1,0 +1,137 @@
+"""What people call each column, in English and Spanish, and the units they put in headers."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+# Per role, tiers of names: a later tier counts only when no column is in an earlier one.
+# The role's own name comes before them all.
+_NAMES = {
+    "station": (
+        "estacion|estacao|stn|sta|est|station id|station name|station no|station number|site|"
+        "site id|id estacion|nombre estacion|n estacion|no estacion|nro estacion|num estacion",
+        "punto|point|point id|pto|vertice|name|nombre|nome|codigo|code",
+        "id|numero|nro",
+    ),
+    "longitude": ("lon|long|longitud|lng|longitude deg|lambda",),
+    "latitude": ("lat|latitud|phi",),
+    "easting": (
+        "east|este|leste|x easting|easting x|x este|este x|y este|este y|x east",
+        "e",
+    ),
+    "northing": (
+        "north|norte|y northing|northing y|y norte|norte y|x norte|norte x|y north",
+        "n",
+    ),
+    "x": ("point x|xcoord",),
+    "y": ("point y|ycoord",),
+    "height": (
+        "cota|elevation|elev|elevacion|altitud|altitude|orthometric height|height orthometric|"
+        "altura ortometrica|cota ortometrica|h orto|h ortho|hort|msnm|snm|station height",
+        "altura|alt|h|z|ellipsoidal height|height ellipsoidal|altura elipsoidal|h elip|h ell|"
+        "h ellip|helip|cota elipsoidal|height geometric",
+    ),
+    "gravity": (
+        "gravedad|gravidade|g obs|obs g|og|grav obs|obs grav|observed gravity|gravity observed|"
+        "gravedad observada|g observada|absolute gravity|gravedad absoluta|g abs|"
+        "gravedad relativa|relative gravity|g rel",
+        "g|grav",
+    ),
+    "gravity_sd": (
+        "g sd|sd g|sigma g|g sigma|g err|g error|error g|gravity error|error gravedad|"
+        "gravity std|desvio g",
+    ),
+    "height_sd": (
+        "h sd|sd h|sigma h|z sd|sigma z|height error|elevation error|elevation sd|error cota|"
+        "sigma cota|cota sd|error altura",
+    ),
+    "time": ("hora|datetime|date time|fecha hora|fecha y hora|timestamp|tiempo|time utc|utc",),
+    "date": ("fecha|data",),
+    "meter": ("gravimetro|gravimeter|instrument|instrumento|meter id|equipo",),
+    "loop": ("circuito|ciclo|rulo|lazo|itinerario",),
+    "reading": ("lectura|leitura|dial|meter reading|counter reading",),
+    "tide": ("marea|tide correction|correccion marea",),
+    "terrain": ("terrain correction|correccion topografica|correccion de terreno",),
+    "free_air": ("aire libre|anomalia aire libre|anomalia de aire libre|free air anomaly",),
+    "bouguer": ("bouguer anomaly|anomalia bouguer|anomalia de bouguer",),
+    "suspect": ("dudosa|dudoso|sospechosa",),
+}
+ROLES = tuple(_NAMES)
+
+_UNITS = {
+    "m": r"m|mts?|meters?|metres?|metros?|m ?s ?n ?m|m ?a ?s ?l",
+    "ft": r"ft|feet|foot|pies",
+    "km": r"km",
+    "cm": r"cm",
+    "mm": r"mm",
+    "mGal": r"mgals?|mill?igal(?:e?s)?",
+    "uGal": r"ugals?|microgal(?:e?s)?",
+    "Gal": r"gals?|cm s ?2",
+    "m/s2": r"m ?s ?2",
+    "um/s2": r"um ?s ?2|gu",
+    "nT": r"nt",
+    "deg": r"deg|degrees?|grados?|dd|decimal|dms|gms",
+}
+_UNIT_AT_END = re.compile(
+    "(?:^| (?:in |en )?)(?:"
+    + "|".join(f"(?P<u{i}>{pattern})" for i, pattern in enumerate(_UNITS.values()))
+    + ")$"
+)
+# Words that say which coordinates or datum a column holds without changing what it is.
+_QUALIFIER = re.compile(
+    r" ?(?:wgs ?\d*|utm ?\d* ?[ns]?|gk ?\d*|gauss kruger|posgar ?\d*|sirgas ?\d*|itrf ?\d*|"
+    r"nad ?\d+|igsn ?\d*|faja ?\d*|coord(?:enada|inate)?s?|(?:above )?sea level|a?msl)"
+)
+
+
+def plain(text: object) -> str:
+    """Lower-case words without accents or punctuation."""
+    folded = unicodedata.normalize("NFKD", str(text).casefold()).replace("μ", "u")
+    letters = "".join(c for c in folded if not unicodedata.combining(c))
+    return re.sub(r"[\W_]+", " ", letters).strip()
+
+
+def split_unit(header: object) -> tuple[str, str | None]:
+    """Split ``Cota (pies)`` into ``("cota", "ft")``."""
+    words = plain(header)
+    found = _UNIT_AT_END.search(words)
+    if not found or not found.lastgroup:
+        return words, None
+    return words[: found.start()], list(_UNITS)[int(found.lastgroup[1:])]
+
+
+@lru_cache(maxsize=4096)
+def _spellings(header: str) -> frozenset[str]:
+    bare = re.sub(r"[(\[].*[)\]]", "", header)
+    forms = {plain(header), split_unit(header)[0]}
+    # A remark in brackets may be dropped, unless it turns the column into its own error.
+    if not re.search(r"\b(sd|std|sigma|err|error|desvio)\b", plain(header)):
+        forms.add(split_unit(bare)[0])
+    forms |= {_QUALIFIER.sub("", form) for form in forms}
+    return frozenset(form.replace(" ", "") for form in forms)
+
+
+def tiers(role: str) -> list[list[str]]:
+    """The names of a role without blanks, the surest first."""
+    names = (role.replace("_", ""), *_NAMES.get(role, ()))
+    return [tier.replace(" ", "").split("|") for tier in names]
+
+
+def matches(headers: Iterable[object], role: str, aliases: Iterable[str] = ()) -> list[str]:
+    """The headers that name ``role`` best. More than one means that the table is ambiguous."""
+    names = [header for header in headers if isinstance(header, str)]
+    if role in names:
+        return [role]
+    extra = [plain(alias).replace(" ", "") for alias in aliases]
+    for tier in (*tiers(role), extra):
+        if found := [name for name in names if not _spellings(name).isdisjoint(tier)]:
+            return found
+    return []
+
+
+_KNOWN = frozenset(name for role in ROLES for tier in tiers(role) for name in tier)
+
+
+def is_known(header: str) -> bool:
+    return not _spellings(header).isdisjoint(_KNOWN)

@@ -1,0 +1,74 @@
+"""Whether coordinates lie where their CRS is meant to be used."""
+
+from functools import lru_cache
+
+import numpy as np
+from pyproj import CRS, Transformer
+
+from geogis.core.arrays import Bools, Floats
+from geogis.core.crs import horizontal, metres_per_unit, to_degrees
+
+_FALSE_EASTING, _CENTRAL_MERIDIAN = "8806", "8802"  # EPSG parameter codes
+
+
+def _parameter(crs: CRS, code: str) -> float | None:
+    """A parameter of a transverse Mercator projection, in metres or radians."""
+    operation = horizontal(crs).coordinate_operation
+    if operation is None or operation.method_name != "Transverse Mercator":
+        return None
+    values = [float(p.value) * p.unit_conversion_factor for p in operation.params if p.code == code]
+    return float(values[0]) if values else None
+
+
+def zone_prefix(crs: CRS) -> int | None:
+    """The zone number that eastings start with, in a Gauss-Krüger CRS that has one."""
+    easting = _parameter(crs, _FALSE_EASTING)
+    if easting is None or easting < 1e6 or easting % 1e6 != 500_000 or metres_per_unit(crs) != 1:
+        return None
+    return int(easting // 1e6)
+
+
+def x_may_be_northing(crs: CRS) -> bool:
+    """Whether surveyors who use this CRS call the northing X."""
+    plane = horizontal(crs)
+    north_first = plane.axis_info[0].direction == "north" != plane.axis_info[1].direction
+    return plane.is_projected and (north_first or zone_prefix(crs) is not None)
+
+
+@lru_cache(maxsize=32)
+def _area(wkt: str) -> tuple[float, float, float, float] | None:
+    crs = horizontal(CRS(wkt))
+    if crs.area_of_use is None and (code := crs.to_authority()):
+        crs = CRS.from_authority(*code)
+    if crs.area_of_use is not None:
+        return crs.area_of_use.bounds
+    if (meridian := _parameter(crs, _CENTRAL_MERIDIAN)) is not None:
+        return float(np.degrees(meridian)) - 3, -84, float(np.degrees(meridian)) + 3, 84
+    return None
+
+
+def degrees_outside(crs: CRS, x: Floats, y: Floats) -> Floats:
+    """How far each point is from the CRS's area of use, in degrees. Infinite if it is nowhere."""
+    plane = horizontal(crs)
+    if not (plane.is_projected or plane.is_geographic):
+        return np.where(np.isfinite(x + y), 0.0, np.inf)
+    longitude, latitude = to_degrees(crs, x, y)
+    real = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
+    if plane.is_projected:
+        # Inverse projections fold impossible coordinates onto real places.
+        base = plane.geodetic_crs
+        back = Transformer.from_crs(plane, base, always_xy=True).transform(x, y)
+        again = Transformer.from_crs(base, plane, always_xy=True).transform(*back)
+        real &= np.hypot(again[0] - x, again[1] - y) < 100
+    west, south, east, north = _area(crs.to_wkt()) or (-180, -90, 180, 90)
+    width = east - west if east > west else east - west + 360
+    across = np.abs((longitude - west - width / 2 + 180) % 360 - 180) - width / 2
+    along = np.maximum(south - latitude, latitude - north)
+    return np.where(real, np.maximum(np.maximum(across, along), 0), np.inf)
+
+
+def fits(crs: CRS, x: Floats, y: Floats, margin: float) -> Bools:
+    """Whether each point is within ``margin`` degrees of the area, and in the zone if any."""
+    near = degrees_outside(crs, x, y) <= margin
+    zone = zone_prefix(crs)
+    return near if zone is None else near & (np.floor(x / 1e6) == zone)

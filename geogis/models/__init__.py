@@ -1,0 +1,1 @@
+"""Gravity of bodies, remanence and plate rotations."""

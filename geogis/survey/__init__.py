@@ -1,0 +1,1 @@
+"""Tides, occupations, network adjustment, calibration and network design."""
