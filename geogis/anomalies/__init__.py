@@ -1,0 +1,1 @@
+"""Normal gravity, reductions, terrain, isostasy and density."""

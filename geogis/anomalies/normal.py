@@ -1,0 +1,55 @@
+"""Normal gravity, on the ellipsoid and above it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geogis.core.arrays import Floats
+from geogis.core.checks import check_choice
+from geogis.core.constants import MGAL
+
+# Semi-major axis, flattening, GM and angular velocity.
+ELLIPSOIDS = {
+    "GRS80": (6378137.0, 1 / 298.257222101, 3.986005e14, 7.292115e-5),
+    "WGS84": (6378137.0, 1 / 298.257223563, 3.986004418e14, 7.292115e-5),
+}
+
+
+def normal_gravity(
+    latitude: ArrayLike, height: ArrayLike = 0.0, ellipsoid: str = "GRS80"
+) -> Floats:
+    """Gravity of the level ellipsoid in mGal, in closed form (Li and Götze, 2001).
+
+    Parameters
+    ----------
+    latitude
+        Geodetic, in degrees.
+    height
+        Above the ellipsoid, in metres. At zero this is Somigliana's formula.
+    ellipsoid
+        ``"GRS80"`` or ``"WGS84"``.
+    """
+    check_choice("ellipsoid", ellipsoid, ELLIPSOIDS)
+    a, flattening, gm, omega = ELLIPSOIDS[ellipsoid]
+    b, phi, h = a * (1 - flattening), np.radians(latitude), np.asarray(height, float)
+    focus = np.sqrt(a**2 - b**2)
+    prime_vertical = a**2 / np.hypot(a * np.cos(phi), b * np.sin(phi))
+    p, z = (prime_vertical + h) * np.cos(phi), (prime_vertical * (b / a) ** 2 + h) * np.sin(phi)
+    # u is the semi-minor axis of the confocal ellipsoid through the point.
+    half = (p**2 + z**2 - focus**2) / 2
+    u = np.sqrt(half + np.sqrt(half**2 + (focus * z) ** 2))
+    major2, sin2 = u**2 + focus**2, (z / u) ** 2
+    q0 = ((1 + 3 * (b / focus) ** 2) * np.arctan(focus / b) - 3 * b / focus) / 2
+    q_prime = 3 * (1 + (u / focus) ** 2) * (1 - u / focus * np.arctan(focus / u)) - 1
+    flattened = omega**2 * a**2 * focus / major2 * q_prime / q0 * (sin2 / 2 - 1 / 6)
+    radial = gm / major2 + flattened - omega**2 * u * (1 - sin2)
+    return np.asarray(radial / np.sqrt((u**2 + focus**2 * sin2) / major2) / MGAL)
+
+
+def grs67(latitude: Floats) -> Floats:
+    s = np.sin(np.radians(latitude)) ** 2
+    return 978031.846 * (1 + 0.005278895 * s + 0.000023462 * s**2)
+
+
+def igf1930(latitude: Floats) -> Floats:
+    phi = np.radians(latitude)
+    return 978049 * (1 + 0.0052884 * np.sin(phi) ** 2 - 0.0000059 * np.sin(2 * phi) ** 2)

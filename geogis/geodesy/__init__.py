@@ -1,0 +1,1 @@
+"""Ellipsoids, Gauss-Krüger, datums, heights and field astronomy."""
