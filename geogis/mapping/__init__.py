@@ -1,0 +1,1 @@
+"""Screening, gridding, ring and Fourier filters, contours and profiles."""

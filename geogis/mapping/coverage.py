@@ -1,0 +1,90 @@
+"""The ground that a survey covers, which is all that a grid of it may show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from affine import Affine
+from rasterio.features import geometry_mask
+from scipy.spatial import Delaunay, KDTree, QhullError
+
+from geogis.core.arrays import Bools, Floats
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+
+_MOST_POINTS = 20_000
+# A triangle of stations spans a gap when its circle is this many times the usual large one.
+_GAP = 3.0
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The triangles between stations, without those that span a gap."""
+
+    ground: shapely.Geometry
+    outlying: Floats  # Stations in none of those triangles.
+    spacing: float  # The side of the square that a typical station stands for.
+    reach: float  # How far from a station the middle of a usual large triangle lies.
+    grain: float  # The size of the cells that the stations were thinned to.
+
+    def outline(self, mesh: float) -> shapely.Geometry:
+        """The ground with a narrow rim, so that every station has nodes around it."""
+        rim = max(1.5 * mesh, self.spacing) + self.grain
+        islands = shapely.buffer(shapely.points(self.outlying), rim)
+        return shapely.union_all([self.ground.buffer(rim), *islands])
+
+
+def survey_coverage(x: Floats, y: Floats) -> Coverage:
+    points, grain = _thinned(x, y)
+    try:
+        mesh = Delaunay(points - points.mean(axis=0))
+    except QhullError:
+        raise _on_a_line() from None
+    corners = points[mesh.simplices]
+    sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+    (ax, ay), (bx, by) = (corners[:, 1] - corners[:, 0]).T, (corners[:, 2] - corners[:, 0]).T
+    areas = np.abs(ax * by - ay * bx) / 2
+    if areas.sum() < 1e-4 * sides.max() ** 2:
+        raise _on_a_line()
+    # An obtuse triangle's circle lies mostly outside it, so its longest side is the measure.
+    circle = sides.prod(axis=1) / np.maximum(4 * areas, 1e-300)
+    sizes = np.minimum(circle, sides.max(axis=1))
+    usual = float(np.quantile(sizes, 0.9))
+    # Sparse outskirts keep their own, wider measure.
+    local = KDTree(points).query(points, [min(5, len(points))])[0][mesh.simplices, 0].min(axis=1)
+    kept = sizes <= np.maximum(_GAP * usual, np.minimum(1.5 * local, 4 * _GAP * usual))
+    hull = shapely.multipoints(points[np.unique(mesh.convex_hull)]).convex_hull
+    gaps = shapely.polygons(corners[~kept & (areas > 0)])
+    joined = np.zeros(len(points), bool)
+    joined[mesh.simplices[kept]] = True
+    # Thinning hides stations, so the area is shared among all of them. Counting large triangles
+    # at the usual size keeps a few outposts from coarsening the whole map.
+    area = np.minimum(areas[kept], np.quantile(areas[kept], 0.9)).sum()
+    spacing = float(np.sqrt(2 * area / kept.sum() * len(points) / len(x)))
+    return Coverage(
+        hull.difference(shapely.union_all(gaps)), points[~joined], spacing, usual, grain
+    )
+
+
+def _thinned(x: Floats, y: Floats) -> tuple[Floats, float]:
+    points, size = np.column_stack([x, y]), 0.0
+    while len(points) > _MOST_POINTS:
+        size = 1.4 * size or max(np.sqrt(np.ptp(x) * np.ptp(y) / _MOST_POINTS) / 8, 1e-3)
+        column, row = ((points - (x.min(), y.min())) / size).astype(np.int64).T
+        points = points[np.unique(row * (column.max() + 1) + column, return_index=True)[1]]
+    return points, 1.5 * float(size)
+
+
+def _on_a_line() -> InputError:
+    return InputError(
+        tr(
+            "The stations lie on one straight line, which gives a profile but no map. Add "
+            "stations off the line, or check --x and --y.",
+            "Las estaciones están sobre una recta, lo que da un perfil pero no un mapa. Agregue "
+            "estaciones fuera de ella, o revise --x e --y.",
+        )
+    )
+
+
+def nodes_inside(outline: shapely.Geometry, shape: tuple[int, int], transform: Affine) -> Bools:
+    return np.asarray(geometry_mask([outline], shape, transform, invert=True))

@@ -1,0 +1,191 @@
+"""The whole set of maps from stations with anomalies."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+
+from geogis.core.checks import check_positive
+from geogis.core.errors import InputError
+from geogis.core.grid import Grid
+from geogis.core.language import tr
+from geogis.core.messages import note, progress, warn
+from geogis.core.points import crs_of
+from geogis.geodesy.local import in_metres
+from geogis.mapping import separation
+from geogis.mapping.contours import contour, round_interval
+from geogis.mapping.gridding import automatic_spacing, grid_stations
+from geogis.mapping.nodes import place_nodes
+from geogis.mapping.ring_means import RingError
+from geogis.mapping.rings import second_derivative
+from geogis.mapping.scatter import TOLERANCE, scatter_of
+from geogis.mapping.screening import FACTOR, screened
+
+
+@dataclass(frozen=True)
+class MapSet:
+    """The result of :func:`make_maps`.
+
+    Attributes
+    ----------
+    stations
+        All rows, with the columns of :func:`screen_stations`, in the CRS of the maps.
+    grids
+        ``free_air``, ``bouguer``, ``complete_bouguer`` (with a terrain correction), ``regional``,
+        ``residual`` and ``second_derivative``. Each one's ``metadata`` hold what was chosen.
+    contours
+        The lines of each grid, under the same names.
+    basis
+        The anomaly that was screened, and that the derived maps come from.
+    """
+
+    stations: gpd.GeoDataFrame
+    grids: Mapping[str, Grid]
+    contours: Mapping[str, gpd.GeoDataFrame]
+    basis: str
+
+
+def make_maps(
+    stations: gpd.GeoDataFrame,
+    *,
+    method: str = "laporte",
+    spacing: float | None = None,
+    bounds: Sequence[float] | None = None,
+    radius: float | None = None,
+    smoothing: float | None = None,
+    blank_distance: float | None = None,
+    keep_suspects: bool = False,
+    screen_radius: float | None = None,
+    tolerance: float = TOLERANCE,
+    factor: float = FACTOR,
+    regional_radius: float | None = None,
+    regional_degree: int | None = None,
+    derivative_radius: float | None = None,
+    operator: str = "elkins",
+    interval: float | None = None,
+) -> MapSet:
+    """Screen, grid, separate and contour the result of :func:`compute_anomalies`.
+
+    Whatever is left out is chosen from the data.
+
+    Parameters
+    ----------
+    method, spacing, bounds, radius, smoothing, blank_distance
+        As in :func:`grid_stations`.
+    keep_suspects
+        Grid the suspect stations too.
+    screen_radius, tolerance, factor
+        As in :func:`screen_stations`.
+    regional_radius, regional_degree
+        A ring or a polynomial, as in :func:`regional`.
+    derivative_radius, operator
+        As in :func:`second_derivative`; by default the step is two to four cells.
+    interval
+        Of the contours of the Bouguer and regional maps, in mGal.
+    """
+    check_positive(
+        screen_radius=screen_radius,
+        regional_radius=regional_radius,
+        derivative_radius=derivative_radius,
+        interval=interval,
+    )
+    names = ["bouguer", "free_air"]
+    if "complete_bouguer" in stations:
+        names.insert(0, "complete_bouguer")
+    basis, own = names[0], crs_of(stations)
+    if not set(names) <= set(stations.columns):
+        raise InputError(
+            tr(
+                "The stations have no free_air and bouguer columns. Run compute_anomalies first.",
+                "Las estaciones no tienen free_air y bouguer. Ejecute antes compute_anomalies.",
+            )
+        )
+    # Rows without anomalies were named when those were computed.
+    stations = screened(in_metres(stations), basis, screen_radius, tolerance, factor, blank_ok=True)
+    _say_suspects(int(stations["suspect"].sum()), keep_suspects)
+    used = stations[stations.geometry.notna() & (keep_suspects | ~stations["suspect"])]
+    if bounds is not None:
+        spacing = spacing or automatic_spacing(scatter_of(used[used[basis].notna()], basis, True))
+        bounds = place_nodes(bounds, own, stations.crs, spacing).bounds
+    grids: dict[str, Grid] = {}
+    with progress(tr("Making maps", "Elaborando mapas"), len(names) + 2) as advance:
+        for name in names:
+            grids[name] = grid_stations(
+                used[used[name].notna()],
+                name,
+                method=method,
+                spacing=spacing,
+                bounds=bounds,
+                radius=radius,
+                smoothing=smoothing,
+                blank_distance=blank_distance,
+                keep_suspects=True,
+            )
+            # The others share the first one's nodes.
+            spacing, bounds = grids[basis].spacing[0], grids[basis].bounds
+            advance(1)
+        grids = {name: grids[name] for name in reversed(names)}
+        field = grids[basis]
+        smooth = separation.regional(field, radius=regional_radius, degree=regional_degree)
+        grids |= {"regional": smooth, "residual": separation.remainder(field, smooth)}
+        grids["second_derivative"] = _derivative(field, derivative_radius, operator)
+        advance(1)
+        contours = _contours(grids, interval or round_interval(field))
+    return MapSet(stations, grids, contours, basis)
+
+
+def _say_suspects(count: int, kept: bool) -> None:
+    if count and kept:
+        note(
+            tr(
+                f"The {count} suspect stations are kept in the grids.",
+                f"Las {count} estaciones dudosas se incluyen en las grillas.",
+            )
+        )
+    elif count:
+        note(
+            tr(
+                f"The {count} suspect stations are left out of the grids, and stay in the station "
+                "layer; --keep-suspects grids them too.",
+                f"Las {count} estaciones dudosas se excluyen de las grillas, y quedan en la capa "
+                "de estaciones; --keep-suspects las incluye.",
+            )
+        )
+
+
+def _derivative(field: Grid, radius: float | None, operator: str) -> Grid:
+    # A ring much smaller than the gaps between stations shows the gridder, not the ground.
+    cell = field.spacing[0]
+    step = radius or cell * min(max(round(field.metadata["station_reach"] / cell), 2), 4)
+    if radius is None:
+        note(
+            tr(
+                f"Second-derivative ring step: {step:g} m.",
+                f"Paso de la segunda derivada: {step:g} m.",
+            )
+        )
+    try:
+        return second_derivative(field, radius=step, operator=operator)
+    except RingError as error:
+        if radius is not None:
+            raise
+        # A narrow survey still gets its other maps.
+        warn(
+            tr("The second derivative is blank. ", "La segunda derivada queda en blanco. ")
+            + str(error)
+        )
+        blank = np.full(field.shape, np.nan)
+        return field.with_values(blank, f"{field.unit}/km²", operator=operator, radius=step)
+
+
+def _contours(grids: Mapping[str, Grid], interval: float) -> dict[str, gpd.GeoDataFrame]:
+    shared = ("bouguer", "complete_bouguer", "regional")
+    intervals = {
+        name: interval if name in shared else round_interval(grid)
+        for name, grid in grids.items()
+        if np.isfinite(grid.values).any()
+    }
+    chosen = ", ".join(f"{name} {step:g}" for name, step in intervals.items())
+    note(tr(f"Contour intervals: {chosen}.", f"Equidistancias: {chosen}."))
+    return {name: contour(grids[name], step) for name, step in intervals.items()}
