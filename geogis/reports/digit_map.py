@@ -1,0 +1,43 @@
+"""The line-printer map of Llordén (1972): bands of even digits, to be contoured by hand."""
+
+import numpy as np
+
+from geogis.core.checks import check_positive
+from geogis.core.grid import Grid, require_values
+from geogis.core.language import tr
+from geogis.mapping.contours import round_interval
+from geogis.mapping.densifying import densify
+
+# A printer sets ten characters to the inch, and six lines.
+_LINE_PER_CHARACTER = 10 / 6
+_MOST_LINES = 2000
+
+
+def digit_map(grid: Grid, *, step: float | None = None, width: int = 132) -> str:
+    """The grid as text: the units digit of value / ``step``, printed only where it is even.
+
+    Each value takes two characters, its sign and its digit. ``step`` is a round contour interval
+    by default, and ``width`` is that of a line in characters.
+    """
+    check_positive(step=step, width=width)
+    require_values(grid)
+    step, columns = step or round_interval(grid), max(2, min(width, 1000) // 2)
+    west, south, east, north = grid.bounds
+    across, down = grid.ground_spacing() if grid.crs else np.array([grid.spacing]).T
+    stretch = np.median(down / across) * grid.spacing[0] / grid.spacing[1]
+    shape = (north - south) * stretch / ((east - west) or 1)
+    rows = int(np.clip(round((columns - 1) * 2 * shape / _LINE_PER_CHARACTER) + 1, 1, _MOST_LINES))
+    fine = densify(grid, min(8, 1 + 2 * columns // max(grid.shape)))
+    x, y = np.meshgrid(np.linspace(west, east, columns), np.linspace(north, south, rows))
+    lines = ["".join(map(_characters, row)).rstrip() for row in fine.sample(x, y) / step]
+    unit, box = f"{step:g} {grid.unit}".strip(), " ".join(f"{edge:.10g}" for edge in grid.bounds)
+    heading = tr(
+        f"Units digit of value / {unit}, where even. W S E N: {box}",
+        f"Dígito de las unidades de valor / {unit}, si es par. O S E N: {box}",
+    )
+    return "\n".join([heading, "", *lines, ""])
+
+
+def _characters(value: float) -> str:
+    digit = 1 if np.isnan(value) else int(abs(value) + 1e-9) % 10
+    return "  " if digit % 2 else f"{'-' if value < 0 else ' '}{digit}"

@@ -1,0 +1,139 @@
+"""A report as one self-contained HTML page, built from a few kinds of block.
+
+All text is escaped, so users' text stays text.
+"""
+
+import base64
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from geogis._version import __version__
+from geogis.core.language import Text, current_language, tr
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    new_page: bool = False  # when printed
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+    alert: bool = False
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labels and their values."""
+
+    items: Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    data: bytes
+    caption: str
+    media_type: str = "image/png"
+
+    @property
+    def uri(self) -> str:
+        return f"data:{self.media_type};base64,{base64.b64encode(self.data).decode()}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A frame under its own headers. Floats get ``decimals[header]`` places, else three."""
+
+    frame: pd.DataFrame
+    decimals: Mapping[str, int] = field(default_factory=dict)
+    most: int = 500
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [kind.kind in "fiu" for kind in self.frame.dtypes]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        places = [self.decimals.get(name, 3) for name in self.frame.columns]
+        return [
+            [_cell(value, digits) for value, digits in zip(row, places, strict=True)]
+            for row in self.frame.head(self.most).itertuples(index=False)
+        ]
+
+    @property
+    def remark(self) -> str:
+        shown, count = self.most, len(self.frame)
+        if count <= shown:
+            return ""
+        return tr(
+            f"The first {shown} of {count} rows. The output layers hold them all.",
+            f"Las primeras {shown} de {count} filas. Las capas de salida las contienen todas.",
+        )
+
+
+Block = Heading | Paragraph | Bullets | Facts | Code | Picture | Table
+
+
+def _cell(value: Any, digits: int | None = None) -> str:
+    if isinstance(value, tuple | list | np.ndarray) and not isinstance(value, Text):
+        return ", ".join(_cell(part, digits) for part in value)
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return tr("yes", "sí") if value else "no"
+    if isinstance(value, float | np.floating):
+        return f"{value:z.10g}" if digits is None else f"{value:z.{digits}f}"
+    return str(value)
+
+
+def run_record(
+    warnings: Sequence[str], notes: Sequence[str], parameters: Mapping[str, Any], command: str
+) -> list[Block]:
+    """The closing sections of every report."""
+    blocks: list[Block] = []
+    if warnings:
+        blocks += [Heading(tr("Warnings", "Avisos")), Bullets(warnings, alert=True)]
+    if notes:
+        blocks += [Heading(tr("Processing notes", "Notas del procesamiento")), Bullets(notes)]
+    return [
+        *blocks,
+        Heading(tr("Parameters", "Parámetros")),
+        Facts(parameters),
+        Paragraph(tr("This command repeats the run:", "Este comando repite el proceso:")),
+        Code(command),
+    ]
+
+
+def render(title: str, blocks: Sequence[Block], subtitle: str = "") -> str:
+    environment = Environment(
+        loader=PackageLoader("geogis.reports", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["cell"] = _cell
+    return environment.get_template("page.html").render(
+        title=title,
+        subtitle=subtitle,
+        blocks=[(type(block).__name__, block) for block in blocks],
+        language=current_language(),
+        footer=f"geogis {__version__} · {dt.datetime.now(dt.UTC):%Y-%m-%d}",
+    )
