@@ -1,0 +1,3 @@
+from geogis.cli import main
+
+main()

@@ -1,0 +1,149 @@
+"""The ``geogis`` command, made from the tool declarations."""
+
+import signal
+import sys
+from functools import partial
+from typing import Any
+
+import click
+
+from geogis._version import __version__
+from geogis.core.checks import flag
+from geogis.core.errors import GeogisError
+from geogis.core.language import LANGUAGES, tr, use_language
+from geogis.core.messages import listening
+from geogis.tools import _parameters as kinds
+from geogis.tools._declare import GROUPS, Parameter, Tool, all_tools, find_tool
+from geogis.tools._run import execute
+from geogis.tools._terminal import JsonLines, Terminal
+
+_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+_METAVARS = {
+    kinds.File: "FILE",
+    kinds.Output: "PATH",
+    kinds.Column: "COLUMN",
+    kinds.Crs: "CRS",
+    kinds.Integer: "N",
+    kinds.Number: "NUMBER",
+    kinds.Bounds: "W S E N",
+    kinds.Numbers: "A,B,…",
+}
+
+
+def metavar(kind: kinds.Kind) -> str:
+    if isinstance(kind, kinds.Choice):
+        return "|".join(kind.choices)
+    return next((word for base, word in _METAVARS.items() if isinstance(kind, base)), "TEXT")
+
+
+def _parameter(p: Parameter) -> click.Parameter:
+    """Values stay text here: the declarations convert and check them for every face alike."""
+    many = getattr(p.kind, "many", False) or isinstance(p.kind, kinds.Strings)
+    if p.positional:
+        return click.Argument([p.name], nargs=-1 if many else 1, required=p.required)
+    if isinstance(p.kind, kinds.Flag):
+        return click.Option([flag(p.name)], is_flag=True, help=str(p.kind.help))
+    facts = [getattr(p.kind, "unit", "")]
+    if p.required:
+        facts.append(tr("required", "obligatorio"))
+    elif p.default not in (None, ()):
+        facts.append(tr("default: ", "por omisión: ") + " ".join(p.kind.words(p.default)))
+    return click.Option(
+        [flag(p.name)],
+        metavar=metavar(p.kind),
+        nargs=4 if isinstance(p.kind, kinds.Bounds) else 1,
+        multiple=many,
+        help=str(p.kind.help) + (f"  [{'; '.join(filter(None, facts))}]" if any(facts) else ""),
+    )
+
+
+def _command(tool: Tool) -> click.Command:
+    inputs = [f"{p.name.upper()}: {p.kind.help}" for p in tool.parameters if p.positional]
+    switches = {
+        "--overwrite": tr("Replace existing outputs.", "Reemplazar las salidas existentes."),
+        "--quiet": tr("Show only warnings and errors.", "Mostrar solo avisos y errores."),
+        "--json": tr("Report as JSON lines, for programs.", "Informar en líneas JSON."),
+    }
+    ordered = sorted(tool.parameters, key=lambda p: (not p.required, p.kind.advanced))
+    return click.Command(
+        tool.name,
+        callback=partial(_run, tool),
+        help="\n\n".join([str(tool.help), *inputs]),
+        epilog=f"\b\n{tr('Example', 'Ejemplo')} (sample_layers/):\n"
+        f"  geogis {tool.name} {tool.example}",
+        params=[
+            *map(_parameter, ordered),
+            *(click.Option([name], is_flag=True, help=text) for name, text in switches.items()),
+            _language_option(),
+        ],
+    )
+
+
+def _language_option() -> click.Option:
+    def choose(context: click.Context, _: click.Parameter, language: str | None) -> None:
+        context.with_resource(use_language(language))
+
+    return click.Option(
+        ["--language"],
+        type=click.Choice(LANGUAGES),
+        callback=choose,
+        is_eager=True,
+        expose_value=False,
+        help=tr("Of messages and reports.", "De los mensajes e informes."),
+    )
+
+
+def _run(tool: Tool, /, overwrite: bool, quiet: bool, json: bool, **given: Any) -> None:
+    screen = JsonLines() if json else Terminal(quiet)
+    try:
+        with listening(screen):
+            screen.finished(execute(tool, given, overwrite).products)
+    except GeogisError as error:
+        screen.error(str(error))
+        sys.exit(2)
+    except MemoryError:
+        screen.error(
+            tr(
+                "Memory ran out. Use a wider spacing or a smaller area.",
+                "Se agotó la memoria. Use un paso mayor o un área menor.",
+            )
+        )
+        sys.exit(2)
+    except KeyboardInterrupt:
+        screen.error(tr("Cancelled. Nothing was written.", "Cancelado. No se escribió nada."))
+        sys.exit(130)
+
+
+class _Tools(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(all_tools())
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        try:
+            return _command(find_tool(cmd_name))
+        except GeogisError as error:
+            raise click.UsageError(str(error)) from None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for group, title in GROUPS.items():
+            if rows := [(t.name, str(t.title)) for t in all_tools().values() if t.group == group]:
+                with formatter.section(str(title)):
+                    formatter.write_dl(rows)
+
+
+@click.group(cls=_Tools, context_settings=_SETTINGS, params=[_language_option()])
+@click.version_option(__version__, message="geogis %(version)s")
+def geogis() -> None:
+    """Gravity surveys from gravimeter readings to finished maps.
+
+    Start with: geogis map stations.csv --crs EPSG:22193 --out maps
+    """
+
+
+def main() -> None:
+    # Being told to stop then cleans up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # A legacy console lacks some of the symbols.
+    geogis(prog_name="geogis")
