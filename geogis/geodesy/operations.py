@@ -1,0 +1,245 @@
+"""Choose the one operation that moves a whole dataset, and say which it is."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import CRS
+
+from geogis.core.arrays import Floats
+from geogis.core.crs import describe_crs, horizontal
+from geogis.core.errors import CrsError
+from geogis.core.language import tr
+from geogis.core.messages import listing, note, warn
+from geogis.geodesy.movers import Mover, to_geodetic
+from geogis.geodesy.pipelines import degree_steps, geodetic_base, join_steps, reverse_steps
+from geogis.geodesy.registry import (
+    chain,
+    has_named_datum,
+    known_operations,
+    registered_operation,
+    same_datum,
+)
+
+# A survey may run this many degrees past the edge of the operation that covers the rest of it.
+_OVERHANG = 1.0
+_CODES = re.compile(r"(?:[A-Z]+:)?\w*\d\w*(?:\s*[,+ ]\s*(?:[A-Z]+:)?\w*\d\w*)*")
+
+
+def coordinate_mover(
+    source: CRS,
+    target: CRS,
+    x: ArrayLike,
+    y: ArrayLike,
+    operation: str | None = None,
+    *,
+    z: ArrayLike = 0.0,
+) -> Mover:
+    """The one operation for data at ``x``, ``y`` (in ``source``), named in a note.
+
+    It is the most accurate one whose area holds all the data, unless ``operation`` names another.
+    Where PROJ would apply none, this refuses. ``z`` is needed only in a geocentric CRS.
+    """
+    if operation is None and source.equals(target, ignore_axis_order=True):
+        return Mover(tr("No change", "Sin cambio"), join_steps([]), accuracy=0.0)
+    longitude, latitude = places(source, x, y, z)
+    if operation is None:
+        mover = _best(source, target, longitude, latitude)
+    else:
+        mover = _named(source, target, operation, longitude, latitude)
+    _check_area(mover, longitude, latitude)
+    ends = f"{describe_crs(source)} → {describe_crs(target)}"
+    note(tr(f"Operation for {ends}: {mover}.", f"Operación para {ends}: {mover}."))
+    return mover
+
+
+def places(crs: CRS, x: ArrayLike, y: ArrayLike, z: ArrayLike = 0.0) -> tuple[Floats, Floats]:
+    """Longitude and latitude of the points that have them."""
+    longitude, latitude, _ = to_geodetic(crs, x, y, z)
+    usable = np.isfinite(longitude)
+    return longitude[usable], latitude[usable]
+
+
+def degrees_beyond(mover: Mover, longitude: Floats, latitude: Floats) -> Floats:
+    """How far each point is outside the operation's area; zero inside it."""
+    beyond = np.zeros(len(longitude))
+    for west, south, east, north in mover.boxes:
+        width = (east - west) % 360 or 360
+        across = np.abs((longitude - west - width / 2 + 180) % 360 - 180) - width / 2
+        beyond = np.max([beyond, across, south - latitude, latitude - north], axis=0)
+    return beyond
+
+
+def ranked_operations(source: CRS, target: CRS, longitude: Floats, latitude: Floats) -> list[Mover]:
+    """The known operations, the best for these points first."""
+
+    def rank(mover: Mover) -> tuple[float, bool, float]:
+        beyond = degrees_beyond(mover, longitude, latitude)
+        accuracy = math.inf if mover.accuracy is None else mover.accuracy
+        return float(beyond.max(initial=0)), _is_foreign(mover, source, target), accuracy
+
+    return sorted(known_operations(_assumed(source), _assumed(target)), key=rank)
+
+
+def _countries(area: str) -> set[str]:
+    return {name.strip() for name in re.split("[;,]", re.split(r" - |\.", area)[0])}
+
+
+def _is_foreign(mover: Mover, source: CRS, target: CRS) -> bool:
+    """Areas are known as boxes, so an operation of the United States seems to cover Monterrey."""
+    homes = [area.name for crs in (source, target) if (area := geodetic_base(crs).area_of_use)]
+    return any(
+        not any(country in home for country in _countries(region))
+        for region in mover.regions
+        for home in homes
+        if not home.startswith("World") and not region.startswith("World")
+    )
+
+
+def _assumed(crs: CRS) -> CRS:
+    """A CRS that names only the ellipsoid of satellite positioning is put on WGS 84."""
+    ellipsoid = geodetic_base(crs).ellipsoid
+    if has_named_datum(crs) or crs.is_bound or ellipsoid is None:
+        return crs
+    if ellipsoid.semi_major_metre != 6378137 or abs(ellipsoid.inverse_flattening - 298.2572) > 1e-4:
+        return crs
+    warn(
+        tr(
+            f"{describe_crs(crs)} names an ellipsoid but no datum, and is taken to be on WGS 84. "
+            "Give its EPSG code if 2 m matter.",
+            f"{describe_crs(crs)} nombra un elipsoide pero no un datum, y se toma como WGS 84. "
+            "Indique su código EPSG si importan 2 m.",
+        )
+    )
+    bound = CRS("+proj=longlat +ellps=WGS84 +towgs84=0,0,0").to_json_dict()
+    return CRS.from_json_dict(bound | {"source_crs": horizontal(crs).to_json_dict()})
+
+
+def _best(source: CRS, target: CRS, longitude: Floats, latitude: Floats) -> Mover:
+    if not (source.is_bound and target.is_bound) and same_datum(source, target):
+        name = tr("Conversion on one datum", "Conversión en un mismo datum")
+        return replace(_unshifted(source, target), name=name, accuracy=0.0)
+    ranked = ranked_operations(source, target, longitude, latitude)
+    fitting = [mover for mover in ranked if _reaches(mover, longitude, latitude)]
+    usable = [mover for mover in fitting if not mover.missing_grids]
+    if not usable:
+        raise _missing_grid(fitting[0]) if fitting else _refusal(source, target, ranked)
+    chosen = usable[0]
+    if fitting[0].missing_grids and fitting[0].accuracy != chosen.accuracy:
+        grids = listing(fitting[0].missing_grids)
+        warn(
+            tr(
+                f"A better operation needs the grid {grids}, which is not installed: {fitting[0]}.",
+                f"Una operación mejor necesita la grilla {grids}, no instalada: {fitting[0]}.",
+            )
+        )
+    _check_rivals(chosen, [m for m in usable[1:] if not _is_foreign(m, source, target)])
+    return chosen
+
+
+def _reaches(mover: Mover, longitude: Floats, latitude: Floats) -> bool:
+    beyond = degrees_beyond(mover, longitude, latitude)
+    return not len(beyond) or bool(beyond.min() == 0 and beyond.max() <= _OVERHANG)
+
+
+def _check_rivals(chosen: Mover, others: list[Mover]) -> None:
+    """Warn near a border, where the boxes of two countries' operations overlap."""
+    own = _countries(chosen.area)
+    for rival in others:
+        theirs = _countries(rival.area)
+        if rival.area and chosen.area and "World" not in own | theirs and own.isdisjoint(theirs):
+            warn(
+                tr(
+                    f"The operation chosen is meant for {listing(sorted(own))}. If the data lie "
+                    f"elsewhere, give --operation: for example {rival}.",
+                    f"La operación elegida es para {listing(sorted(own))}. Si los datos están en "
+                    f"otro lugar, indique --operation: por ejemplo {rival}.",
+                )
+            )
+            return
+
+
+def _unshifted(source: CRS, target: CRS) -> Mover:
+    steps = [*degree_steps(source), *reverse_steps(degree_steps(target))]
+    name = tr("No datum shift, as asked", "Sin cambio de datum, como se pidió")
+    return Mover(name, join_steps(steps))
+
+
+def _named(source: CRS, target: CRS, text: str, longitude: Floats, latitude: Floats) -> Mover:
+    text = text.strip().upper()
+    if text == "NONE":
+        return _unshifted(source, target)
+    codes = [code if ":" in code else f"EPSG:{code}" for code in re.findall(r"[\w:]+", text)]
+    if not _CODES.fullmatch(text):
+        raise CrsError(tr(f"'{text}' is not an operation.", f"'{text}' no es una operación."))
+    mover = chain(source, target, [registered_operation(code) for code in codes])
+    if mover is None:
+        ranked = ranked_operations(source, target, longitude, latitude)
+        using = [found for found in ranked if set(codes) <= set(found.codes)]
+        if not using:
+            ends = describe_crs(source), describe_crs(target)
+            problem = tr(
+                f"{', '.join(codes)} does not lead from {ends[0]} to {ends[1]}. ",
+                f"{', '.join(codes)} no lleva de {ends[0]} a {ends[1]}. ",
+            )
+            raise CrsError(problem + _choices(ranked))
+        mover = min(using, key=lambda found: bool(found.missing_grids))
+    if mover.missing_grids:
+        raise _missing_grid(mover)
+    return mover
+
+
+def _check_area(mover: Mover, longitude: Floats, latitude: Floats) -> None:
+    beyond = degrees_beyond(mover, longitude, latitude)
+    if beyond.any():
+        reach = f"{beyond.max():.2g}°"
+        warn(
+            tr(
+                f"The data reach {reach} beyond the area of {mover.name}. It is applied to all "
+                "of them, so that they stay in one piece, but its accuracy is not assured there.",
+                f"Los datos llegan {reach} más allá del área de {mover.name}. Se aplica a todos, "
+                "para no partirlos, pero allí su exactitud no está asegurada.",
+            )
+        )
+
+
+def _missing_grid(mover: Mover) -> CrsError:
+    grids = listing(mover.missing_grids)
+    return CrsError(
+        tr(
+            f"{mover.name} needs the grid {grids}, which is not installed. Fetch it with "
+            f"'pyproj sync --file {mover.missing_grids[0]}', or choose another --operation.",
+            f"{mover.name} necesita la grilla {grids}, que no está instalada. Descárguela con "
+            f"'pyproj sync --file {mover.missing_grids[0]}', o elija otra --operation.",
+        )
+    )
+
+
+def _refusal(source: CRS, target: CRS, ranked: list[Mover]) -> CrsError:
+    ends = describe_crs(source), describe_crs(target)
+    if bare := [describe_crs(crs) for crs in (source, target) if not has_named_datum(crs)]:
+        problem = tr(
+            f"{bare[0]} names an ellipsoid but no datum, so the shift is unknown; skipping it can "
+            "cost hundreds of metres. Give the CRS by its code, or add +towgs84. ",
+            f"{bare[0]} nombra un elipsoide pero no un datum, así que el desplazamiento se "
+            "desconoce; omitirlo puede costar cientos de metros. Indique el SRC por su código, o "
+            "agregue +towgs84. ",
+        )
+    else:
+        problem = tr(
+            f"No known operation from {ends[0]} to {ends[1]} covers these data. ",
+            f"Ninguna operación conocida de {ends[0]} a {ends[1]} cubre estos datos. ",
+        )
+    return CrsError(problem + _choices(ranked))
+
+
+def _choices(ranked: list[Mover]) -> str:
+    known = "".join(f"\n  {mover}" for mover in ranked[:6])
+    return tr(
+        "--operation takes parameters of your own (see 'geogis fit-datum'), 'none' to apply no "
+        "shift, or a code",
+        "--operation acepta parámetros propios (vea 'geogis fit-datum'), 'none' para no "
+        "desplazar, o un código",
+    ) + (f":{known}" if known else ".")

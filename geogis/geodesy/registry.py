@@ -1,0 +1,178 @@
+"""The operations that PROJ's database knows between two datums."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from pyproj import CRS
+from pyproj.aoi import AreaOfUse
+from pyproj.crs import CoordinateOperation
+from pyproj.exceptions import CRSError
+from pyproj.transformer import TransformerGroup
+
+from geogis.core.crs import horizontal
+from geogis.core.errors import CrsError
+from geogis.core.language import tr
+from geogis.geodesy.movers import Mover
+from geogis.geodesy.pipelines import (
+    Steps,
+    conversion_steps,
+    geodetic_base,
+    join_steps,
+    reverse_steps,
+    split_pipeline,
+)
+
+_SWAP = "proj=axisswap order=2,1"
+
+
+def datum_name(crs: CRS) -> str:
+    datum = geodetic_base(crs).datum
+    return str(datum.name) if datum is not None else ""
+
+
+def has_named_datum(crs: CRS) -> bool:
+    """False for a CRS that states only an ellipsoid."""
+    return not re.match(r"(d_)?(unknown|not.specified|unnamed)", datum_name(crs).lower())
+
+
+def same_datum(one: CRS, other: CRS) -> bool:
+    """Whether coordinates pass from one to the other with no shift."""
+    bases = [geodetic_base(crs) for crs in (one, other)]
+    if bases[0].ellipsoid != bases[1].ellipsoid:
+        return False
+    if bases[0].datum == bases[1].datum:
+        return True
+    return any(found.accuracy == 0 and not found.codes for found in known_operations(*bases))
+
+
+def _datum_carrier(crs: CRS) -> CRS:
+    """The geodetic CRS, with the ``+towgs84`` shift that the user's definition may carry."""
+    while crs.is_compound:
+        crs = crs.sub_crs_list[0]
+    base = geodetic_base(crs)
+    if not crs.is_bound:
+        return base.to_3d()
+    return CRS.from_json_dict(crs.to_json_dict() | {"source_crs": base.to_json_dict()}).to_3d()
+
+
+def known_operations(source: CRS, target: CRS) -> tuple[Mover, ...]:
+    """Every operation from ``source`` to ``target``, but for PROJ's stand-in that shifts nothing.
+
+    Those that lack a grid are included, and name it.
+    """
+    return _known_operations(source.to_wkt(), target.to_wkt())
+
+
+@lru_cache(maxsize=64)
+def _known_operations(source_wkt: str, target_wkt: str) -> tuple[Mover, ...]:
+    source, target = CRS(source_wkt), CRS(target_wkt)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # of missing grids, which are reported
+        group = TransformerGroup(
+            _datum_carrier(source), _datum_carrier(target), always_xy=True, allow_ballpark=False
+        )
+    before = conversion_steps(source, geodetic_base(source))
+    after = conversion_steps(geodetic_base(target), target)
+    usable = [
+        describe(
+            [CoordinateOperation.from_json(found.to_json())],
+            [*before, *split_pipeline(found.definition), *after],
+        )
+        for found in group.transformers
+    ]
+    return (*usable, *(describe([found], []) for found in group.unavailable_operations))
+
+
+def describe(operations: Sequence[CoordinateOperation], steps: Steps) -> Mover:
+    """A mover named after the changes of datum among ``operations``."""
+    parts = [part for whole in operations for part in whole.operations or [whole]]
+    shifts = [part for part in parts if _is_shift(part)]
+    accuracies = [part.accuracy for part in shifts]
+    areas = [area for part in shifts if (area := _area(part)) is not None]
+    area = min(areas, key=_size, default=None)
+    stated = sum(accuracies) if min(accuracies, default=0) >= 0 else None
+    return Mover(
+        " + ".join(part.name for part in shifts)
+        or tr("Conversion on one datum", "Conversión en un mismo datum"),
+        join_steps(steps),
+        codes=tuple(code for part in shifts if (code := _code(part))),
+        accuracy=None if stated is None else round(stated, 6),
+        area=str(area.name).rstrip(".") if area else "",
+        boxes=tuple(found.bounds for found in areas),
+        regions=tuple(str(found.name) for found in areas),
+        missing_grids=tuple(
+            grid.short_name for part in parts for grid in part.grids if not grid.available
+        ),
+    )
+
+
+def _is_shift(part: CoordinateOperation) -> bool:
+    definition = part.to_json_dict()
+    if definition["type"] == "Conversion":
+        return False
+    # PROJ puts in steps of no effect between the 2D and 3D forms of one CRS.
+    ends = [definition.get(key, {}).get("name") for key in ("source_crs", "target_crs")]
+    return "Null geographic" not in part.name and (part.accuracy != 0 or ends[0] != ends[1])
+
+
+def _area(part: CoordinateOperation) -> Any:
+    """A step of a longer operation comes without its area."""
+    if part.area_of_use is None and (code := _code(part)):
+        return registered_operation(code).area_of_use
+    return part.area_of_use
+
+
+def _size(area: AreaOfUse) -> float:
+    return (area.north - area.south) * ((area.east - area.west) % 360 or 360)
+
+
+def _code(part: CoordinateOperation) -> str:
+    found = part.to_json_dict().get("id")
+    # PROJ wraps the authority's name, as in INVERSE(DERIVED_FROM(EPSG)).
+    return f"{found['authority'].split('(')[-1].rstrip(')')}:{found['code']}" if found else ""
+
+
+def registered_operation(code: str) -> CoordinateOperation:
+    try:
+        return CoordinateOperation.from_authority(*code.split(":"))
+    except CRSError:
+        raise CrsError(
+            tr(
+                f"{code} is not the code of an operation. 'geogis operations' lists the choices.",
+                f"{code} no es el código de una operación. 'geogis operations' las enumera.",
+            )
+        ) from None
+
+
+def chain(source: CRS, target: CRS, operations: Sequence[CoordinateOperation]) -> Mover | None:
+    """The operations in turn, each in the direction that fits; ``None`` if they do not link up."""
+    steps: Steps = []
+    here = horizontal(source)
+    for operation in operations:
+        definition = operation.to_json_dict()
+        if "source_crs" not in definition or "target_crs" not in definition:
+            return None
+        start, end = (CRS.from_json_dict(definition[key]) for key in ("source_crs", "target_crs"))
+        if start.geodetic_crs is None or end.geodetic_crs is None:
+            return None
+        own = _east_first_steps(operation, start, end)
+        if not same_datum(here, start):
+            start, end, own = end, start, reverse_steps(own)
+        if not same_datum(here, start):
+            return None
+        steps += [*conversion_steps(here, start), *own]
+        here = end
+    if not same_datum(here, target):
+        return None
+    return describe(operations, [*steps, *conversion_steps(here, target)])
+
+
+def _east_first_steps(operation: CoordinateOperation, start: CRS, end: CRS) -> Steps:
+    swaps = [[_SWAP] if crs.axis_info[0].direction == "north" else [] for crs in (start, end)]
+    # PROJ shields z in an operation between 2D CRSs, but here z is an ellipsoidal height.
+    shields = ("proj=push v_3", "proj=pop v_3")
+    steps = [step for step in split_pipeline(operation.to_proj4() or "") if step not in shields]
+    return [*swaps[0], *steps, *swaps[1]]
