@@ -1,11 +1,13 @@
-"""Run independent pieces of work on all cores, with progress and prompt cancellation."""
+"""Run independent pieces of work on all cores or a Dask cluster, with progress."""
 
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from geogis.core.cluster import Workers, cluster_workers
 from geogis.core.messages import progress
 
 Result = TypeVar("Result")
@@ -22,25 +24,44 @@ def core_count() -> int:
 
 
 def run_tiles(
-    function: Callable[..., Result], tiles: Iterable[tuple[Any, ...]], count: int, label: str
+    function: Callable[..., Result],
+    tiles: Iterable[tuple[Any, ...]],
+    count: int,
+    label: str,
+    *,
+    shared: tuple[Any, ...] = (),
+    scheduler: Any = None,
 ) -> Iterator[Result]:
-    """Yield ``function(*tile)`` for each of ``count`` tiles, in order.
+    """Yield ``function(*shared, *tile)`` for each of ``count`` tiles, in order.
 
     The work runs on threads, so ``function`` should release the GIL (numba's ``nogil``). Only a
     few tiles are taken ahead, which bounds memory and lets Ctrl-C act within one tile.
+
+    With a ``scheduler`` (a Dask address or ``Client``) the tiles run on its workers. Then all
+    that is passed must pickle, ``shared`` reaches each worker once, and the tiles of a worker that
+    dies are run again, so ``function`` must only return its result and change no argument.
     """
-    workers = core_count()
-    pending: deque[Future[Result]] = deque()
-    pool = ThreadPoolExecutor(workers)
-    try:
-        with progress(label, count) as advance:
-            for tile in tiles:
-                pending.append(pool.submit(function, *tile))
-                if len(pending) > 2 * workers:
-                    yield pending.popleft().result()
-                    advance(1)
-            while pending:
+    if scheduler is None:
+        place = _thread_workers(function, shared)
+    else:
+        place = cluster_workers(scheduler, function, shared)
+    pending: deque[Any] = deque()
+    with place as workers, progress(label, count) as advance:
+        for tile in tiles:
+            pending.append(workers.submit(tile))
+            if len(pending) > 2 * workers.threads():
                 yield pending.popleft().result()
                 advance(1)
+        while pending:
+            yield pending.popleft().result()
+            advance(1)
+
+
+@contextmanager
+def _thread_workers(function: Callable[..., Any], shared: tuple[Any, ...]) -> Iterator[Workers]:
+    threads = core_count()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield Workers(lambda tile: pool.submit(function, *shared, *tile), lambda: threads)
     finally:
         pool.shutdown(cancel_futures=True)
