@@ -1,7 +1,5 @@
 """Keep or remove a band of wavelengths, or a wedge of directions."""
 
-from typing import Any
-
 import numpy as np
 
 from geogis.core.arrays import Floats
@@ -46,7 +44,7 @@ def band_pass(
         A limit's cosine ramp runs from ``1 - taper`` to ``1 + taper`` times its wavenumber. With
         0 the cut is sharp, and rings.
     remove_mean
-        Give a result whose mean is zero.
+        Subtract the raster's mean from the result.
     padding
         As in :func:`upward_continuation`.
     """
@@ -54,7 +52,8 @@ def band_pass(
     _check_band(shortest, longest)
     _check_taper(taper)
     transform = Transform(grid, padding)
-    _check_resolved(transform.surface, shortest=shortest, longest=longest)
+    surface = transform.surface
+    _check_resolved(surface, shortest=shortest, longest=longest)
 
     def response(k: Waves) -> Floats:
         above, below = (
@@ -65,16 +64,17 @@ def band_pass(
         )
         return 1 - (above - below) if reject else above - below
 
-    values = transform.apply(response, trend=float((longest is None) != reject))
+    keeps_level = (longest is None) != reject
+    values = transform.apply(response, trend=keeps_level)
+    values += (int(not remove_mean) - keeps_level) * surface.mean(surface.values)
     limits = {"shortest": shortest, "longest": longest}
-    return _with_mean(
-        transform.surface,
+    return surface.to_grid(
         values,
-        remove_mean,
         method="band-pass",
         **{name: limit for name, limit in limits.items() if limit is not None},
         reject=reject,
         taper=taper,
+        remove_mean=remove_mean,
         padding=padding,
     )
 
@@ -123,24 +123,19 @@ def directional_filter(
         return 1 - inside if reject else inside
 
     transform = Transform(grid, padding, directional=True)
-    trend = float(response(Waves(*transform.surface.trend_slope())).mean())
-    return _with_mean(
-        transform.surface,
-        transform.apply(response, trend=trend),
-        remove_mean,
+    surface = transform.surface
+    values = transform.apply(response, trend=float(response(Waves(*surface.trend_slope())).mean()))
+    values += (0 if remove_mean else surface.mean(surface.values)) - surface.mean(values)
+    return surface.to_grid(
+        values,
         method="directional-filter",
         strike=strike,
         width=width,
         reject=reject,
         taper=taper,
+        remove_mean=remove_mean,
         padding=padding,
     )
-
-
-def _with_mean(surface: Surface, values: Floats, remove_mean: bool, **metadata: Any) -> Grid:
-    known = ~surface.blank
-    values += (0 if remove_mean else surface.values.mean(where=known)) - values.mean(where=known)
-    return surface.to_grid(values, **metadata, remove_mean=remove_mean)
 
 
 def _check_band(shortest: float | None, longest: float | None) -> None:

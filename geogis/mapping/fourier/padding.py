@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # Cells over which an edge's curvature is carried on. Longer would amplify its noise.
-_CURVATURE_REACH = 4.0
+_CURVATURE_REACH = 3.0
 _SHORT_MIRROR, _SHORT_LEVEL = 10, 20  # cells
 
 
@@ -49,7 +49,9 @@ def extend_briefly(lines: NDArray[Any], length: int) -> NDArray[Any]:
 
 
 def _fade(count: int) -> NDArray[np.float64]:
-    return 0.5 + 0.5 * np.cos(np.pi * np.arange(1, count + 1) / (count + 1))
+    """From 1 to 0, with neither slope nor curvature at its ends."""
+    part = np.arange(1, count + 1) / (count + 1)
+    return 1 - part + np.sin(2 * np.pi * part) / (2 * np.pi)
 
 
 def _mirror(lines: NDArray[Any], reach: int) -> NDArray[Any]:
@@ -58,6 +60,7 @@ def _mirror(lines: NDArray[Any], reach: int) -> NDArray[Any]:
     beyond = edge - lines[:, 1 : reach + 1]
     near = np.arange(1, min(reach, (lines.shape[1] - 1) // 2, int(5 * _CURVATURE_REACH)) + 1)
     curvature = edge - 2 * lines[:, near] + lines[:, 2 * near]
-    beyond[:, : len(near)] += curvature * np.exp(-((near / _CURVATURE_REACH) ** 2))
+    squared = (near / _CURVATURE_REACH) ** 2
+    beyond[:, : len(near)] += curvature * (1 + squared) * np.exp(-squared)
     beyond *= _fade(reach)
     return beyond

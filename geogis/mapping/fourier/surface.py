@@ -54,6 +54,10 @@ class Surface:
         across, down = self.across[:, None], self.down[:, None]
         return self.to_ground(self.trend.per_column / across, self.trend.per_row / down)
 
+    def mean(self, values: Floats) -> float:
+        """Over the nodes that hold data."""
+        return float(values.mean(where=~self.blank))
+
     def to_grid(self, values: Floats, unit: str | None = None, **metadata: Any) -> Grid:
         """Values of the window, back on the grid's nodes and with its blanks."""
         values[self.blank] = np.nan

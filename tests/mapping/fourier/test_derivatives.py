@@ -87,7 +87,7 @@ def test_second_derivatives_of_a_quadratic():
     model = grid(1e-6 * (3 * x**2 - x * y + y**2))
     for direction, expected in (("east", 6), ("north", 2), ("down", -8)):
         found = geogis.derivative(model, direction, order=2).values
-        assert worst(found[2:-2, 2:-2], expected) < 0.01 * 8
+        assert worst(found, expected) < 0.05
 
 
 def test_laplaces_equation_holds_with_blanks():
