@@ -14,12 +14,14 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note
 from geogis.core.names import matches, plain, split_unit
-from geogis.core.rows import name_rows, source_name, warn_unusable
+from geogis.core.rows import is_unclear, name_rows, source_name, warn_unusable
 
 Frame = TypeVar("Frame", bound=pd.DataFrame)
 
 LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "cm": 0.01, "mm": 0.001}
 GRAVITY_UNITS = {"mGal": 1.0, "uGal": 1e-3, "Gal": 1e3, "m/s2": 1e5, "um/s2": 0.1}
+
+EITHER_MARK = r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234: decimals or thousands
 
 _TRUE = {"1", "1 0", "true", "t", "yes", "y", "si", "s", "x", "verdadero"}
 _FALSE = {"", "0", "0 0", "false", "f", "no", "n", "falso"}
@@ -106,10 +108,15 @@ def list_columns(frame: pd.DataFrame) -> str:
 
 def numbers(frame: pd.DataFrame, column: str, *, blank_ok: bool = False) -> Floats:
     """A column as floats. Cells that hold no number become NaN and are named in a warning."""
+    if is_unclear(frame, column):
+        _check_mark(frame, column)
     cells = frame[column]
     if cells.dtype.kind in "mM":
         cells = cells.astype(str)
     values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
+    if cells.dtype.kind == "O":
+        # pandas rounds long decimals in text badly.
+        values[np.isfinite(values)] = [float(cell) for cell in cells[np.isfinite(values)]]
     values[np.isinf(values)] = np.nan
     blank = cells.isna().to_numpy()
     if (bad := np.isnan(values) & ~blank).any():
@@ -133,10 +140,6 @@ def numbers(frame: pd.DataFrame, column: str, *, blank_ok: bool = False) -> Floa
 def _no_numbers(frame: pd.DataFrame, column: str, bad: Bools) -> InputError:
     cells, name = frame[column].to_numpy(), source_name(frame)
     rows = name_rows(frame, bad, cells)
-    if any(
-        re.fullmatch(r"[-+]?[\d.]*,[\d,.]+|[-+]?\d+\.[\d.]+,?", str(c)) for c in cells[bad][:20]
-    ):
-        return _unclear_mark(column, name, rows)
     return InputError(
         tr(
             f"Column '{column}' of {name} holds no numbers: {rows}. Name another column.",
@@ -145,8 +148,13 @@ def _no_numbers(frame: pd.DataFrame, column: str, bad: Bools) -> InputError:
     )
 
 
-def _unclear_mark(column: str, name: str, rows: str) -> InputError:
-    return InputError(
+def _check_mark(frame: pd.DataFrame, column: str) -> None:
+    cells, name = frame[column].to_numpy(), source_name(frame)
+    doubtful = np.array([isinstance(c, str) and bool(re.match(EITHER_MARK, c)) for c in cells])
+    if not doubtful.any():
+        return
+    rows = name_rows(frame, doubtful, cells)
+    raise InputError(
         tr(
             f"In column '{column}' of {name} the mark could be a decimal or a thousands "
             f"separator: {rows}. Settle it with --decimal comma or --decimal point.",

@@ -26,6 +26,15 @@ def remember_source(frame: pd.DataFrame, name: str, lines: Ints | None = None) -
     frame.attrs[_SOURCE] = source
 
 
+def remember_unclear(frame: pd.DataFrame, columns: list[str]) -> None:
+    """Record the columns left as text because their decimal mark is in doubt."""
+    frame.attrs[_SOURCE]["unclear"] = columns
+
+
+def is_unclear(frame: pd.DataFrame, column: str) -> bool:
+    return column in frame.attrs.get(_SOURCE, {}).get("unclear", ())
+
+
 def source_name(frame: pd.DataFrame) -> str:
     return str(frame.attrs.get(_SOURCE, {}).get("name") or tr("the table", "la tabla"))
 

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from geogis.core.arrays import Floats
+from geogis.core.columns import EITHER_MARK
 
 DECIMALS = {"point": ".", "comma": ","}
 
@@ -20,7 +21,6 @@ _OTHER = {".": ",", ",": "."}
 _MISSING = pa.array(
     ["na", "n/a", "nan", "null", "none", "-", "--", "---", "s/d", "n/d", "nd", "#n/a", "#n/d"]
 )
-_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _BLANK_GROUPS = r"^[-+]?[1-9]\d{0,2}([ '’\x{a0}\x{202f}\x{2009}]\d{3})+([.,]\d*)?$"
 # Codes such as 007 or a 17-digit serial would not survive as numbers.
 _CODE = r"^(0\d+|\d{16,})$"
@@ -79,8 +79,8 @@ class TextColumn:
 
 def typed_columns(
     columns: list[TextColumn], decimal: str | None, usual: str | None
-) -> list[pd.Series]:
-    """Each column as numbers where it holds numbers, else as text.
+) -> list[pd.Series | None]:
+    """Each column as numbers where it holds numbers, else as text; ``None`` if it is in doubt.
 
     ``decimal`` is the user's word; ``usual`` is the mark that the file's format suggests.
     """
@@ -96,7 +96,7 @@ def typed_columns(
 def _own_mark(column: TextColumn, shared: str | None, grouped: bool) -> str | None:
     if column.plain is not None:
         return "."
-    doubtful = {m for m in _OTHER if (_match(column.tidy, _EITHER.replace(".,", m))).any()}
+    doubtful = {m for m in _OTHER if (_match(column.tidy, EITHER_MARK.replace(".,", m))).any()}
     mark = shared
     if column.votes["."] != column.votes[","]:
         mark = max(_OTHER, key=column.votes.__getitem__)
@@ -107,11 +107,11 @@ def _own_mark(column: TextColumn, shared: str | None, grouped: bool) -> str | No
     return mark if mark and (doubtful == {mark} or grouped) else None
 
 
-def _typed(column: TextColumn, mark: str | None) -> pd.Series:
+def _typed(column: TextColumn, mark: str | None) -> pd.Series | None:
     if mark == "." and column.plain is not None:
         return pd.Series(column.plain, copy=True)
     if mark is None:
-        return as_text(column.text)
+        return None
     bare = pc.replace_substring(pc.if_else(column.valid[mark], column.tidy, None), _OTHER[mark], "")
     bare = pc.replace_substring_regex(pc.replace_substring(bare, mark, "."), "[dD]", "e")
     values = pc.cast(bare, pa.float64()).to_numpy(zero_copy_only=False)
@@ -120,7 +120,8 @@ def _typed(column: TextColumn, mark: str | None) -> pd.Series:
     number = ~np.isnan(values)
     missing = pc.or_(pc.is_null(column.text), pc.is_in(pc.utf8_lower(column.text), _MISSING))
     words = ~number & ~np.asarray(missing)
-    if not number.any() or _match(column.tidy, _CODE).any():
+    codes = _match(column.tidy, _CODE).any() and not (values[number] % 1).any()
+    if not number.any() or codes:
         return as_text(column.text) if words.any() or number.any() else pd.Series(values)
     if words.any():
         mixed = np.where(words, column.text.to_numpy(zero_copy_only=False), values.astype(object))

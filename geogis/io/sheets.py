@@ -14,7 +14,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
 from geogis.core.names import matches, plain
-from geogis.core.rows import remember_source
+from geogis.core.rows import remember_source, remember_unclear
 from geogis.io import cells
 from geogis.io.cells import Row, cell_text, is_numeric
 from geogis.io.header import Header, find_header, is_comment, unique_names
@@ -202,7 +202,10 @@ def _frame(
     typed = dict(
         zip(others, typed_columns([found[n] for n in others], decimal, usual), strict=True)
     )
+    unclear = [new for new, values in typed.items() if values is None]
+    typed |= {new: as_text(found[new].text) for new in unclear}
     typed |= {new: station_names(as_text(found[new].text)) for new in labels}
     frame = pd.DataFrame({new: typed[new] for new in found})
     remember_source(frame, name, lines)
+    remember_unclear(frame, unclear)
     return frame
