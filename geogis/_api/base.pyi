@@ -5,6 +5,8 @@ from geogis.core.errors import InputError as InputError
 from geogis.core.errors import OutputError as OutputError
 from geogis.core.grid import Grid as Grid
 from geogis.core.language import use_language as use_language
+from geogis.io.data_arrays import from_xarray as from_xarray
+from geogis.io.data_arrays import to_xarray as to_xarray
 from geogis.io.layers import write_layer as write_layer
 from geogis.io.points import read_layer as read_layer
 from geogis.io.points import read_stations as read_stations

@@ -82,19 +82,14 @@ class Grid:
         cls, values: ArrayLike, x: ArrayLike, y: ArrayLike, crs: CrsLike | None, unit: str = ""
     ) -> "Grid":
         """A grid from ``values[row, column]`` at evenly spaced ``x[column]`` and ``y[row]``."""
-        x, y = np.asarray(x, float), np.asarray(y, float)
-        even = np.shape(values) == (y.size, x.size) and min(x.size, y.size) > 1
-        if even:
-            dx, dy = ((axis[-1] - axis[0]) / (axis.size - 1) for axis in (x, y))
-            even = np.allclose(np.diff(x), dx, 0.01, 0) and np.allclose(np.diff(y), dy, 0.01, 0)
-        if not even:
+        if np.shape(values) != (np.size(y), np.size(x)):
             raise InputError(
                 tr(
-                    "The nodes must be evenly spaced, with one x per column and one y per row.",
-                    "Los nodos deben ser equidistantes, con una x por columna y una y por fila.",
+                    "The values need one row per y and one column per x.",
+                    "Los valores necesitan una fila por cada y, y una columna por cada x.",
                 )
             )
-        return cls(values, Affine(dx, 0, x[0] - dx / 2, 0, dy, y[0] - dy / 2), crs, unit)
+        return cls(values, node_transform(x, y), crs, unit)
 
     def with_values(self, values: ArrayLike, unit: str | None = None, **metadata: Any) -> "Grid":
         """Other values on the same nodes. Keywords record how they were made."""
@@ -183,6 +178,28 @@ class Grid:
         crs = "no CRS" if self.crs is None else describe_crs(self.crs)
         cell = "{:g} × {:g}".format(*self.spacing)
         return f"<Grid {self.shape[0]} × {self.shape[1]}, cell {cell}, {self.unit or '-'}, {crs}>"
+
+
+def node_transform(x: ArrayLike, y: ArrayLike) -> Affine:
+    """The transform of columns at ``x`` and rows at ``y``."""
+    (first_x, dx), (first_y, dy) = _even(np.asarray(x)), _even(np.asarray(y))
+    return Affine(dx, 0, first_x - dx / 2, 0, dy, first_y - dy / 2)
+
+
+def _even(axis: np.ndarray) -> tuple[float, float]:
+    if axis.ndim == 1 and axis.size > 1 and axis.dtype.kind in "fiu":
+        # Through text, so that a float32 axis gives the round number that was meant.
+        first, last = float(str(axis[0])), float(str(axis[-1]))
+        step = (last - first) / (axis.size - 1)
+        slack = max(0.02 * abs(step), 2 * float(np.spacing(np.abs(axis).max())))
+        if step and np.abs(axis - np.linspace(first, last, axis.size)).max() <= slack:
+            return first, step
+    raise InputError(
+        tr(
+            "The nodes are not evenly spaced. Make a raster from them with 'geogis grid'.",
+            "Los nodos no son equidistantes. Haga un ráster con ellos mediante 'geogis grid'.",
+        )
+    )
 
 
 def check_size(rows: float, columns: float, spacing: float) -> None:

@@ -13,7 +13,9 @@ from geogis.core.columns import free_name
 from geogis.core.errors import OutputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note
-from geogis.io.provenance import tags, write_side_file
+from geogis.io.drawings import write_dxf, write_kml
+from geogis.io.formats import LAYER_SUFFIXES, TABLE_SUFFIXES, check_suffix
+from geogis.io.provenance import tag_text, tags, write_side_file
 from geogis.io.spreadsheets import write_csv, write_xlsx
 from geogis.io.staging import staged
 
@@ -34,7 +36,7 @@ def save_layer(
     frame: pd.DataFrame, path: Path, metadata: Metadata, name: str | None = None
 ) -> None:
     """Write to a path that is already staged. With ``name``, add a layer to a GeoPackage."""
-    check_layer_format(path)
+    check_suffix(path, LAYER_SUFFIXES if isinstance(frame, gpd.GeoDataFrame) else TABLE_SUFFIXES)
     try:
         if name is None:
             _WRITERS[path.suffix.lower()](frame, path, metadata)
@@ -49,20 +51,10 @@ def save_layer(
         ) from None
 
 
-def check_layer_format(path: Path) -> None:
-    if path.suffix.lower() not in _WRITERS:
-        raise OutputError(
-            tr(
-                f"A layer cannot be written as '{path.name}'. End it in {listing(_WRITERS, 20)}.",
-                f"Una capa no se puede escribir como '{path.name}'. Use {listing(_WRITERS, 20)}.",
-            )
-        )
-
-
 def for_gis(frame: pd.DataFrame, longest: int = 255) -> pd.DataFrame:
     """Columns as GIS formats need them: one type each, and names that differ in more than case."""
     shape = frame.geometry.name if isinstance(frame, gpd.GeoDataFrame) else None
-    frame, names = frame.copy(), dict[Any, str]()
+    frame, names = frame.reset_index(drop=True), dict[Any, str]()
     # Exact lower-case names go first, so that geogis's own columns keep theirs.
     for column in sorted(
         frame.columns, key=lambda c: (len(str(c)) > longest, not str(c).islower())
@@ -98,6 +90,7 @@ def _geopackage(frame: pd.DataFrame, path: Path, metadata: Metadata, name: str =
         driver="GPKG",
         layer_metadata=tags(metadata),
         dataset_metadata=tags(metadata),
+        use_arrow=True,
         # Version 1.2 opens in QGIS 3.22 without a warning.
         dataset_options={"VERSION": "1.2"},
         # The key and geometry columns give way to the user's.
@@ -109,8 +102,11 @@ def _geopackage(frame: pd.DataFrame, path: Path, metadata: Metadata, name: str =
 
 
 def _shapefile(frame: pd.DataFrame, path: Path, metadata: Metadata) -> None:
-    pyogrio.write_dataframe(for_gis(frame, 10), path, driver="ESRI Shapefile", encoding="UTF-8")
-    write_side_file(path, metadata)
+    """Names are cut to ten bytes. The side file keeps the whole ones, which geogis reads back."""
+    short = for_gis(frame, 10)
+    pyogrio.write_dataframe(short, path, driver="ESRI Shapefile", encoding="UTF-8")
+    whole = {new: str(old) for new, old in zip(short, frame, strict=True) if new != old}
+    write_side_file(path, metadata, columns=whole)
 
 
 def _geojson(frame: pd.DataFrame, path: Path, metadata: Metadata) -> None:
@@ -124,9 +120,14 @@ def _geojson(frame: pd.DataFrame, path: Path, metadata: Metadata) -> None:
                 "GeoPackage (.gpkg).",
             )
         )
-    record = "; ".join(f"{key}={value}" for key, value in tags(metadata).items())
-    options = {"SIGNIFICANT_FIGURES": "17", "DESCRIPTION": record}
+    options = {"SIGNIFICANT_FIGURES": "17", "DESCRIPTION": tag_text(metadata)}
     pyogrio.write_dataframe(for_gis(frame), path, driver="GeoJSON", layer_options=options)
+
+
+def _parquet(frame: pd.DataFrame, path: Path, metadata: Metadata) -> None:
+    frame = for_gis(frame)
+    frame.attrs = {"geogis": tags(metadata)}
+    frame.to_parquet(path, index=False)
 
 
 _WRITERS: dict[str, Callable[[pd.DataFrame, Path, Metadata], None]] = {
@@ -135,4 +136,7 @@ _WRITERS: dict[str, Callable[[pd.DataFrame, Path, Metadata], None]] = {
     ".xlsx": write_xlsx,
     ".shp": _shapefile,
     ".geojson": _geojson,
+    ".parquet": _parquet,
+    ".dxf": write_dxf,
+    ".kml": lambda frame, path, metadata: write_kml(for_gis(frame), path, metadata),
 }

@@ -122,7 +122,7 @@ def _typed(column: TextColumn, mark: str | None) -> pd.Series | None:
     words = ~number & ~np.asarray(missing)
     codes = _match(column.tidy, _CODE).any() and not (values[number] % 1).any()
     if not number.any() or codes:
-        return as_text(column.text) if words.any() or number.any() else pd.Series(values)
+        return column.text.to_pandas() if words.any() or number.any() else pd.Series(values)
     if words.any():
         mixed = np.where(words, column.text.to_numpy(zero_copy_only=False), values.astype(object))
         whole = number & ~_match(column.text, "[.,]") & (np.abs(values) < 1e15) & (values % 1 == 0)
@@ -130,8 +130,3 @@ def _typed(column: TextColumn, mark: str | None) -> pd.Series | None:
         return pd.Series(mixed, dtype=object)
     whole = number.all() and _match(column.text, r"^[-+]?\d{1,15}$").all()
     return pd.Series(values.astype(np.int64) if whole else values, copy=True)
-
-
-def as_text(cells: pa.Array) -> pd.Series:
-    """Text without the apostrophe that guards a formula-like cell in a CSV."""
-    return pc.replace_substring_regex(cells, r"^'('*[-=+@])", r"\1").to_pandas()

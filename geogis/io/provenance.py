@@ -23,6 +23,11 @@ def tags(metadata: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
+def tag_text(metadata: Mapping[str, Any]) -> str:
+    """The record as one text, for a format with only a description."""
+    return "; ".join(f"{key}={value}" for key, value in tags(metadata).items())
+
+
 def from_tags(found: Mapping[str, str]) -> dict[str, Any]:
     try:
         parameters = dict(json.loads(found.get("GEOGIS_PARAMETERS", "{}")))

@@ -1,5 +1,6 @@
 """Make a table of the rows of a text file or a workbook's sheet."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -18,8 +19,9 @@ from geogis.core.rows import remember_source, remember_unclear
 from geogis.io import cells
 from geogis.io.cells import Row, cell_text, is_numeric
 from geogis.io.header import Header, find_header, is_comment, unique_names
-from geogis.io.numerals import TextColumn, as_text, typed_columns
+from geogis.io.numerals import TextColumn, typed_columns
 
+_GUARD = r"^'('*[-=+@])"
 _LARGE = 500_000  # characters; above it, regular text goes through Arrow's parser
 
 
@@ -34,9 +36,14 @@ def text_table(
         rows = _data_rows(list(cells.text_rows(text, separator, name)), header, name)
         _check_widths(rows, header, separator, name)
         body = _columns(rows, header)
-    # Semicolons and tabs are what spreadsheets write where the comma is decimal.
+    columns, lines = body
+    if "'" in text:
+        # The apostrophe that keeps a cell from being a formula is no part of its text.
+        columns = [TextColumn(pc.replace_substring_regex(c.text, _GUARD, r"\1")) for c in columns]
+        header = header._replace(names=[re.sub(_GUARD, r"\1", title) for title in header.names])
+    # Semicolons are what spreadsheets write where the comma is decimal.
     usual = None if separator == ";" else "."
-    return _frame(*body, header, name, decimal, usual, text_columns)
+    return _frame(columns, lines, header, name, decimal, usual, text_columns)
 
 
 def sheet_table(
@@ -203,8 +210,8 @@ def _frame(
         zip(others, typed_columns([found[n] for n in others], decimal, usual), strict=True)
     )
     unclear = [new for new, values in typed.items() if values is None]
-    typed |= {new: as_text(found[new].text) for new in unclear}
-    typed |= {new: station_names(as_text(found[new].text)) for new in labels}
+    typed |= {new: found[new].text.to_pandas() for new in unclear}
+    typed |= {new: station_names(found[new].text.to_pandas()) for new in labels}
     frame = pd.DataFrame({new: typed[new] for new in found})
     remember_source(frame, name, lines)
     remember_unclear(frame, unclear)

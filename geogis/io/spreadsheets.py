@@ -14,7 +14,7 @@ from geogis.core.crs import horizontal
 from geogis.core.errors import OutputError
 from geogis.core.language import tr
 from geogis.core.points import point_xy
-from geogis.io.provenance import tags, write_side_file
+from geogis.io.provenance import tag_text, write_side_file
 
 _FORMULA = re.compile(r"'*[-=+@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
@@ -49,7 +49,7 @@ def write_xlsx(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> 
         )
     table = _flat(frame)
     with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
-        book.set_properties({"comments": "\n".join(f"{k}={v}" for k, v in tags(metadata).items())})
+        book.set_properties({"comments": tag_text(metadata)})
         sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
         sheet.freeze_panes(1, 0)
         for column, name in enumerate(table.columns):

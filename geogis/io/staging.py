@@ -12,7 +12,7 @@ from geogis.core.language import tr
 from geogis.core.messages import listing
 
 # What other programs keep beside a file, and would go on applying to its replacement.
-_STALE = (".aux.xml", ".ovr", "-wal", "-shm")
+_STALE = (".aux.xml", ".ovr", "-wal", "-shm", ".geogis.json")
 _STALE_INDEXES = (".qix", ".sbn", ".sbx")
 
 
@@ -63,6 +63,8 @@ class Stage:
             for folder, hidden in self._folders.items()
             for file in sorted(hidden.iterdir())
         }
+        # Two formats of one name share a .prj, which is no clash if it says the same.
+        moves = {file: target for file, target in moves.items() if not _same_prj(file, target)}
         self.check(*moves.values())
         done: list[tuple[Path, Path]] = []
         try:
@@ -81,6 +83,10 @@ class Stage:
     def discard(self) -> None:
         for hidden in self._folders.values():
             shutil.rmtree(hidden, ignore_errors=True)
+
+
+def _same_prj(file: Path, target: Path) -> bool:
+    return file.suffix == ".prj" and target.is_file() and file.read_bytes() == target.read_bytes()
 
 
 def _move(source: Path, target: Path, done: list[tuple[Path, Path]]) -> None:

@@ -79,7 +79,8 @@ def _tidy_layer(
     changed = {
         name: cells
         for (name, column), cells in zip(texts.items(), typed, strict=True)
-        if cells is not None and cells.dtype.kind == "f"
+        if cells is not None
+        and cells.dtype.kind == "f"
         and (decimal or column.votes[","] or column.groups_thousands("."))
     }
     return frame.assign(**changed, **{name: station_names(frame[name]) for name in labels})

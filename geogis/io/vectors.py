@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -9,9 +10,11 @@ import pyarrow as pa
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from geogis.core.crs import parse_crs
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note
+from geogis.io.provenance import read_side_file
 
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".fgb", ".gml", ".dxf", ".parquet")
 
@@ -25,7 +28,8 @@ def read_vector(path: Path, layer: str | None, encoding: str | None) -> pd.DataF
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # measures (M) are dropped
             layer = pick_layer(path, [name for name, _ in pyogrio.list_layers(source)], layer)
-            return pyogrio.read_dataframe(source, layer=layer, encoding=encoding)
+            frame = pyogrio.read_dataframe(source, layer=layer, encoding=encoding)
+        return _as_written(frame, read_side_file(path))
     except InputError:
         raise
     except (DataSourceError, DataLayerError, pa.ArrowException, ValueError, LookupError) as error:
@@ -35,6 +39,14 @@ def read_vector(path: Path, layer: str | None, encoding: str | None) -> pd.DataF
                 f"No se puede leer la capa {path}: {error} Expórtela de nuevo desde su programa.",
             )
         ) from None
+
+
+def _as_written(frame: pd.DataFrame, record: dict[str, Any]) -> pd.DataFrame:
+    """Give back what geogis's side file kept: a shapefile's long names, a drawing's CRS."""
+    whole = {short: name for short, name in record.get("columns", {}).items() if name not in frame}
+    if record.get("crs") and isinstance(frame, gpd.GeoDataFrame) and frame.crs is None:
+        frame = frame.set_crs(parse_crs(record["crs"]))
+    return frame.rename(columns=whole)
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:

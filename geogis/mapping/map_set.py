@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -49,12 +50,8 @@ class MapSet:
 def make_maps(
     stations: gpd.GeoDataFrame,
     *,
-    method: str = "laporte",
     spacing: float | None = None,
     bounds: Sequence[float] | None = None,
-    radius: float | None = None,
-    smoothing: float | None = None,
-    blank_distance: float | None = None,
     keep_suspects: bool = False,
     screen_radius: float | None = None,
     tolerance: float = TOLERANCE,
@@ -64,6 +61,7 @@ def make_maps(
     derivative_radius: float | None = None,
     operator: str = "elkins",
     interval: float | None = None,
+    **gridding: Any,
 ) -> MapSet:
     """Screen, grid, separate and contour the result of :func:`compute_anomalies`.
 
@@ -71,7 +69,7 @@ def make_maps(
 
     Parameters
     ----------
-    method, spacing, bounds, radius, smoothing, blank_distance
+    spacing, bounds, **gridding
         As in :func:`grid_stations`.
     keep_suspects
         Grid the suspect stations too.
@@ -114,13 +112,10 @@ def make_maps(
             grids[name] = grid_stations(
                 used[used[name].notna()],
                 name,
-                method=method,
                 spacing=spacing,
                 bounds=bounds,
-                radius=radius,
-                smoothing=smoothing,
-                blank_distance=blank_distance,
                 keep_suspects=True,
+                **gridding,
             )
             # The others share the first one's nodes.
             spacing, bounds = grids[basis].spacing[0], grids[basis].bounds

@@ -14,6 +14,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
 from geogis.core.checks import check_choice
+from geogis.core.colours import RAMPS, colour_range
 from geogis.core.crs import parse_crs
 from geogis.core.grid import Grid
 from geogis.core.language import tr
@@ -21,12 +22,6 @@ from geogis.core.points import point_xy
 from geogis.reports.figures import literal
 from geogis.reports.map_frame import map_figure
 
-_RAMPS = {
-    "values": "Spectral_r",
-    "diverging": "RdBu_r",
-    "magnitude": "magma_r",
-    "relief": "terrain",
-}
 _INK = "#20262e"
 _MOST_PIXELS = 2000
 _MOST_STATIONS = 50_000
@@ -53,7 +48,7 @@ def plot_map(
     style
         ``"values"``, ``"diverging"`` (centred on zero), ``"magnitude"`` or ``"relief"``.
     """
-    check_choice("style", style, _RAMPS)
+    check_choice("style", style, RAMPS)
     figure, axes = map_figure(grid.bounds, grid.crs or parse_crs("local"), title, margin=0.015)
     _colours(figure, axes, grid, style)
     if style == "diverging":
@@ -70,23 +65,21 @@ def plot_map(
 def _colours(figure: Figure, axes: Axes, grid: Grid, style: str) -> None:
     step = 1 + max(grid.shape) // _MOST_PIXELS
     values, t = grid.values[::step, ::step], grid.transform
-    known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    low, high = np.quantile(known, (0.003, 0.997))
-    if style == "diverging":
-        high = np.quantile(np.abs(known), 0.995) or 1.0
-        low = -high
+    low, high = colour_range(values, style)
     rows, columns = values.shape
     shift = (1 - step) / 2
     image = axes.imshow(
         values,
-        _RAMPS[style],
+        RAMPS[style],
         Normalize(low, high),
         aspect=axes.get_aspect(),
         interpolation="bilinear",
         extent=(shift, shift + columns * step, shift + rows * step, shift),
         transform=Affine2D.from_values(t.a, t.d, t.b, t.e, t.c, t.f) + axes.transData,
     )
-    beyond = ("neither", "min", "max", "both")[int(known.min() < low) + 2 * int(known.max() > high)]
+    beyond = ("neither", "min", "max", "both")[
+        int((values < low).any()) + 2 * int((values > high).any())
+    ]
     bar = figure.colorbar(image, axes.inset_axes((1.03, 0.1, 0.03, 0.8)), extend=beyond)
     bar.set_label(literal(grid.unit), fontsize=9)
     bar.ax.ticklabel_format(useOffset=False)

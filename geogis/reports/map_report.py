@@ -39,7 +39,11 @@ _STANDARDS = {
         "Fórmula internacional de 1930, 0.3086 mGal/m, placa",
     ),
 }
-_METHODS = {"laporte": Text("La Porte's weighted paraboloid", "Paraboloide ponderado de La Porte")}
+_METHODS = {
+    "kriging": Text("Kriging", "Kriging"),
+    "minimum-curvature": Text("Minimum curvature", "Mínima curvatura"),
+    "laporte": Text("La Porte's weighted paraboloid", "Paraboloide ponderado de La Porte"),
+}
 
 
 def map_figure_of(maps: MapSet, name: str) -> Figure:

@@ -9,6 +9,7 @@ from geogis.core.checks import flag
 from geogis.core.errors import InputError, OutputError
 from geogis.core.language import tr, use_language
 from geogis.core.messages import current_listener, listening, listing, warn
+from geogis.io.formats import LAYER_SUFFIXES, check_suffix, raster_format
 from geogis.io.staging import Stage, staged
 from geogis.tools._declare import Tool, find_tool
 from geogis.tools._job import Job
@@ -94,21 +95,10 @@ def execute(tool: Tool, given: Mapping[str, Any], overwrite: bool) -> Job:
 
 def _check_output(kind: Output, path: Path, stage: Stage) -> list[Path]:
     """Fail before the work, not after it. Return the files that may be written."""
-    if kind.what in ("layer", "table"):
-        from geogis.io.layers import check_layer_format
-
-        check_layer_format(path)
-    elif kind.what == "raster":
-        from geogis.io.rasters import check_raster_format
-
-        check_raster_format(path)
-    elif kind.suffixes and path.suffix.lower() not in kind.suffixes:
-        raise OutputError(
-            tr(
-                f"The name '{path.name}' must end in {listing(kind.suffixes)}.",
-                f"El nombre '{path.name}' debe terminar en {listing(kind.suffixes)}.",
-            )
-        )
+    if kind.what == "raster":
+        raster_format(path)
+    elif suffixes := LAYER_SUFFIXES if kind.what in ("layer", "table") else kind.suffixes:
+        check_suffix(path, suffixes)
     if kind.what == "folder" and path.is_file():
         raise OutputError(
             tr(

@@ -49,7 +49,9 @@ FORMS = {
     "trailing separators": text().replace("\n", ",\n"),
     "declared separator": "sep=;\n" + text(";"),
     "units row": text(rows=[ROWS[0], ["", "deg", "deg", "m", "mGal"], *ROWS[1:]]),
-    "units in the header": text().replace("cota", "COTA (m s.n.m.)").replace("g_obs", "G obs [mGal]"),
+    "units in the header": text()
+    .replace("cota", "COTA (m s.n.m.)")
+    .replace("g_obs", "G obs [mGal]"),
     "ruled header": text(" ", rows=[ROWS[0], ["-----"] * 5, *ROWS[1:]]),
     "header printed twice": text(rows=[*ROWS[:2], ROWS[0], *ROWS[2:]]),
     "names from a spreadsheet": text().replace("101,", "101.0,"),
@@ -150,9 +152,13 @@ def test_two_columns_for_one_role_need_a_choice(saved):
 @pytest.mark.parametrize("irregular", [False, True])
 def test_large_files_are_read_exactly(separator, decimal, irregular, saved):
     values = np.random.default_rng(0).uniform(-1e6, 1e6, (20_000, 2))
-    table = pd.DataFrame(values, columns=["x", "y"]).assign(station=[f"{n:05}" for n in range(20_000)])
+    table = pd.DataFrame(values, columns=["x", "y"]).assign(
+        station=[f"{n:05}" for n in range(20_000)]
+    )
     content = "Title\n" + table.to_csv(sep=separator, decimal=decimal, index=False)
-    frame = geogis.read_table(saved(content.replace("00500\n", "00500\n\n" if irregular else "00500\n")))
+    frame = geogis.read_table(
+        saved(content.replace("00500\n", "00500\n\n" if irregular else "00500\n"))
+    )
     assert (frame[["x", "y"]].to_numpy() == values).all()
     assert list(frame["station"]) == list(table["station"])
     assert row_place(frame, 19_999) == f"line {20_002 + irregular}"
