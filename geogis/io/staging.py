@@ -24,11 +24,23 @@ class Stage:
         self._inputs = [path for path in inputs if path.exists()]
         self._folders: dict[Path, Path] = {}
 
+    def add_input(self, path: Path) -> None:
+        self._inputs.append(path)
+
+    def is_input(self, path: Path) -> bool:
+        return path.exists() and any(path.samefile(other) for other in self._inputs)
+
+    def written(self, target: Path) -> Path | None:
+        """Where ``target`` lies for now, if it has been written."""
+        hidden = self._folders.get(target.absolute().parent)
+        files = hidden.iterdir() if hidden else ()
+        return next((file for file in files if file.name == target.name), None)
+
     def check(self, *targets: Path) -> None:
         """Refuse to replace an input or a folder, or any file without ``overwrite``."""
         existing = [target for target in targets if target.exists()]
         for target in existing:
-            if target.is_dir() or any(target.samefile(path) for path in self._inputs):
+            if target.is_dir() or self.is_input(target):
                 raise OutputError(
                     tr(
                         f"{target} is an input or a folder, and is never replaced. Choose another "

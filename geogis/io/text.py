@@ -55,12 +55,13 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
     try:
         text = data.decode(encoding or _detect(data, path.name))
     except (UnicodeError, LookupError) as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
             tr(
-                f"Cannot decode {path}: {error}. Name its encoding with --encoding (cp1252, "
-                "utf-8, utf-16…).",
-                f"No se puede decodificar {path}: {error}. Indique la codificación con --encoding "
-                "(cp1252, utf-8, utf-16…).",
+                f"Cannot decode line {line} of {path}: {error}. Retype that line, or name the "
+                "encoding with --encoding (cp1252, utf-8, utf-16…).",
+                f"No se puede decodificar la línea {line} de {path}: {error}. Vuelva a escribirla, "
+                "o indique la codificación con --encoding (cp1252, utf-8, utf-16…).",
             )
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
@@ -87,6 +88,9 @@ def _detect(data: bytes, name: str) -> str:
     try:
         data.decode("utf-8")
     except UnicodeError:
+        loose = data.decode("utf-8", "replace")
+        if len(_LIKELY.findall(loose)) > loose.count("\ufffd"):
+            return "utf-8"  # With a stray byte, which the error then locates.
         encoding = max(_CODE_PAGES, key=lambda page: _likelihood(data, page))
         note(
             tr(

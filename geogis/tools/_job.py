@@ -55,20 +55,20 @@ class Job(Listener):
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.products: list[Product] = []
-        self._stage, self._parent = stage, parent
+        self.stage, self.parent = stage, parent
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
-            self._parent.note(text)
+            self.parent.note(text)
 
     def warning(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
-            self._parent.warning(text)
+            self.parent.warning(text)
 
     def progress(self, label: str, done: float, total: float) -> None:
-        self._parent.progress(label, done, total)
+        self.parent.progress(label, done, total)
 
     def record(self, **chosen: Any) -> None:
         """Add what was chosen from the data to the record of every later output."""
@@ -121,7 +121,7 @@ class Job(Listener):
     ) -> None:
         from geogis.io.rasters import save_raster
 
-        save_raster(grid, self._stage.path(path), self.metadata)
+        save_raster(grid, self.stage.path(path), self.metadata)
         title = title or path.stem
         self.products.append(Product(path, "raster", title, None, style, None, grid.unit, visible))
 
@@ -139,7 +139,7 @@ class Job(Listener):
         """Write a layer or a table. With ``name``, it is one of several in a GeoPackage."""
         from geogis.io.layers import save_layer
 
-        save_layer(frame, self._stage.path(path), self.metadata, name)
+        save_layer(frame, self.stage.path(path), self.metadata, name)
         kind: Any = "layer" if getattr(frame, "active_geometry_name", None) else "table"
         title = title or name or path.stem
         self.products.append(Product(path, kind, title, name, style, field, "", visible))
@@ -157,4 +157,4 @@ class Job(Listener):
     ) -> Path:
         """Where to write any other output. It becomes ``path`` when the whole run succeeds."""
         self.products.append(Product(path, kind, title or path.name))
-        return self._stage.path(path)
+        return self.stage.path(path)

@@ -8,10 +8,10 @@ from typing import Any
 from geogis.core.checks import flag
 from geogis.core.errors import InputError, OutputError
 from geogis.core.language import tr, use_language
-from geogis.core.messages import current_listener, listening, listing, warn
+from geogis.core.messages import Listener, current_listener, listening, listing, warn
 from geogis.io.formats import LAYER_SUFFIXES, check_suffix, raster_format
 from geogis.io.staging import Stage, staged
-from geogis.tools._declare import Tool, find_tool
+from geogis.tools._declare import Parameter, Tool, find_tool
 from geogis.tools._job import Job
 from geogis.tools._parameters import File, Output
 
@@ -27,11 +27,11 @@ def run(
     """
     with use_language(language):
         found = find_tool(tool)
-        job = execute(found, _by_name(found, inputs) | options, overwrite)
+        job = execute(found, by_name(found, inputs) | options, overwrite)
     return list(dict.fromkeys(product.path for product in job.products))
 
 
-def _by_name(tool: Tool, inputs: Sequence[Any]) -> dict[str, Any]:
+def by_name(tool: Tool, inputs: Sequence[Any]) -> dict[str, Any]:
     places = [p for p in tool.parameters if p.positional]
     if len(inputs) > len(places):
         if not (places and getattr(places[-1].kind, "many", False)):
@@ -61,7 +61,7 @@ def checked_values(tool: Tool, given: Mapping[str, Any]) -> dict[str, Any]:
     for p in tool.parameters:
         value = given.get(p.name)
         if value is not None and not (isinstance(value, tuple | list) and not value):
-            values[p.name] = p.kind.convert(p.name, value)
+            values[p.name] = _converted(p, value)
         elif p.required:
             name = p.name.upper() if p.positional else flag(p.name)
             raise InputError(
@@ -73,28 +73,63 @@ def checked_values(tool: Tool, given: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
+def _converted(p: Parameter, value: Any) -> Any:
+    try:
+        return p.kind.convert(p.name, value)
+    except TypeError:
+        given = type(value).__name__
+        raise InputError(
+            tr(
+                f"'{p.name}' takes file names or plain values, not this {given}.",
+                f"'{p.name}' admite nombres de archivo o valores simples, no este {given}.",
+            )
+        ) from None
+
+
 def execute(tool: Tool, given: Mapping[str, Any], overwrite: bool) -> Job:
     values = checked_values(tool, given)
-    present = [(p.kind, values[p.name]) for p in tool.parameters if values[p.name] is not None]
-    inputs = [
-        Path(w) for kind, value in present if isinstance(kind, File) for w in kind.words(value)
-    ]
-    with staged(overwrite, inputs) as stage:
-        expected = [
-            target
-            for kind, value in present
-            if isinstance(kind, Output)
-            for target in _check_output(kind, value, stage)
-        ]
-        job = Job(tool, values, stage, current_listener())
-        with listening(job):
-            tool.function(job, **tool.arguments(values))
-            _warn_of_leftovers(expected, job)
+    with staged(overwrite, input_files(tool, values)) as stage:
+        return perform(tool, values, stage, current_listener())
+
+
+def perform(tool: Tool, values: dict[str, Any], stage: Stage, listener: Listener) -> Job:
+    """Run into ``stage``, where earlier steps of a project may have left this one's inputs."""
+    expected = check_outputs(tool, values, stage)
+    job = Job(tool, values, stage, listener)
+    actual = {
+        p.name: values[p.name] if isinstance(p.kind, Output) else _staged(values[p.name], stage)
+        for p in tool.parameters
+    }
+    with listening(job):
+        tool.function(job, **tool.arguments(actual))
+        _warn_of_leftovers(expected, job)
     return job
 
 
-def _check_output(kind: Output, path: Path, stage: Stage) -> list[Path]:
+def _staged(value: Any, stage: Stage) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_staged(part, stage) for part in value)
+    if isinstance(value, str | Path) and (written := stage.written(Path(value))):
+        return type(value)(written)
+    return value
+
+
+def input_files(tool: Tool, values: Mapping[str, Any]) -> list[Path]:
+    files = [p for p in tool.parameters if isinstance(p.kind, File) and values[p.name]]
+    return [Path(word) for p in files for word in p.kind.words(values[p.name])]
+
+
+def check_outputs(tool: Tool, values: Mapping[str, Any], stage: Stage) -> list[Path]:
     """Fail before the work, not after it. Return the files that may be written."""
+    return [
+        target
+        for p in tool.parameters
+        if isinstance(p.kind, Output) and values[p.name] is not None
+        for target in _check_output(p.kind, values[p.name], stage)
+    ]
+
+
+def _check_output(kind: Output, path: Path, stage: Stage) -> list[Path]:
     if kind.what == "raster":
         raster_format(path)
     elif suffixes := LAYER_SUFFIXES if kind.what in ("layer", "table") else kind.suffixes:

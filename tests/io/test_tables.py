@@ -73,6 +73,13 @@ def test_encodings(encoding, saved):
     assert_clean(geogis.read_table(saved(text(), encoding=encoding)))
 
 
+def test_a_stray_byte_does_not_garble_a_utf8_file(saved):
+    path = saved(text())
+    path.write_bytes(path.read_bytes().replace(b"101", b"101\xf1"))
+    with pytest.raises(geogis.InputError, match=r"line 4 .*--encoding"):
+        geogis.read_table(path)
+
+
 def workbook(path, **sheets):
     book = openpyxl.Workbook()
     for name, rows in sheets.items():
