@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Bbox
 
 from geogis.core.checks import check_choice
 from geogis.core.colours import RAMPS, colour_range
@@ -130,8 +130,14 @@ def _labels(axes: Axes, lines: gpd.GeoDataFrame) -> None:
     limits = axes.get_xlim(), axes.get_ylim()
     unseen = ContourSet(axes, list(groups), segments, colors=_INK)
     axes.set(xlim=limits[0], ylim=limits[1])
+    taken: list[Bbox] = []
     for label in unseen.clabel(fmt=lambda level: f"{level:z.10g}", fontsize=7, inline=False):
         label.set(path_effects=[withStroke(linewidth=2, foreground="white", alpha=0.85)], zorder=6)
+        box = label.get_window_extent().padded(4)
+        if box.count_overlaps(taken):
+            label.set_visible(False)
+        else:
+            taken.append(box)
     unseen.set_visible(False)  # It only places the labels.
 
 

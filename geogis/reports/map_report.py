@@ -23,6 +23,7 @@ TITLES = {
     "second_derivative": Text("Second vertical derivative", "Segunda derivada vertical"),
 }
 DIVERGING = ("residual", "second_derivative")
+_PLAINER = ("free_air", "bouguer")  # shown last, unless the other maps come from it
 
 _STANDARDS = {
     "hinze2005": Text(
@@ -65,9 +66,10 @@ def map_blocks(
         _summary(maps, standard, density, kept),
         Paragraph(""),
         _ranges(maps),
+        Heading(tr("Maps", "Mapas")),
     ]
-    for name in sorted(pictures, key=lambda name: name == "free_air"):
-        blocks += [Heading(str(TITLES[name])), Picture(pictures[name], _caption(maps, name))]
+    for name in sorted(pictures, key=lambda name: (name != maps.basis, name in _PLAINER)):
+        blocks.append(Picture(pictures[name], _caption(maps, name)))
     return [*blocks, Heading(tr("Suspect stations", "Estaciones dudosas")), *_suspects(maps, kept)]
 
 

@@ -148,9 +148,18 @@ class Job(Listener):
         """Write a page of ``blocks``, followed by the warnings, parameters and command."""
         from geogis.reports.page import render, run_record
 
-        record = run_record(self.warnings, self.notes, self.parameters, self.command)
+        record = run_record(self.warnings, self.notes, self._labelled(), self.command)
         html = render(title, [*blocks, *record], subtitle)
         self.file(path, title, kind="report").write_text(html, encoding="utf-8")
+
+    def _labelled(self) -> dict[str, Any]:
+        """The parameters under their labels, for people."""
+        kinds, labelled = {p.name: p.kind for p in self.tool.parameters}, {}
+        for name, value in self.parameters.items():
+            unit = getattr(kinds.get(name), "unit", "")
+            label = str(kinds[name].label) if name in kinds else name.replace("_", " ")
+            labelled[f"{label} ({unit})" if unit else label] = value
+        return labelled
 
     def file(
         self, path: Path, title: str | None = None, *, kind: Literal["file", "report"] = "file"
