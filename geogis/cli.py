@@ -1,8 +1,13 @@
 """The ``geogis`` command, made from the tool declarations."""
 
+import _thread
+import os
 import signal
 import sys
+import threading
+import time
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
@@ -18,6 +23,7 @@ from geogis.tools._run import execute
 from geogis.tools._terminal import JsonLines, Terminal
 
 _SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+_PLUGIN = "qgis-plugin"
 _METAVARS = {
     kinds.File: "FILE",
     kinds.Output: "PATH",
@@ -114,11 +120,73 @@ def _run(tool: Tool, /, overwrite: bool, quiet: bool, json: bool, **given: Any) 
         sys.exit(130)
 
 
+def _plugin_command() -> click.Command:
+    """Not a declared tool, since it has no place in the QGIS menu."""
+    published = tr("For the plugin repository.", "Para el repositorio de complementos.")
+    options = {
+        "--out": ("FILE.zip", tr("The zip to write.", "El zip a escribir.")),
+        "--install": (None, tr("Install it in QGIS instead.", "Instalarlo en QGIS.")),
+        "--profile": (
+            "NAME|FOLDER",
+            tr("The QGIS profile, if not the usual one.", "El perfil, si no es el habitual."),
+        ),
+        **dict.fromkeys(("--author", "--email"), ("TEXT", published)),
+        **dict.fromkeys(("--homepage", "--repository", "--tracker"), ("URL", published)),
+        "--overwrite": (None, tr("Replace an existing zip.", "Reemplazar un zip existente.")),
+    }
+    return click.Command(
+        _PLUGIN,
+        callback=_make_plugin,
+        help=tr(
+            "Write the QGIS plugin as a zip, or install it with this Python as its engine.",
+            "Escribe el complemento de QGIS como zip, o lo instala con este Python como motor.",
+        ),
+        params=[
+            *(
+                click.Option([name], metavar=word, is_flag=word is None, help=text)
+                for name, (word, text) in options.items()
+            ),
+            _language_option(),
+        ],
+    )
+
+
+def _make_plugin(out: str | None, install: bool, profile: str | None, **for_zip: Any) -> None:
+    from geogis.tools._plugin.archive import build_qgis_plugin
+    from geogis.tools._plugin.profile import install_qgis_plugin
+
+    if not (out or install) or (profile is not None and not install):
+        raise click.UsageError(
+            tr(
+                "Give --out FILE.zip, or --install (with --profile if need be).",
+                "Indique --out ARCHIVO.zip, o --install (con --profile si hace falta).",
+            )
+        )
+    screen = Terminal()
+    try:
+        if out:
+            path = build_qgis_plugin(out, **for_zip)
+            screen.note(tr(f"Wrote {path}", f"Se escribió {path}"))
+        if install:
+            path = install_qgis_plugin(profile=profile)
+            screen.note(
+                tr(
+                    f"Installed in {path}\nStart QGIS, or restart it, to see the geogis menu.",
+                    f"Instalado en {path}\nInicie o reinicie QGIS para ver el menú geogis.",
+                )
+            )
+    except GeogisError as error:
+        screen.error(str(error))
+        sys.exit(2)
+
+
 class _Tools(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(all_tools())
+        return [*all_tools(), _PLUGIN]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name.replace("_", "-") == _PLUGIN:
+            return _plugin_command()
         try:
             return _command(find_tool(cmd_name))
         except GeogisError as error:
@@ -129,6 +197,9 @@ class _Tools(click.Group):
             if rows := [(t.name, str(t.title)) for t in all_tools().values() if t.group == group]:
                 with formatter.section(str(title)):
                     formatter.write_dl(rows)
+        with formatter.section("QGIS"):
+            summary = tr("Build or install the plugin", "Crear o instalar el complemento")
+            formatter.write_dl([(_PLUGIN, summary)])
 
 
 @click.group(cls=_Tools, context_settings=_SETTINGS, params=[_language_option()])
@@ -140,9 +211,18 @@ def geogis() -> None:
     """
 
 
+def _stop_on_sight(request: Path) -> None:
+    """Windows has no signal that asks a process without a console to stop, so a file does."""
+    while not request.exists():
+        time.sleep(0.1)
+    _thread.interrupt_main(signal.SIGTERM)
+
+
 def main() -> None:
     # Being told to stop then cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if request := os.environ.get("GEOGIS_STOP_FILE"):
+        threading.Thread(target=_stop_on_sight, args=[Path(request)], daemon=True).start()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A legacy console lacks some of the symbols.

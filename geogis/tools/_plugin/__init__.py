@@ -1,0 +1,1 @@
+"""Make the QGIS plugin from the declarations, as a zip or inside a QGIS profile."""

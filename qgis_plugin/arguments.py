@@ -1,0 +1,171 @@
+"""From the values of a Processing dialog to the words of the engine's command."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QVariant
+
+from . import compat
+from .catalogue import Option, Tool
+from .child import Failure
+from .inputs import Exporter, existing_file, file_of, layer_of
+from .language import tr
+from .parameters import OVERWRITE
+
+INPUTS = ("File", "Layer", "Raster", "Dataset")
+# Ways of naming a CRS that only QGIS understands.
+_QGIS_CRS = ("projectcrs", "user:", "proj:", "proj4:", "wkt:", "internal:", "postgis:")
+
+
+def is_blank(value: Any) -> bool:
+    if isinstance(value, QgsCoordinateReferenceSystem):
+        return not value.isValid()
+    if isinstance(value, (str, list)):
+        return not value
+    return value is None or isinstance(value, QVariant)
+
+
+def is_left_to_engine(option: Option, value: Any) -> bool:
+    """Whether the engine understands a value that Processing's own check might refuse."""
+    if option.kind in INPUTS:
+        return bool(_listed(value)) and all(map(existing_file, _listed(value)))
+    if option.kind == "Choice":
+        return _chosen_word(option, value) is not None
+    return option.kind == "Crs" and isinstance(value, str) and bool(value)
+
+
+def _listed(value: Any) -> list:
+    return list(value) if isinstance(value, (list, tuple)) else [value]
+
+
+def _chosen_word(option: Option, value: Any) -> str | None:
+    words = {word.casefold(): word for word in option.choices}
+    return words.get(value.casefold()) if isinstance(value, str) else None
+
+
+class Arguments:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        values: dict,
+        context: QgsProcessingContext,
+        exporter: Exporter,
+    ) -> None:
+        self._algorithm, self._context, self._exporter = algorithm, context, exporter
+        self._tool: Tool = algorithm.tool
+        self._values = {key: self._evaluated(value) for key, value in values.items()}
+        self.sources: list[Path] = []
+        self.destinations: dict[str, str] = {}
+
+    def words(self) -> list[str]:
+        options, inputs = [], []
+        for option in self._tool.options.values():
+            if is_blank(self._values.get(option.key)) and option.kind != "Output":
+                continue
+            if option.kind == "Flag":
+                options += [option.flag] * self._as("Boolean", option.key)
+            elif option.kind == "Bounds":
+                options += [option.flag, *self._bounds(option)]
+            elif option.positional:
+                inputs += self._texts(option)
+            else:
+                options += [f"{option.flag}={text}" for text in self._texts(option)]
+        options += ["--overwrite"] * self._as("Boolean", OVERWRITE)
+        return [*options, "--", *inputs]
+
+    def _evaluated(self, value: Any) -> Any:
+        if isinstance(value, QgsProperty):
+            return value.value(self._context.expressionContext())[0]
+        return value
+
+    def _as(self, kind: str, key: str, *more: Any) -> Any:
+        read = getattr(self._algorithm, f"parameterAs{kind}")
+        return read(self._values, key, self._context, *more)
+
+    def _texts(self, option: Option) -> list[str]:
+        key, value = option.key, self._values.get(option.key)
+        if option.kind in INPUTS:
+            return [str(self._file(option, item)) for item in _listed(value)]
+        if option.kind == "Output":
+            return self._destination(option)
+        if option.kind == "Choice":
+            return [_chosen_word(option, value) or option.choices[self._as("Enum", key)]]
+        if option.kind == "Crs":
+            return [self._crs(key)]
+        if option.kind == "Strings":
+            lines = [line for item in _listed(value) for line in str(item).splitlines()]
+            return [line.strip() for line in lines if line.strip()]
+        return [",".join(map(str, _listed(value)))]
+
+    def _file(self, option: Option, value: Any) -> Path:
+        # The engine reads more kinds of table than QGIS does, so a file goes to it untouched.
+        if path := existing_file(value):
+            self.sources.append(path)
+            return path
+        if option.kind == "File" and isinstance(value, str):
+            return Path(value).absolute()  # The engine will say what is wrong with it.
+        layer = layer_of(value, self._context)
+        if layer is None:
+            raise Failure(
+                tr(
+                    f"“{tr(*option.label)}”: {value} is not a file, a vector layer or a raster.",
+                    f"«{tr(*option.label)}»: {value} no es un archivo, capa vectorial ni ráster.",
+                )
+            )
+        self.sources += filter(None, [file_of(layer)])
+        if isinstance(layer, QgsRasterLayer):
+            return self._exporter.raster(layer)
+        partial = isinstance(value, QgsProcessingFeatureSourceDefinition)
+        return self._exporter.vector(layer, self._as("Source", option.key) if partial else None)
+
+    def _input_layer(self) -> QgsVectorLayer | QgsRasterLayer | None:
+        return layer_of(self._values.get("INPUT"), self._context)
+
+    def _crs(self, key: str) -> str:
+        value = self._values[key]
+        # Text goes as typed: QGIS might take a PROJ string for a code, and lose its datum shift.
+        typed = isinstance(value, str) and not value.lower().startswith(_QGIS_CRS)
+        if typed and not QgsProcessingUtils.mapLayerFromString(value, self._context, False):
+            return value
+        crs = self._as("Crs", key)
+        return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt(compat.WKT)
+
+    def _bounds(self, option: Option) -> list[str]:
+        """An extent may be drawn in any CRS; the engine takes it in that of the data."""
+        layer = self._input_layer()
+        crs = layer.crs() if layer is not None else QgsCoordinateReferenceSystem()
+        if "CRS" in self._tool.options and not is_blank(self._values.get("CRS")):
+            crs = self._as("Crs", "CRS")
+        if not crs.isValid() and self._as("ExtentCrs", option.key).isValid():
+            raise Failure(
+                tr(
+                    f"To use “{tr(*option.label)}”, give the CRS of the input too.",
+                    f"Para usar «{tr(*option.label)}», indique también el SRC de la entrada.",
+                )
+            )
+        box = self._as("Extent", option.key, crs)
+        return [repr(v) for v in (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())]
+
+    def _destination(self, option: Option) -> list[str]:
+        single = option.what in ("layer", "table", "raster")
+        given = self._as("OutputLayer" if single else "FileOutput", option.key)
+        if not given:
+            return []
+        # Processing ends a temporary file of unknown kind in ".file".
+        if option.what == "dataset" and given.endswith(".file"):
+            raster = isinstance(self._input_layer(), QgsRasterLayer)
+            given = given.removesuffix(".file") + (".tif" if raster else ".gpkg")
+        self.destinations[option.key] = given
+        return [str(Path(given).absolute())]

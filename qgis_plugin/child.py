@@ -1,0 +1,120 @@
+"""Run another Python, apart from QGIS's libraries, without freezing QGIS."""
+
+from __future__ import annotations
+
+import os
+import queue
+import subprocess
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, NamedTuple
+
+from qgis.core import QgsFeedback
+from qgis.PyQt.QtCore import QCoreApplication, QThread
+
+from .language import tr
+
+# What points at QGIS's own Python, PROJ, GDAL and Qt.
+_FOREIGN = (
+    *("PYTHON", "VIRTUAL_ENV", "__PYVENV_LAUNCHER__", "LD_", "DYLD_", "QGIS_", "QT_PLUGIN_PATH"),
+    *("PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH"),
+)
+_SECONDS_TO_STOP = 5.0
+
+
+class Failure(Exception):
+    """A sentence for the user."""
+
+
+class Cancelled(Failure):
+    def __init__(self) -> None:
+        super().__init__(tr("Cancelled.", "Cancelado."))
+
+
+class Ending(NamedTuple):
+    status: int
+    errors: list[str]
+
+    @property
+    def cause(self) -> str:
+        status = tr(f"exit status {self.status}", f"estado de salida {self.status}")
+        return self.errors[-1].strip().rstrip(".") if self.errors else status
+
+
+def run(
+    command: list[str],
+    hear: Callable[[str], None],
+    feedback: QgsFeedback,
+    *,
+    variables: dict[str, str] | None = None,
+    ask_to_stop: Callable[[], None] | None = None,
+) -> Ending:
+    """Give each line of output to `hear`, in this thread. The child never outlives the call."""
+    process = _start(command, variables or {})
+    lines: queue.Queue = queue.Queue()
+    errors: list[str] = []
+    readers = [_reader(process.stdout, lines.put), _reader(process.stderr, errors.append)]
+    try:
+        while process.poll() is None or any(r.is_alive() for r in readers) or not lines.empty():
+            if feedback.isCanceled():
+                raise Cancelled
+            with suppress(queue.Empty):
+                hear(lines.get(timeout=0.02))
+            _breathe()
+    finally:
+        _stop(process, ask_to_stop or process.terminate)
+    return Ending(process.returncode, errors)
+
+
+def _start(command: list[str], variables: dict[str, str]) -> subprocess.Popen:
+    own = {key: value for key, value in os.environ.items() if not key.upper().startswith(_FOREIGN)}
+    try:
+        return subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            env=own | variables,
+            encoding="utf-8",
+            errors="replace",
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise Failure(
+            tr(
+                f"Cannot start {command[0]}: {cause}.",
+                f"No se puede iniciar {command[0]}: {cause}.",
+            )
+        ) from None
+
+
+def _reader(stream: IO[str], keep: Callable[[str], None]) -> threading.Thread:
+    def read() -> None:
+        with stream:
+            for line in filter(None, map(str.rstrip, stream)):
+                keep(line)
+
+    thread = threading.Thread(target=read, daemon=True)
+    thread.start()
+    return thread
+
+
+def _stop(process: subprocess.Popen, ask: Callable[[], None]) -> None:
+    if process.poll() is not None:
+        return
+    ask()
+    deadline = time.monotonic() + _SECONDS_TO_STOP
+    while process.poll() is None and time.monotonic() < deadline:
+        time.sleep(0.02)
+        _breathe()
+    process.kill()
+    process.wait()
+
+
+def _breathe() -> None:
+    """Batch mode and the console run algorithms in the thread that draws the window."""
+    if QThread.currentThread() == QCoreApplication.instance().thread():
+        QCoreApplication.processEvents()

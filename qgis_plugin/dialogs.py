@@ -1,0 +1,66 @@
+"""Processing's own dialog, with a fitting layer and its likely fields chosen beforehand."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProject, QgsVectorLayer
+from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper as Wrapper
+from qgis.PyQt.QtWidgets import QWidget
+
+from . import compat, names
+from .algorithm import Algorithm
+from .catalogue import Option
+from .inputs import layer_of
+from .parameters import lists_fields
+
+_SHAPES = {"point": compat.POINT, "line": compat.LINE, "polygon": compat.POLYGON}
+
+
+def make_dialog(algorithm: Algorithm, parent: QWidget) -> Any:
+    # These are not public API. If they change, the plain dialog does all but the choosing.
+    try:
+        from processing.gui.AlgorithmDialog import AlgorithmDialog
+
+        dialog = AlgorithmDialog(algorithm, False, parent)
+        wrappers, context = dialog.mainWidget().wrappers, dialog.mainWidget().processing_context
+    except (ImportError, AttributeError, TypeError):
+        return None
+    tool = algorithm.tool
+    for option in tool.of_kind("Layer"):
+        if option.required and not option.many:
+            _choose_layer(wrappers[option.key], option, context)
+    for column in tool.of_kind("Column"):
+        if column.likely and lists_fields(column, tool):
+            _follow_layer(wrappers[column.of], wrappers[column.key], column, context)
+    return dialog
+
+
+def _choose_layer(widget: Wrapper, option: Option, context: QgsProcessingContext) -> None:
+    """Any vector layer is offered, so the list may start on contours where stations are wanted."""
+    shape, current = _SHAPES.get(option.geometry), layer_of(widget.parameterValue(), context)
+    if shape is None or current is None or not current.isSpatial():
+        return
+    for layer in [current, *QgsProject.instance().layerTreeRoot().layerOrder()]:
+        if isinstance(layer, QgsVectorLayer) and layer.geometryType() == shape:
+            widget.setParameterValue(layer.id(), context)
+            return
+
+
+def _follow_layer(
+    owner: Wrapper, field: Wrapper, column: Option, context: QgsProcessingContext
+) -> None:
+    known: list[str] = []
+
+    def choose() -> None:
+        layer = layer_of(owner.parameterValue(), context)
+        headers = layer.fields().names() if isinstance(layer, QgsVectorLayer) else []
+        # With the same fields as before, what the user has chosen stands.
+        if headers != known:
+            known[:] = headers
+            found = next(filter(None, (names.matches(headers, r) for r in column.likely)), [])
+            # Between two that fit equally, the user chooses.
+            field.setParameterValue(found[0] if len(found) == 1 else "", context)
+
+    owner.widgetValueHasChanged.connect(choose)
+    choose()

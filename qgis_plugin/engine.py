@@ -1,0 +1,168 @@
+"""Find the Python that has geogis, check it, and run a tool in it."""
+
+from __future__ import annotations
+
+import json
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsFeedback, QgsProcessingFeedback
+
+from . import child
+from .catalogue import VERSION
+from .child import Cancelled, Failure
+from .language import language, tr
+
+VARIABLE = "GEOGIS_PYTHON"
+# -P keeps a folder named geogis, in the working directory, from standing in for the engine.
+_SWITCHES = ("-P", "-X", "utf8")
+_PROBE = "import geogis, json; print(json.dumps({'version': geogis.__version__}))"
+
+
+def home() -> Path:
+    """Outside the plugin's folder, which QGIS deletes at each upgrade."""
+    return Path(QgsApplication.qgisSettingsDirPath()) / "geogis"
+
+
+def interpreter() -> str | None:
+    if chosen := os.environ.get(VARIABLE):
+        return chosen
+    path = home() / "engine.json"
+    if not path.exists():
+        return None
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+        if record["format_version"] <= 1:
+            return str(record["python"])
+    except (OSError, ValueError, TypeError, KeyError):
+        pass
+    raise Failure(
+        tr(
+            f"{path} is damaged or from a later geogis.",
+            f"{path} está dañado o es de un geogis posterior.",
+        )
+    )
+
+
+def remember(python: str) -> None:
+    home().mkdir(parents=True, exist_ok=True)
+    record = json.dumps({"format_version": 1, "python": python})
+    (home() / "engine.json").write_text(record, encoding="utf-8")
+
+
+def check(python: str, feedback: QgsFeedback) -> None:
+    """Refuse a Python that lacks this very version of geogis."""
+    found: dict = {}
+    command = [python, *_SWITCHES, "-c", _PROBE]
+    child.run(command, lambda line: found.update(_event(line)), feedback)
+    version = found.get("version")
+    if version is None:
+        raise Failure(
+            tr(
+                f"{python} is not a Python that has geogis.",
+                f"{python} no es un Python que tenga geogis.",
+            )
+        )
+    if version != VERSION:
+        raise Failure(
+            tr(
+                f"The plugin is version {VERSION}, but {python} has geogis {version}.",
+                f"El complemento es la versión {VERSION}, pero {python} tiene geogis {version}.",
+            )
+        )
+
+
+def ready(feedback: QgsFeedback) -> str:
+    """The interpreter, checked; or a failure with one instruction."""
+    try:
+        python = interpreter()
+        if python is None:
+            raise Failure(tr("geogis has no engine yet.", "geogis aún no tiene motor."))
+        check(python, feedback)
+    except Cancelled:
+        raise
+    except Failure as failure:
+        raise Failure(f"{failure} {_instruction()}") from None
+    return python
+
+
+def _instruction() -> str:
+    if os.environ.get(VARIABLE):
+        return tr(
+            f"Correct or remove the environment variable {VARIABLE}.",
+            f"Corrija o quite la variable de entorno {VARIABLE}.",
+        )
+    return tr(
+        "In the geogis menu, choose “Set up engine”.",
+        "En el menú geogis, elija «Configurar el motor».",
+    )
+
+
+class Run:
+    """One run of a tool. `reword` puts the engine's messages in the terms of the dialog."""
+
+    def __init__(self, feedback: QgsProcessingFeedback, reword: Callable[[str], str]) -> None:
+        self._feedback, self._reword = feedback, reword
+        self._outputs: list[dict] | None = None
+        self._error: str | None = None
+        self._step: str | None = None
+        self._announced: set[str] = set()
+
+    def outputs(self, python: str, tool: str, words: list[str]) -> list[dict]:
+        """Run the tool and return what it wrote."""
+        command = [python, *_SWITCHES, "-m", "geogis", tool, "--json", "--language", language()]
+        with tempfile.TemporaryDirectory(prefix="geogis-") as folder:
+            stop = Path(folder) / "stop"
+            ending = child.run(
+                command + words,
+                self._hear,
+                self._feedback,
+                variables={"GEOGIS_STOP_FILE": str(stop)},
+                ask_to_stop=stop.touch,
+            )
+        if ending.errors:
+            self._feedback.pushConsoleInfo("\n".join(ending.errors))
+        if self._outputs is None:
+            raise Failure(
+                self._error
+                or tr(
+                    f"The engine stopped unexpectedly: {ending.cause}.",
+                    f"El motor se detuvo inesperadamente: {ending.cause}.",
+                )
+            )
+        return self._outputs
+
+    def _hear(self, line: str) -> None:
+        event = _event(line)
+        kind, text = event.get("event"), self._reword(event.get("text", ""))
+        if kind == "note":
+            self._feedback.pushInfo(text)
+        elif kind == "warning":
+            self._feedback.pushWarning(text)
+        elif kind == "error":
+            self._error = text
+        elif kind == "progress":
+            self._advance(event["label"], event["percent"])
+        elif kind == "result":
+            self._outputs = event["outputs"]
+        elif kind is None:
+            self._feedback.pushConsoleInfo(line)
+
+    def _advance(self, label: str, percent: int) -> None:
+        """There is one bar, and it follows the outermost step."""
+        if self._step not in (None, label):
+            return
+        if label not in self._announced:
+            self._announced.add(label)
+            self._feedback.setProgressText(label)
+        self._feedback.setProgress(percent)
+        self._step = label if percent < 100 else None
+
+
+def _event(line: str) -> dict:
+    try:
+        return dict(json.loads(line))
+    except (ValueError, TypeError):
+        return {}

@@ -1,0 +1,107 @@
+"""The geogis menu and its toolbar button."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from html import escape
+from typing import Any
+
+from qgis import utils
+from qgis.core import QgsProject
+from qgis.gui import QgisInterface
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QMenu
+
+from . import engine, samples
+from .catalogue import GROUPS, ICON, TOOLS, Tool
+from .child import Failure
+from .language import tr
+from .names import plain
+from .parameters import name_options
+from .setup_dialog import SetupDialog
+
+
+class Menu:
+    def __init__(self, iface: QgisInterface) -> None:
+        self._iface = iface
+        self._setup: SetupDialog | None = None
+        self._menu = menu = QMenu("geogis", iface.mainWindow().menuBar(), objectName="geogis")
+        self._main = self._add_tool(menu, TOOLS["map"])
+        self._main.setIcon(QIcon(ICON))
+        menu.addSeparator()
+        for group, title in GROUPS.items():
+            submenu = menu.addMenu(tr(*title))
+            submenu.setToolTipsVisible(True)
+            tools = [tool for tool in TOOLS.values() if tool.group == group]
+            for tool in sorted(tools, key=lambda tool: plain(tr(*tool.title))):
+                self._add_tool(submenu, tool)
+        menu.addSeparator()
+        sample = tr("Load sample survey", "Cargar relevamiento de ejemplo")
+        _add(menu, "sample", sample, self._load_sample)
+        _add(menu, "engine", tr("Set up engine…", "Configurar el motor…"), self._set_up)
+        iface.mainWindow().menuBar().insertMenu(iface.firstRightStandardMenu().menuAction(), menu)
+        iface.addToolBarIcon(self._main)
+
+    def remove(self) -> None:
+        if self._setup is not None:
+            self._setup.reject()
+            self._setup.deleteLater()
+        self._iface.removeToolBarIcon(self._main)
+        self._iface.mainWindow().menuBar().removeAction(self._menu.menuAction())
+        self._menu.deleteLater()
+
+    def _add_tool(self, menu: QMenu, tool: Tool) -> Any:
+        action = _add(menu, tool.id, tr(*tool.title) + "…", partial(self._open, tool))
+        summary = name_options(tr(*tool.help), tool)
+        action.setToolTip(f"<b>{escape(tr(*tool.title))}</b><br>{escape(summary)}")
+        return action
+
+    def _open(self, tool: Tool) -> None:
+        if "processing" not in utils.plugins:
+            text = tr(
+                "Enable the Processing plugin, in the Plugins menu.",
+                "Active el complemento Processing, en el menú Complementos.",
+            )
+            self._iface.messageBar().pushWarning("geogis", text)
+        elif _has_engine():
+            import processing
+
+            processing.execAlgorithmDialog(f"geogis:{tool.id}")
+        else:
+            self._set_up()
+
+    def _set_up(self) -> None:
+        if self._setup is None:
+            self._setup = SetupDialog(self._iface.mainWindow())
+        self._setup.open_with_status()
+
+    def _load_sample(self) -> None:
+        bar = self._iface.messageBar()
+        try:
+            folder = samples.copy()
+        except OSError as error:
+            text = tr("Cannot copy the samples", "No se pueden copiar los ejemplos")
+            bar.pushWarning("geogis", escape(f"{text}: {error}"))
+            return
+        self._iface.setActiveLayer(samples.load(folder, QgsProject.instance()))
+        self._iface.zoomToActiveLayer()
+        link = f'<a href="{escape(folder.as_uri())}">{escape(str(folder))}</a>'
+        bar.pushInfo(
+            "geogis", tr(f"The sample files are in {link}", f"Los ejemplos están en {link}")
+        )
+
+
+def _add(menu: QMenu, name: str, text: str, act: Callable[[], None]) -> Any:
+    action = menu.addAction(text)
+    action.setObjectName(f"geogis_{name}")
+    action.setMenuRole(type(action).MenuRole.NoRole)  # macOS would take "Set up" for Preferences.
+    action.triggered.connect(lambda: act())
+    return action
+
+
+def _has_engine() -> bool:
+    with suppress(Failure):
+        return engine.interpreter() is not None
+    return False

@@ -1,0 +1,52 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithm import Algorithm
+from .catalogue import ICON, TOOLS, VERSION
+
+
+class Provider(QgsProcessingProvider):
+    def __init__(self) -> None:
+        super().__init__()
+        # The desktop puts its own here; None means Processing's usual dialog.
+        self.make_dialog: Callable = lambda algorithm, parent: None
+
+    def id(self) -> str:
+        return "geogis"
+
+    def name(self) -> str:
+        return "geogis"
+
+    def versionInfo(self) -> str:
+        return VERSION
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def loadAlgorithms(self) -> None:
+        for tool in TOOLS.values():
+            self.addAlgorithm(Algorithm(tool))
+
+    def supportsNonFileBasedOutput(self) -> bool:
+        return False
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return ["gpkg", "csv", "xlsx", "shp", "geojson"]
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def defaultVectorFileExtension(self, hasGeometry: bool = True) -> str:
+        return "gpkg"  # Whatever the user's default: a shapefile would cut the column names.
+
+    def defaultRasterFileExtension(self) -> str:
+        return "tif"
