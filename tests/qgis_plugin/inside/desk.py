@@ -1,0 +1,143 @@
+"""What the checks share. They run in QGIS's own Python, which has no pytest."""
+
+import json
+import os
+import tempfile
+import time
+from pathlib import Path
+
+import processing
+from processing.gui.Postprocessing import handleAlgorithmResults
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QCoreApplication, QTimer
+from qgis.PyQt.QtWidgets import QAction, QTextEdit
+from qgis.utils import iface
+
+HOME = Path.home()
+PLAN = json.loads((HOME / "plan.json").read_text())
+CURACO = HOME / "samples" / "curaco"
+PROJECT = QgsProject.instance()
+
+
+def reset():
+    PROJECT.clear()
+    iface.messageBar().clearWidgets()
+    os.environ["GEOGIS_PYTHON"] = PLAN["engine"]
+
+
+def new_folder():
+    return Path(tempfile.mkdtemp(prefix="año 1 ", dir=HOME))
+
+
+def wait(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        QCoreApplication.processEvents()
+        time.sleep(0.01)
+
+
+def add(layer):
+    assert layer.isValid()
+    return PROJECT.addMapLayer(layer)
+
+
+def rows(path, *columns):
+    return [[row[name] for name in columns] for row in QgsVectorLayer(str(path)).getFeatures()]
+
+
+def menu_action(name):
+    return iface.mainWindow().findChild(QAction, f"geogis_{name}")
+
+
+def from_menu(name, use):
+    """Click a tool in the menu, and give its dialog to `use`."""
+    outcome = []
+
+    def in_dialog():
+        (dialog,) = (w for w in QgsApplication.topLevelWidgets() if _shows(w, name))
+        try:
+            outcome.append(use(dialog))
+        except Exception as error:
+            outcome.append(error)
+        dialog.close()
+
+    QTimer.singleShot(0, in_dialog)
+    menu_action(name).trigger()
+    if isinstance(outcome[0], Exception):
+        raise outcome[0]
+    return outcome[0]
+
+
+def _shows(widget, name):
+    return widget.isVisible() and hasattr(widget, "algorithm") and widget.algorithm().name() == name
+
+
+def press_run(dialog):
+    ended = []
+    dialog.algorithmFinished.connect(lambda ok, results: ended.append(results))
+    dialog.runButton().click()
+    wait(lambda: ended or dialog.runButton().isEnabled())
+    assert any(ended), dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    return ended[0]
+
+
+class Log(QgsProcessingFeedback):
+    def __init__(self):
+        super().__init__()
+        self.warnings, self.errors, self.percents = [], [], []
+        self.progressChanged.connect(self.percents.append)
+
+    def pushWarning(self, text):
+        self.warnings.append(text)
+
+    def reportError(self, text, fatal=False):
+        self.errors.append(text)
+
+
+class Task:
+    """A run in the background, as a dialog starts it."""
+
+    def __init__(self, name, values):
+        self.algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"geogis:{name}")
+        self.log, self.ok, self.results = Log(), None, None
+        self.context = processing.tools.dataobjects.createContext(self.log)
+        self.task = QgsProcessingAlgRunnerTask(self.algorithm, values, self.context, self.log)
+        self.task.executed.connect(self._ended)
+        QgsApplication.taskManager().addTask(self.task)
+
+    def _ended(self, ok, results):
+        self.ok, self.results = ok, results
+
+    def load(self):
+        before = set(PROJECT.mapLayers())
+        assert handleAlgorithmResults(self.algorithm, self.context, self.log), self.log.errors
+        return [layer for key, layer in PROJECT.mapLayers().items() if key not in before]
+
+
+def run(name, log=None, **values):
+    return processing.run(f"geogis:{name}", {"OUTPUT": "TEMPORARY_OUTPUT"} | values, feedback=log)
+
+
+def run_and_load(name, **values):
+    before = set(PROJECT.mapLayers())
+    processing.runAndLoadResults(f"geogis:{name}", {"OUTPUT": "TEMPORARY_OUTPUT"} | values)
+    return [layer for key, layer in PROJECT.mapLayers().items() if key not in before]
+
+
+def refusal(name, log=None, **values):
+    try:
+        run(name, log, **values)
+    except QgsProcessingException as error:
+        said = str(error)
+    else:
+        raise AssertionError("it ran")
+    assert "Traceback" not in said, said
+    return said
