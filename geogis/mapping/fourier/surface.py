@@ -58,7 +58,7 @@ class Surface:
         """Over the nodes that hold data."""
         return float(values.mean(where=~self.blank))
 
-    def to_grid(self, values: Floats, unit: str | None = None, **metadata: Any) -> Grid:
+    def to_grid(self, values: Floats, unit: str | None = None, /, **metadata: Any) -> Grid:
         """Values of the window, back on the grid's nodes and with its blanks."""
         values[self.blank] = np.nan
         if values.shape != self.grid.shape:

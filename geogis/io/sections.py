@@ -1,0 +1,150 @@
+"""Read the bodies of a section model: a polygon layer, or a table of vertices."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+from pyogrio.errors import DataSourceError
+
+from geogis.core.columns import LENGTH_UNITS, find_column, list_columns, measured
+from geogis.core.crs import parse_crs
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.names import matches
+from geogis.core.rows import name_rows, source_name
+from geogis.io.points import has_shapes
+from geogis.io.tables import read_table
+
+_BODY = ("cuerpo", "name", "nombre", "polygon", "poligono")
+_DISTANCE = ("distancia", "dist", "progresiva", "chainage", "x")
+_DEPTH = ("profundidad", "prof")
+_VERTEX = ("vertice", "point", "punto", "n", "id", "order", "orden")
+
+
+def read_section(
+    path: str | Path,
+    *,
+    depth_positive: bool = False,
+    layer: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> gpd.GeoDataFrame:
+    """Read polygons with x the distance along a profile and y the height, both in metres.
+
+    The file is a GIS layer, whose CRS is ignored, or a table with one row per vertex: ``body``,
+    ``distance``, and ``height`` or ``depth``, with each body's properties on any of its rows.
+
+    Parameters
+    ----------
+    depth_positive
+        The y of the polygons is a depth below sea level. A column called ``depth`` always is.
+    layer, encoding, decimal
+        As in :func:`read_table`. A layer called ``bodies`` is found by itself.
+    """
+    layer = layer or _bodies_layer(Path(path))
+    table = read_table(path, layer=layer, encoding=encoding, decimal=decimal)
+    if has_shapes(table):
+        bodies = table
+    elif wkt := matches(table.columns, "wkt"):
+        shapes = shapely.from_wkt(_texts(table[wkt[0]]), on_invalid="ignore")
+        bodies = gpd.GeoDataFrame(table.drop(columns=wkt[0]), geometry=shapes)
+        bodies.attrs = table.attrs
+    else:
+        bodies, depth_positive = _from_vertices(table, depth_positive)
+    bodies = bodies.set_crs(parse_crs("local"), allow_override=True)
+    return bodies.set_geometry(bodies.scale(1, -1, origin=(0, 0))) if depth_positive else bodies
+
+
+def _bodies_layer(path: Path) -> str | None:
+    if path.suffix.lower() != ".gpkg":
+        return None
+    try:
+        return "bodies" if "bodies" in pyogrio.list_layers(path.resolve())[:, 0] else None
+    except DataSourceError:
+        return None  # The table reader says what is wrong.
+
+
+def _texts(cells: pd.Series) -> np.ndarray:
+    return np.array([None if pd.isna(cell) else str(cell) for cell in cells], object)
+
+
+def _from_vertices(table: pd.DataFrame, depth_positive: bool) -> tuple[gpd.GeoDataFrame, bool]:
+    """The polygons, and whether their y is a depth."""
+    body, distance, depth, height = (
+        find_column(table, role, aliases=names)
+        for role, names in (
+            ("body", _BODY),
+            ("distance", _DISTANCE),
+            ("depth", _DEPTH),
+            ("height", ("y",)),
+        )
+    )
+    if body is None or distance is None or (depth is None) == (height is None):
+        raise InputError(
+            tr(
+                f"{source_name(table)} is no polygon layer, so it needs a row per vertex, with "
+                "body, distance, and either height or depth. ",
+                f"{source_name(table)} no es una capa de polígonos, así que necesita una fila por "
+                "vértice, con cuerpo, distancia, y cota o bien profundidad. ",
+            )
+            + list_columns(table)
+        )
+    axes = [distance, str(depth or height)]
+    x, y = (measured(table, column, LENGTH_UNITS, blank_ok=True) for column in axes)
+    # People write a body's name once, on its first row.
+    names = table[body].ffill()
+    _refuse(
+        table,
+        np.isnan(x + y) | names.isna().to_numpy(),
+        tr("a vertex needs its body and two numbers.", "un vértice necesita cuerpo y dos números."),
+    )
+    owner = pd.factorize(names)[0]
+    _check_runs(table, owner)
+    rows = _properties(table.drop(columns=axes), owner).rename(columns={body: "body"})
+    polygons = shapely.polygons(shapely.linearrings(x, y, indices=owner))
+    bodies = gpd.GeoDataFrame(rows, geometry=polygons)
+    bodies.attrs = table.attrs
+    return bodies, depth_positive or depth is not None
+
+
+def _check_runs(table: pd.DataFrame, owner: np.ndarray) -> None:
+    _refuse(
+        table,
+        np.diff(owner, prepend=0) < 0,
+        tr(
+            "this body's name was used further up. Give each body its own.",
+            "el nombre de este cuerpo ya se usó más arriba. Dé a cada cuerpo el suyo.",
+        ),
+    )
+    _refuse(
+        table,
+        np.bincount(owner)[owner] < 3,
+        tr("a body needs three vertices or more.", "un cuerpo necesita tres o más vértices."),
+    )
+
+
+def _properties(table: pd.DataFrame, owner: np.ndarray) -> pd.DataFrame:
+    """Each body's first row, with what its other rows add. The index still tells the line."""
+    groups = table.groupby(owner)
+    varying = groups.nunique() > 1
+    for column in varying.columns[varying.any()].difference(
+        matches(table.columns, "vertex", _VERTEX)
+    ):
+        _refuse(
+            table,
+            varying[column].to_numpy()[owner],
+            tr(
+                f"one body has several values of '{column}'. Give it one, or remove the column.",
+                f"un cuerpo tiene varios valores de '{column}'. Dele uno, o quite la columna.",
+            ),
+        )
+    rows = groups.first().loc[:, ~varying.any()]
+    return rows.set_axis(table.index[np.unique(owner, return_index=True)[1]])
+
+
+def _refuse(table: pd.DataFrame, which: np.ndarray, fault: str) -> None:
+    if which.any():
+        raise InputError(f"{source_name(table)}, {name_rows(table, which)}: {fault}")

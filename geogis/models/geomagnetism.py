@@ -1,0 +1,122 @@
+"""The Earth's main field, from the International Geomagnetic Reference Field."""
+
+import datetime as dt
+import re
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from geogis.core.arrays import Floats
+from geogis.core.columns import LENGTH_UNITS, find_column, measured, with_columns
+from geogis.core.errors import GeogisError, InputError
+from geogis.core.grid import Grid
+from geogis.core.language import tr
+from geogis.core.messages import note, progress
+from geogis.models.sphere import site_degrees, to_places, to_vectors
+
+DateLike = str | dt.date
+
+_CHUNK = 5000  # ppigrf holds several arrays of 200 numbers per point.
+
+
+def geomagnetic_field(
+    sites: gpd.GeoDataFrame, date: DateLike | None = None, *, height: str | None = None
+) -> gpd.GeoDataFrame:
+    """The sites with the Earth's main field, from the IGRF. It needs the package ppigrf.
+
+    Adds ``field_declination``, ``field_inclination`` (degrees) and ``field_intensity`` (nT).
+
+    Parameters
+    ----------
+    date
+        As ``"1985-06-30"`` or a date; today by default.
+    height
+        The column of heights, if its name is not a usual one. Without one, sea level is used.
+    """
+    longitude, latitude = site_degrees(sites)
+    column = find_column(sites, "height", height)
+    level = np.zeros(len(sites)) if column is None else measured(sites, column, LENGTH_UNITS)
+    moment = _moment(date)
+    found = with_columns(sites, _elements(longitude, latitude, level, moment))
+    found.attrs = {**sites.attrs, "date": f"{moment:%Y-%m-%d}"}
+    return found
+
+
+def central_field(data: Grid | gpd.GeoDataFrame, date: DateLike) -> dict[str, float]:
+    """The IGRF at sea level in the middle of a raster or of some sites."""
+    if isinstance(data, Grid):
+        data.ground_spacing()  # Refuses a raster without a CRS.
+        x, y = data.locate(*np.array([data.shape]).T / 2 - 0.5)
+        data = gpd.GeoDataFrame(geometry=gpd.points_from_xy(x, y), crs=data.crs)
+    middle = to_places(np.nanmean(to_vectors(*site_degrees(data)), axis=0, keepdims=True))
+    found = _elements(*middle, np.zeros(1), _moment(date))
+    return {name: float(values[0]) for name, values in found.items()}
+
+
+def _elements(
+    longitude: Floats, latitude: Floats, height: Floats, moment: dt.datetime
+) -> dict[str, Floats]:
+    parts = np.full((3, len(latitude)), np.nan)
+    usable = np.flatnonzero(np.isfinite(longitude + latitude + height))
+    latitude = np.clip(latitude, -89.999_99, 89.999_99)  # At the pole itself it divides by zero.
+    with progress("IGRF", len(usable)) as advance:
+        for start in range(0, len(usable), _CHUNK):
+            at = usable[start : start + _CHUNK]
+            found = _model().igrf(longitude[at], latitude[at], height[at] / 1000, moment)
+            parts[:, at] = np.concatenate(found)
+            advance(len(at))
+    east, north, up = parts
+    return {
+        "field_declination": np.degrees(np.arctan2(east, north)),
+        "field_inclination": np.degrees(np.arctan2(-up, np.hypot(east, north))),
+        "field_intensity": np.linalg.norm(parts, axis=0),
+    }
+
+
+def _model() -> Any:
+    try:
+        from ppigrf import ppigrf
+    except ImportError:
+        raise GeogisError(
+            tr(
+                "The IGRF needs the package ppigrf. Install it with: pip install ppigrf",
+                "El IGRF necesita el paquete ppigrf. Instálelo con: pip install ppigrf",
+            )
+        ) from None
+    return ppigrf
+
+
+def _moment(date: DateLike | None) -> dt.datetime:
+    day, model = _day(date), _model()
+    epochs = model.read_shc(model.shc_fn)[0].index
+    first, last = epochs[0].date(), epochs[-1].date()
+    if not first <= day <= last:
+        raise InputError(
+            tr(
+                f"The IGRF runs from {first} to {last}, so --date cannot be {day}. A newer ppigrf "
+                "reaches later.",
+                f"El IGRF va de {first} a {last}, así que --date no puede ser {day}. Un ppigrf "
+                "más nuevo llega más lejos.",
+            )
+        )
+    note(tr(f"The IGRF is taken at {day}.", f"El IGRF se toma al {day}."))
+    return dt.datetime(day.year, day.month, day.day)
+
+
+def _day(date: DateLike | None) -> dt.date:
+    if date is None or date == "today":
+        return dt.datetime.now(dt.UTC).date()
+    text = str(date).strip()
+    try:
+        if re.fullmatch(r"\d{4}(\.\d+)?", text):
+            year, part = divmod(float(text), 1)
+            return dt.date(int(year), 1, 1) + dt.timedelta(days=part * 365.25)
+        return dt.datetime.fromisoformat(text).date()
+    except ValueError:
+        raise InputError(
+            tr(
+                f"--date cannot be '{text}'. Write it like 1985-06-30 or 1985.5.",
+                f"--date no puede ser '{text}'. Escríbala como 1985-06-30 o 1985.5.",
+            )
+        ) from None

@@ -1,0 +1,250 @@
+"""The gravity of map polygons with a top, a bottom and a density."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from affine import Affine
+from pyproj import CRS
+
+from geogis.core.arrays import Floats, round_step
+from geogis.core.checks import check_finite, check_positive
+from geogis.core.columns import LENGTH_UNITS, find_column, measured, require_column, with_columns
+from geogis.core.crs import describe_crs, horizontal, metres_per_unit
+from geogis.core.errors import CrsError, InputError
+from geogis.core.grid import Grid, check_size, require_values
+from geogis.core.language import tr
+from geogis.core.messages import note, warn
+from geogis.core.points import crs_of, point_xy
+from geogis.core.rows import name_rows, source_name, warn_unusable
+from geogis.core.scale import is_plane
+from geogis.geodesy.local import local_crs, project
+from geogis.geodesy.operations import coordinate_mover
+from geogis.models.bodies import body_shapes, density_contrasts, refuse_bodies, warn_of_overlaps
+from geogis.models.section_layout import station_heights
+from geogis.models.slices import slice_gravity
+
+_LEVEL_NAMES = {"top": ("techo", "tope", "z top"), "bottom": ("base", "piso", "fondo", "z bottom")}
+_DEPTH_NAMES = {
+    "top": ("depth top", "profundidad techo", "prof techo"),
+    "bottom": ("bottom dep", "depth bottom", "profundidad base", "prof base"),
+}
+_NODES_PER_SIDE = 200
+_CURVED_EDGE = 10_000.0  # m
+
+
+def solid_gravity(
+    bodies: gpd.GeoDataFrame,
+    stations: gpd.GeoDataFrame,
+    *,
+    top: str | None = None,
+    bottom: str | None = None,
+    density: str | None = None,
+    density_unit: str | None = None,
+    background: float | None = None,
+    height: str | None = None,
+    level: float | None = None,
+    operation: str | None = None,
+) -> gpd.GeoDataFrame:
+    """The stations with ``computed``, the gravity of the bodies in mGal, on a flat Earth.
+
+    Each polygon is a slice with vertical sides, computed exactly; stack them for any shape.
+
+    Parameters
+    ----------
+    bodies
+        Polygons with ``top`` and ``bottom`` (metres above sea level) or ``top_depth`` and
+        ``bottom_depth`` (metres below it), and a ``density_contrast``.
+    top, bottom
+        The columns of those heights, if their names are not usual ones.
+    density, density_unit, background, height, level
+        As in :func:`section_gravity`.
+    operation
+        The coordinate operation from the stations' CRS to the bodies', where there is a choice.
+    """
+    model = _solids(bodies, top, bottom, density, density_unit, background)
+    heights, (x, y) = station_heights(stations, height, level), point_xy(stations)
+    computed = model.gravity(crs_of(stations), x, y, heights, operation)
+    cause = tr("they are too far from the bodies", "están demasiado lejos de los cuerpos")
+    warn_unusable(stations, np.isnan(computed) & np.isfinite(x + heights), cause)
+    return with_columns(stations, {"computed": computed})
+
+
+def solid_gravity_grid(
+    bodies: gpd.GeoDataFrame,
+    *,
+    dem: Grid | None = None,
+    level: float | None = None,
+    spacing: float | None = None,
+    bounds: Sequence[float] | None = None,
+    top: str | None = None,
+    bottom: str | None = None,
+    density: str | None = None,
+    density_unit: str | None = None,
+    background: float | None = None,
+    operation: str | None = None,
+) -> Grid:
+    """The gravity of the bodies of :func:`solid_gravity` as a raster, in mGal.
+
+    Parameters
+    ----------
+    dem
+        Compute on this raster's nodes, at its heights in metres.
+    level
+        Or at this height above sea level, on the nodes of ``dem`` or else of ``spacing`` and
+        ``bounds``.
+    spacing, bounds
+        Metres between nodes, and west, south, east and north of the outermost ones, in the
+        bodies' CRS. By default the raster reaches well beyond the bodies.
+    """
+    check_finite(level=level)
+    laid_out = spacing is not None or bounds is not None
+    if (dem is None and level is None) or (dem is not None and laid_out):
+        raise InputError(
+            tr(
+                "Give either a --dem, on whose nodes to compute, or a --level (0 for sea level) "
+                "with perhaps --spacing and --bounds.",
+                "Indique un --dem, en cuyos nodos calcular, o bien un --level (0 para el nivel del "
+                "mar), quizá con --spacing y --bounds.",
+            )
+        )
+    model = _solids(bodies, top, bottom, density, density_unit, background)
+    nodes = dem or _nodes(model, level or 0.0, spacing, bounds)
+    require_values(nodes)
+    if nodes.crs is None:
+        raise CrsError(
+            tr(
+                "The DEM has no CRS. Set it in your GIS.",
+                "El MDE no tiene SRC. Asígnelo en su SIG.",
+            )
+        )
+    x, y = nodes.locate(*np.indices(nodes.shape).reshape(2, -1))
+    heights = nodes.values.ravel() if level is None else 0 * nodes.values.ravel() + level
+    computed = model.gravity(nodes.crs, x, y, heights, operation).reshape(nodes.shape)
+    return nodes.with_values(computed, "mGal", method="solid-model")
+
+
+@dataclass(frozen=True)
+class _Solids:
+    bodies: gpd.GeoDataFrame
+    plane: CRS  # In metres, on the bodies' datum.
+    shapes: np.ndarray
+    top: Floats
+    bottom: Floats
+    contrast: Floats
+
+    def gravity(self, crs: CRS, x: Floats, y: Floats, z: Floats, operation: str | None) -> Floats:
+        if crs is not self.plane:
+            x, y = coordinate_mover(crs, self.plane, x, y, operation).forward(x, y)
+        self._warn_if_above(z)
+        points = np.column_stack([x, y, z])
+        points[~np.isfinite(points)] = np.nan
+        return slice_gravity(self.shapes, self.top, self.bottom, self.contrast, points)
+
+    def _warn_if_above(self, heights: Floats) -> None:
+        if (above := self.bottom >= np.fmax.reduce(heights, initial=-np.inf)).any():
+            rows = f"{source_name(self.bodies)}, {name_rows(self.bodies, above)}"
+            warn(
+                tr(
+                    f"{rows}: the body is above every point computed. Its top and bottom are "
+                    "heights above sea level; call columns of depths top_depth and bottom_depth.",
+                    f"{rows}: el cuerpo está por encima de todos los puntos calculados. Su techo y "
+                    "su base son cotas; llame top_depth y bottom_depth a las de profundidades.",
+                )
+            )
+
+
+def _solids(
+    bodies: gpd.GeoDataFrame,
+    top: str | None,
+    bottom: str | None,
+    density: str | None,
+    unit: str | None,
+    background: float | None,
+) -> _Solids:
+    shapes, plane = _in_metres(body_shapes(bodies), crs_of(bodies))
+    levels = _level(bodies, "top", top), _level(bodies, "bottom", bottom)
+    fault = tr(
+        "the top is below the bottom. They are heights above sea level; call columns of depths "
+        "top_depth and bottom_depth.",
+        "el techo está debajo de la base. Son cotas sobre el nivel del mar; llame top_depth y "
+        "bottom_depth a las columnas de profundidades.",
+    )
+    refuse_bodies(bodies, levels[0] < levels[1], fault)
+    contrast = density_contrasts(bodies, density, unit, background)
+    warn_of_overlaps(bodies, shapes, levels)
+    return _Solids(bodies, plane, shapes, *levels, contrast)
+
+
+def _level(bodies: pd.DataFrame, role: str, given: str | None) -> Floats:
+    column, sign = find_column(bodies, role, given, aliases=_LEVEL_NAMES[role]), 1
+    depths = find_column(bodies, f"{role}_depth", aliases=_DEPTH_NAMES[role], option=role)
+    if depths is not None and column in (None, depths):
+        column, sign = depths, -1
+    column = column or require_column(bodies, role)
+    values = measured(bodies, column, LENGTH_UNITS, blank_ok=True)
+    fault = tr(f"'{column}' needs a number.", f"'{column}' necesita un número.")
+    refuse_bodies(bodies, np.isnan(values), fault)
+    return sign * values
+
+
+def _in_metres(shapes: np.ndarray, crs: CRS) -> tuple[np.ndarray, CRS]:
+    x, y = shapely.get_coordinates(shapes).T
+    if metres_per_unit(crs) == 1 and is_plane(crs, x, y):
+        return shapes, crs
+    plane = local_crs(crs, x, y)
+    name = describe_crs(plane)
+    note(tr(f"Distances are measured in {name}.", f"Las distancias se miden en {name}."))
+    # A straight edge in one CRS is a curve in another.
+    step = _CURVED_EDGE / (111_000 if horizontal(crs).is_geographic else metres_per_unit(crs))
+    moved = shapely.transform(
+        shapely.segmentize(shapes, step), lambda x, y: project(crs, plane, x, y), interleaved=False
+    )
+    return np.asarray(shapely.orient_polygons(moved)), plane
+
+
+def _nodes(
+    model: _Solids, level: float, spacing: float | None, bounds: Sequence[float] | None
+) -> Grid:
+    check_positive(spacing=spacing)
+    if bounds is None:
+        box = shapely.total_bounds(model.shapes)
+        margin = max(np.ptp(box[::2]) / 2, np.ptp(box[1::2]) / 2, 2 * (level - model.bottom.min()))
+        box = box + margin * np.array([-1, -1, 1, 1])
+    else:
+        box = _checked_bounds(bounds, crs_of(model.bodies), model.plane)
+    if spacing is None:
+        spacing = round_step(max(box[2:] - box[:2]) / _NODES_PER_SIDE)
+        note(tr(f"The spacing is {spacing:g} m.", f"El paso es de {spacing:g} m."))
+    if bounds is None:
+        box = np.r_[np.floor(box[:2] / spacing), np.ceil(box[2:] / spacing)] * spacing
+    columns, rows = np.ceil((box[2:] - box[:2]) / spacing - 1e-6) + 1
+    check_size(rows, columns, spacing)
+    corner = Affine(spacing, 0, box[0] - spacing / 2, 0, spacing, box[1] - spacing / 2)
+    return Grid(np.zeros((int(rows), int(columns))), corner, model.plane)
+
+
+def _checked_bounds(bounds: Sequence[float], crs: CRS, plane: CRS) -> Floats:
+    box = np.asarray(bounds, float)
+    if box.shape != (4,) or not (box[2:] > box[:2]).all() or not np.isfinite(box).all():
+        raise InputError(
+            tr(
+                "--bounds must be west, south, east and north, in that order.",
+                "--bounds debe ser oeste, sur, este y norte, en ese orden.",
+            )
+        )
+    if crs is plane:
+        return box
+    outline = shapely.get_coordinates(shapely.box(*box).segmentize(np.ptp(box[::2]) / 20))
+    moved = np.column_stack(project(crs, plane, *outline.T))
+    if np.isnan(moved).any():
+        raise InputError(
+            tr(
+                f"--bounds must be in the bodies' CRS, {describe_crs(crs)}.",
+                f"--bounds debe estar en el SRC de los cuerpos, {describe_crs(crs)}.",
+            )
+        )
+    return np.r_[moved.min(axis=0), moved.max(axis=0)]

@@ -1,0 +1,306 @@
+"""The Earth's field, remanence, and reduction to the pole."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import geogis
+from geogis.core.errors import InputError
+from geogis.core.language import Text, tr
+from geogis.tools._declare import tool
+from geogis.tools._inputs import (
+    HeightColumn,
+    LayerOut,
+    PointOptions,
+    RasterIn,
+    RasterOptions,
+    RasterOut,
+    StationsIn,
+    TableOptions,
+)
+from geogis.tools._interpretation import (
+    Date,
+    FieldDeclination,
+    FieldInclination,
+    FieldIntensity,
+    RemanentDeclination,
+    RemanentInclination,
+    declination_of,
+    inclination_of,
+    main_field,
+    read_rows,
+)
+from geogis.tools._job import Job
+from geogis.tools._parameters import Choice, Column, Layer, Number
+from geogis.tools.filters import Padding
+
+
+@tool(
+    "reduce-to-pole",
+    "interpretation",
+    Text("Reduction to the pole", "Reducción al polo"),
+    Text(
+        "The total-field anomaly as it would be with a vertical field and magnetisation, so that "
+        "it lies over its source.",
+        "La anomalía de campo total como sería con campo y magnetización verticales, de modo que "
+        "quede sobre su fuente.",
+    ),
+    example="interpretation/magnetic.tif --inclination -40 --declination 2 --out pole.tif",
+)
+def reduce_to_pole(
+    job: Job,
+    raster: RasterIn,
+    *,
+    out: RasterOut,
+    inclination: FieldInclination = None,
+    declination: FieldDeclination = None,
+    date: Date = None,
+    remanent_inclination: RemanentInclination = None,
+    remanent_declination: RemanentDeclination = None,
+    koenigsberger: Annotated[
+        float | None,
+        Number(
+            Text("Koenigsberger ratio", "Razón de Koenigsberger"),
+            Text(
+                "Remanent over induced. Without it, the remanent direction is the total one.",
+                "Remanente sobre inducida. Sin ella, la dirección remanente es la total.",
+            ),
+            sign="not negative",
+        ),
+    ] = None,
+    max_gain: Annotated[
+        float,
+        Number(
+            Text("Greatest gain", "Ganancia máxima"),
+            Text(
+                "It keeps the filter stable near the magnetic equator.",
+                "Mantiene estable el filtro cerca del ecuador magnético.",
+            ),
+            sign="positive",
+            advanced=True,
+        ),
+    ] = 10.0,
+    padding: Padding = 0.5,
+    reading: RasterOptions,
+) -> None:
+    grid = reading.read(raster)
+    field = main_field({"inclination": inclination, "declination": declination}, date, grid)
+    result = geogis.reduce_to_pole(
+        grid,
+        **field,
+        remanent_inclination=remanent_inclination,
+        remanent_declination=remanent_declination,
+        koenigsberger=koenigsberger,
+        max_gain=max_gain,
+        padding=padding,
+    )
+    job.raster(result, out)
+
+
+@tool(
+    "geomagnetic-field",
+    "interpretation",
+    Text("Geomagnetic field (IGRF)", "Campo geomagnético (IGRF)"),
+    Text(
+        "The declination, inclination and intensity of the Earth's field at each site, today or "
+        "on a date.",
+        "La declinación, la inclinación y la intensidad del campo terrestre en cada sitio, hoy o "
+        "en una fecha.",
+    ),
+    example="interpretation/sites.csv --crs EPSG:4326 --date 2020-01-01 --out field.csv",
+)
+def geomagnetic_field(
+    job: Job,
+    sites: StationsIn,
+    *,
+    out: LayerOut,
+    date: Date = None,
+    height: HeightColumn = None,
+    points: PointOptions,
+) -> None:
+    found = geogis.geomagnetic_field(points.read(sites), date, height=height)
+    job.record(date=found.attrs["date"])
+    job.layer(found, out, style="stations", field="field_inclination")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Pole:
+    age: Annotated[
+        float | None,
+        Number(
+            Text("Age", "Edad"),
+            Text(
+                "Of the magnetisation, at all sites.", "De la magnetización, en todos los sitios."
+            ),
+            unit="Ma",
+            sign="not negative",
+        ),
+    ] = None
+    age_column: Annotated[
+        str | None,
+        Column(
+            Text("Or each site's age", "O la edad de cada sitio"),
+            Text("A column, in millions of years.", "Una columna, en millones de años."),
+            likely=("age",),
+        ),
+    ] = None
+    pole_latitude: Annotated[
+        float | None,
+        Number(
+            Text("Latitude of the pole", "Latitud del polo"),
+            Text("One north pole, instead of a path.", "Un polo norte, en lugar de una curva."),
+            unit="°",
+        ),
+    ] = None
+    pole_longitude: Annotated[
+        float | None,
+        Number(
+            Text("Longitude of the pole", "Longitud del polo"),
+            Text("Positive eastward.", "Positiva hacia el este."),
+            unit="°",
+        ),
+    ] = None
+    a95: Annotated[
+        float | None,
+        Number(
+            Text("A95 of the pole", "A95 del polo"),
+            Text("The radius of its 95% circle.", "El radio de su círculo del 95 %."),
+            unit="°",
+            sign="not negative",
+            advanced=True,
+        ),
+    ] = None
+    polarity: Annotated[
+        str,
+        Choice(
+            Text("Polarity", "Polaridad"),
+            Text(
+                "'reversed' is the opposite vector.", "'reversed' (inversa) es el vector opuesto."
+            ),
+            choices=("normal", "reversed"),
+        ),
+    ] = "normal"
+
+
+@tool(
+    "expected-remanence",
+    "interpretation",
+    Text("Expected direction of remanence", "Dirección esperada de la remanencia"),
+    Text(
+        "The declination and inclination at each site, from a palaeomagnetic pole or from an age "
+        "on a polar wander path.",
+        "La declinación y la inclinación en cada sitio, a partir de un polo paleomagnético o de "
+        "una edad sobre una curva de desplazamiento polar.",
+    ),
+    example="interpretation/sites.csv --crs EPSG:4326 --path north-america --polarity reversed "
+    "--out remanence.csv",
+)
+def expected_remanence(
+    job: Job,
+    sites: StationsIn,
+    *,
+    out: LayerOut,
+    path: Annotated[
+        str | None,
+        Choice(
+            Text("Polar wander path", "Curva de desplazamiento polar"),
+            Text("Irving's (1979), to 300 Ma.", "La de Irving (1979), hasta 300 Ma."),
+            choices=("north-america",),
+        ),
+    ] = None,
+    path_table: Annotated[
+        Path | None,
+        Layer(
+            Text("Or your own path", "O una curva propia"),
+            Text(
+                "A table of north poles: age, latitude, longitude and perhaps a95.",
+                "Una tabla de polos norte: edad, latitud, longitud y quizá a95.",
+            ),
+            geometry="table",
+        ),
+    ] = None,
+    pole: _Pole,
+    points: PointOptions,
+) -> None:
+    if path is not None and path_table is not None:
+        raise InputError(
+            tr("Give --path or --path-table, not both.", "Indique --path o --path-table, no ambas.")
+        )
+    own = None if path_table is None else geogis.read_table(path_table, decimal=points.decimal)
+    found = geogis.expected_remanence(points.read(sites), path=path or own, **vars(pole))
+    job.layer(found, out, style="stations", field="remanent_inclination")
+
+
+def _deviation_of(label: Text, unit: str) -> Number:
+    text = Text("Its standard deviation.", "Su desviación estándar.")
+    return Number(label, text, unit=unit, sign="not negative", advanced=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Knowns:
+    field_declination: FieldDeclination = None
+    field_inclination: FieldInclination = None
+    field_intensity: FieldIntensity = None
+    remanent_declination: RemanentDeclination = None
+    remanent_inclination: RemanentInclination = None
+    remanent_intensity: Annotated[
+        float | None,
+        Number(
+            Text("Remanent intensity", "Intensidad remanente"),
+            Text("Measured on samples, or assumed.", "Medida en muestras, o supuesta."),
+            unit="A/m",
+            sign="positive",
+        ),
+    ] = None
+    total_declination: Annotated[
+        float | None, declination_of(Text("Total declination", "Declinación total"))
+    ] = None
+    total_inclination: Annotated[
+        float | None, inclination_of(Text("Total inclination", "Inclinación total"))
+    ] = None
+    remanent_intensity_sd: Annotated[
+        float | None, _deviation_of(Text("± remanent intensity", "± intensidad remanente"), "A/m")
+    ] = None
+    field_intensity_sd: Annotated[
+        float | None,
+        _deviation_of(Text("± intensity of the field", "± intensidad del campo"), "nT"),
+    ] = None
+    total_declination_sd: Annotated[
+        float | None, _deviation_of(Text("± total declination", "± declinación total"), "°")
+    ] = None
+    total_inclination_sd: Annotated[
+        float | None, _deviation_of(Text("± total inclination", "± inclinación total"), "°")
+    ] = None
+
+
+@tool(
+    "split-magnetisation",
+    "interpretation",
+    Text("Induced and remanent magnetisation", "Magnetización inducida y remanente"),
+    Text(
+        "From the directions of the field, the remanence and the total magnetisation, and the "
+        "remanent intensity: the induced and total intensities, Q and the susceptibility, with "
+        "errors. What is not given as an option is read from the column of that name.",
+        "A partir de las direcciones del campo, la remanencia y la magnetización total, y de la "
+        "intensidad remanente: las intensidades inducida y total, Q y la susceptibilidad, con sus "
+        "errores. Lo que no se indica como opción se lee de la columna de ese nombre.",
+    ),
+    example="interpretation/sites.csv --field-declination 6 --field-inclination 46 "
+    "--field-intensity 41000 --remanent-declination 159 --remanent-inclination -46 --out parts.csv",
+)
+def split_magnetisation(
+    job: Job,
+    bodies: Annotated[
+        Path,
+        Layer(
+            Text("Bodies", "Cuerpos"),
+            Text("A table with one row per body.", "Una tabla con una fila por cuerpo."),
+            geometry="table",
+        ),
+    ],
+    *,
+    out: LayerOut,
+    knowns: _Knowns,
+    reading: TableOptions,
+) -> None:
+    job.layer(geogis.split_magnetisation(read_rows(bodies, reading), **vars(knowns)), out)
