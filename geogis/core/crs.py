@@ -1,5 +1,10 @@
 """Read a coordinate reference system as the user gives it, and describe one."""
 
+import codecs
+import math
+import re
+import warnings
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +12,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from geogis.core.arrays import Floats
+from geogis.core.crs_names import named_crs
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 
@@ -19,28 +25,40 @@ _LOCAL = (
 
 
 def parse_crs(crs: CrsLike) -> CRS:
-    """A CRS from a code, WKT, a PROJ string, a ``.prj`` file or ``local`` (a plane in metres)."""
+    """A CRS from a code, name, WKT, PROJ string, ``.prj`` file or ``local`` (a plane in m)."""
     if isinstance(crs, CRS):
         return crs
-    text = str(crs).strip()
+    found = _read_crs(str(crs).strip())
+    if found is None or horizontal(found).is_vertical:
+        shown = str(crs)[:80]
+        raise CrsError(
+            tr(
+                f"'{shown}' is not a CRS that can be read. Give a code such as EPSG:22193, a name "
+                "such as 'POSGAR 2007, faja 3' or 'WGS 84, UTM 19S', a PROJ string, WKT or a .prj "
+                "file.",
+                f"'{shown}' no es un SRC que se pueda leer. Indique un código como EPSG:22193, un "
+                "nombre como 'POSGAR 2007, faja 3' o 'WGS 84, UTM 19S', una cadena PROJ, WKT o un "
+                "archivo .prj.",
+            )
+        )
+    return found
+
+
+def _read_crs(text: str) -> CRS | None:
     if text.lower() == "local":
         return CRS(_LOCAL)
     try:
         if text.lower().endswith((".prj", ".wkt")):
-            text = Path(text).read_text(encoding="utf-8-sig", errors="replace")
-        # PROJ takes any loose word for the name of some CRS, which would be a guess.
-        if any(mark in text for mark in ":[={") or text.isdecimal():
+            data = Path(text).read_bytes()
+            wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+            text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace").strip()
+        if code := re.fullmatch(r"(?:EPSG[\s:_-]*)?([0-9]+)", text, re.IGNORECASE):
+            return CRS.from_epsg(code[1])
+        if any(mark in text for mark in "[={") or re.fullmatch(r"\w+:[\w:.+,/]+", text):
             return CRS(text)
-    except (CRSError, OSError):
-        pass
-    raise CrsError(
-        tr(
-            f"'{str(crs)[:80]}' is not a CRS that can be read. Give a code such as EPSG:22193, a "
-            "PROJ string, WKT or a .prj file.",
-            f"'{str(crs)[:80]}' no es un SRC que se pueda leer. Indique un código como EPSG:22193, "
-            "una cadena PROJ, WKT o un archivo .prj.",
-        )
-    )
+    except (CRSError, OSError, ValueError):
+        return None
+    return named_crs(text[:200])
 
 
 def describe_crs(crs: CRS) -> str:
@@ -48,7 +66,11 @@ def describe_crs(crs: CRS) -> str:
     code = crs.to_authority(min_confidence=100)
     if code:
         return f"{crs.name} ({':'.join(code)})"
-    return str(crs.name if crs.name != "unknown" else crs.srs[:120])
+    if crs.name != "unknown":
+        return str(crs.name)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # A PROJ string says less, which is the aim.
+        return re.sub(r" \+(no_defs|type=crs)", "", crs.to_proj4() or crs.srs)[:160]
 
 
 def horizontal(crs: CRS) -> CRS:
@@ -62,20 +84,39 @@ def metres_per_unit(crs: CRS) -> float:
     return float(horizontal(crs).axis_info[0].unit_conversion_factor)
 
 
+def prime_meridian(crs: CRS) -> float:
+    """Degrees east of Greenwich from which the CRS counts its longitudes."""
+    meridian = horizontal(crs).prime_meridian
+    if meridian is None:
+        return 0.0
+    return math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
+
+
+def no_latitudes(crs: CRS) -> CrsError:
+    return CrsError(
+        tr(
+            f"{describe_crs(crs)} gives no latitudes. Use a geographic or projected CRS.",
+            f"{describe_crs(crs)} no da latitudes. Use un SRC geográfico o proyectado.",
+        )
+    )
+
+
+@lru_cache(maxsize=32)
+def unprojection(plane: CRS) -> Transformer:
+    """From a projected CRS to its own geographic one."""
+    return Transformer.from_crs(plane, plane.geodetic_crs, always_xy=True)
+
+
 def to_degrees(crs: CRS, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Longitude and latitude on the CRS's own datum. NaN where the projection has no answer."""
+    """Longitude from Greenwich and latitude, on the CRS's own datum. NaN where there is none."""
     plane = horizontal(crs)
     base = plane.geodetic_crs
     if base is None or plane.is_geocentric:
-        raise CrsError(
-            tr(
-                f"{describe_crs(crs)} gives no latitudes. Use a geographic or projected CRS.",
-                f"{describe_crs(crs)} no da latitudes. Use un SRC geográfico o proyectado.",
-            )
-        )
+        raise no_latitudes(crs)
     if not plane.is_geographic:
-        x, y = Transformer.from_crs(plane, base, always_xy=True).transform(x, y)
+        x, y = unprojection(plane).transform(x, y)
     # Some old systems count in grads.
     factor = round(float(np.degrees(base.axis_info[0].unit_conversion_factor)), 12)
     lost = ~(np.isfinite(x) & np.isfinite(y))
-    return np.where(lost, np.nan, x * factor), np.where(lost, np.nan, y * factor)
+    longitude = x * factor + prime_meridian(crs)
+    return np.where(lost, np.nan, longitude), np.where(lost, np.nan, y * factor)

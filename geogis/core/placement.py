@@ -3,12 +3,15 @@
 from functools import lru_cache
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS
 
 from geogis.core.arrays import Bools, Floats
-from geogis.core.crs import horizontal, metres_per_unit, to_degrees
+from geogis.core.crs import horizontal, metres_per_unit, to_degrees, unprojection
+from geogis.core.zones import SYSTEMS, ZoneSystem
 
-_FALSE_EASTING, _CENTRAL_MERIDIAN = "8806", "8802"  # EPSG parameter codes
+# EPSG's parameter codes
+_ORIGIN, _CENTRAL_MERIDIAN, _SCALE = "8801", "8802", "8805"
+_FALSE_EASTING, _FALSE_NORTHING = "8806", "8807"
 
 
 def _parameter(crs: CRS, code: str) -> float | None:
@@ -28,10 +31,26 @@ def zone_prefix(crs: CRS) -> int | None:
     return int(easting // 1e6)
 
 
+def zone_system(crs: CRS) -> ZoneSystem | None:
+    """The family of numbered Gauss-Krüger zones that the CRS is one of."""
+    zone = zone_prefix(crs)
+    if zone is None or _parameter(crs, _SCALE) != 1 or _parameter(crs, _FALSE_NORTHING):
+        return None
+    meridian, origin = (np.degrees(_parameter(crs, c) or 0) for c in (_CENTRAL_MERIDIAN, _ORIGIN))
+    found = [
+        system
+        for system in SYSTEMS.values()
+        if abs((system.meridian(zone) - meridian + 180) % 360 - 180) < 1e-7
+        and abs(system.origin_latitude - origin) < 1e-7
+    ]
+    # The first 3° zone is also the first 6° zone.
+    return found[0 if "3-degree" in crs.name else -1] if found else None
+
+
 def x_may_be_northing(crs: CRS) -> bool:
     """Whether surveyors who use this CRS call the northing X."""
     plane = horizontal(crs)
-    north_first = plane.axis_info[0].direction == "north" != plane.axis_info[1].direction
+    north_first = [axis.direction for axis in plane.axis_info[:2]] == ["north", "east"]
     return plane.is_projected and (north_first or zone_prefix(crs) is not None)
 
 
@@ -56,9 +75,8 @@ def degrees_outside(crs: CRS, x: Floats, y: Floats) -> Floats:
     real = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
     if plane.is_projected:
         # Inverse projections fold impossible coordinates onto real places.
-        base = plane.geodetic_crs
-        back = Transformer.from_crs(plane, base, always_xy=True).transform(x, y)
-        again = Transformer.from_crs(base, plane, always_xy=True).transform(*back)
+        projection = unprojection(plane)
+        again = projection.transform(*projection.transform(x, y), direction="INVERSE")
         real &= np.hypot(again[0] - x, again[1] - y) < 100
     west, south, east, north = _area(crs.to_wkt()) or (-180, -90, 180, 90)
     width = east - west if east > west else east - west + 360

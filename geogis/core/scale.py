@@ -38,7 +38,7 @@ def ground_steps(crs: CRS | None, cell: Affine, x: Floats, y: Floats) -> tuple[F
 def is_plane(crs: CRS, x: Floats, y: Floats) -> bool:
     """Whether the CRS's own distances can stand for ground distances around these points."""
     if not horizontal(crs).is_projected:
-        return not horizontal(crs).is_geographic
+        return not (horizontal(crs).is_geographic or horizontal(crs).is_geocentric)
     middle = np.nanmedian(x, keepdims=True), np.nanmedian(y, keepdims=True)
     if degrees_outside(crs, *middle)[0] > 0:
         return True  # Made-up coordinates under a borrowed CRS have no ground to be true to.

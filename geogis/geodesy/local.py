@@ -3,20 +3,21 @@
 import geopandas as gpd
 import numpy as np
 from pyproj import CRS, Transformer
-from pyproj.crs import CoordinateOperation, ProjectedCRS
+from pyproj.crs import CoordinateOperation
 from pyproj.crs.coordinate_operation import (
     StereographicConversion,
     TransverseMercatorConversion,
-    UTMConversion,
 )
 
 from geogis.core.arrays import Floats
-from geogis.core.crs import describe_crs, horizontal, metres_per_unit, to_degrees
+from geogis.core.crs import describe_crs, horizontal, metres_per_unit, prime_meridian, to_degrees
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.points import crs_of, make_points, point_xy, strays
 from geogis.core.scale import is_plane
+from geogis.core.zones import projected, utm_crs
+from geogis.geodesy.pipelines import geodetic_base
 
 
 def metric_xy(stations: gpd.GeoDataFrame) -> tuple[Floats, Floats, CRS]:
@@ -58,7 +59,7 @@ def local_crs(crs: CRS, x: Floats, y: Floats) -> CRS:
     """UTM where the points fit a zone; else a conformal projection centred on them."""
     longitude, latitude = to_degrees(crs, x, y)
     usable = np.isfinite(longitude)
-    longitude, latitude = longitude[usable], latitude[usable]
+    longitude, latitude = longitude[usable] - prime_meridian(crs), latitude[usable]
     # Counted from a point of the survey, so that the antimeridian splits nothing.
     origin = np.quantile(longitude, 0.5, method="lower")
     longitude = origin + (longitude - origin + 180) % 360 - 180
@@ -74,9 +75,8 @@ def local_crs(crs: CRS, x: Floats, y: Floats) -> CRS:
     offset = np.abs((longitude - (6 * zone - 183) + 180) % 360 - 180).max()
     conversion: CoordinateOperation
     if offset <= 4.5 and not polar:
-        side = "S" if parallel < 0 else "N"
-        conversion, name = UTMConversion(str(zone), side), f"UTM zone {zone}{side}"
-    elif across <= 12 and not polar:
+        return utm_crs(geodetic_base(crs), zone, "S" if parallel < 0 else "N")
+    if across <= 12 and not polar:
         conversion = TransverseMercatorConversion(parallel, meridian)
         name = f"Transverse Mercator {parallel:g}, {meridian:g}"
     else:
@@ -85,11 +85,7 @@ def local_crs(crs: CRS, x: Floats, y: Floats) -> CRS:
         _check_reach(float(np.hypot(across, along)))
         conversion = StereographicConversion(parallel, meridian)
         name = f"Stereographic {parallel:g}, {meridian:g}"
-    base = horizontal(crs).geodetic_crs
-    assert base is not None
-    local = ProjectedCRS(conversion, f"{base.name} / {name}", geodetic_crs=base.to_2d())
-    code = local.to_authority("EPSG", min_confidence=90) if "UTM" in name else None
-    return CRS.from_authority(*code) if code else CRS(local.to_wkt())
+    return projected(geodetic_base(crs), conversion, name)
 
 
 def _check_reach(degrees: float) -> None:

@@ -1,28 +1,24 @@
-"""Find a table's coordinate columns, tell easting from northing, and check them against the CRS."""
+"""Find a table's coordinate columns, and tell easting from northing."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from geogis.core.angles import angles
-from geogis.core.arrays import Bools, Floats
+from geogis.core.angles import angles, looks_packed
+from geogis.core.arrays import Floats
 from geogis.core.columns import LENGTH_UNITS, find_column, list_columns, named_column, numbers
+from geogis.core.coordinate_columns import DEGREES, METRES, UNNAMED, has_pair
 from geogis.core.crs import describe_crs, horizontal, metres_per_unit
 from geogis.core.errors import CrsError, InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
-from geogis.core.names import matches, split_unit
-from geogis.core.placement import fits, x_may_be_northing, zone_prefix
-from geogis.core.rows import name_rows, source_name, warn_unusable
-
-# Surveys run past their zone's edge, but not by this many degrees.
-_MARGIN = 12.0
-_NEAR = 1.0
-_SAMPLE = 2000
-
-DEGREES, METRES, UNNAMED = ("longitude", "latitude"), ("easting", "northing"), ("x", "y")
+from geogis.core.names import matches, plain, split_unit
+from geogis.core.placement import x_may_be_northing
+from geogis.core.rows import source_name
+from geogis.io.placement import MARGIN, NEAR, as_if_in_zone, share
 
 
 class Pair(NamedTuple):
@@ -32,11 +28,23 @@ class Pair(NamedTuple):
 
 
 def has_coordinates(frame: pd.DataFrame) -> bool:
-    return any(_has_pair(frame, roles) for roles in (DEGREES, METRES, UNNAMED))
+    return any(has_pair(frame, roles) for roles in (DEGREES, METRES, UNNAMED))
 
 
-def _has_pair(frame: pd.DataFrame, roles: tuple[str, str]) -> bool:
-    return all(matches(frame.columns, role) for role in roles)
+def is_headerless(frame: pd.DataFrame) -> bool:
+    return all(re.fullmatch(r"column_\d+|station", str(name)) for name in frame.columns)
+
+
+def bare_columns(frame: pd.DataFrame) -> tuple[str | None, list[str]]:
+    """The names and the values of a table with no header: an optional name, then 2 or 3 numbers."""
+    columns = [str(name) for name in frame.columns if name != "station"]
+    if not is_headerless(frame) or not 2 <= len(columns) <= 4:
+        return None, []
+    first = pd.to_numeric(frame[columns[0]], errors="coerce")
+    counts = frame[columns[0]].dtype.kind in "iu" and first.is_unique and first.abs().max() < 1e5
+    if len(columns) == 4 or (len(columns) == 3 and (counts or frame[columns[0]].dtype.kind == "O")):
+        return columns[0], columns[1:]
+    return None, columns
 
 
 def find_pair(frame: pd.DataFrame, crs: CRS, x: str | None, y: str | None) -> Pair:
@@ -52,10 +60,12 @@ def find_pair(frame: pd.DataFrame, crs: CRS, x: str | None, y: str | None) -> Pa
             )
         )
     own, other = (DEGREES, METRES) if horizontal(crs).is_geographic else (METRES, DEGREES)
-    for roles in (own, UNNAMED, other):
-        if _has_pair(frame, roles):
+    for roles in (UNNAMED,) if horizontal(crs).is_geocentric else (own, UNNAMED, other):
+        if has_pair(frame, roles):
             found = [find_column(frame, r, option=o) for r, o in zip(roles, "xy", strict=True)]
             return Pair(str(found[0]), str(found[1]), roles != UNNAMED)
+    if bare := bare_columns(frame)[1]:
+        return Pair(bare[0], bare[1], False)
     raise InputError(
         tr(
             f"No coordinate columns were found in {source_name(frame)}. Name them with --x "
@@ -65,6 +75,24 @@ def find_pair(frame: pd.DataFrame, crs: CRS, x: str | None, y: str | None) -> Pa
         )
         + list_columns(frame)
     )
+
+
+def find_z(frame: pd.DataFrame, z: str | None) -> str:
+    """The column of geocentric Z."""
+    if z is not None:
+        return named_column(frame, z, "z")
+    named = [str(c) for c in frame.columns if plain(split_unit(c)[0]) in ("z", "point z", "zcoord")]
+    found = named or bare_columns(frame)[1][2:]
+    if len(found) != 1:
+        raise InputError(
+            tr(
+                f"A geocentric CRS needs X, Y and Z. Name the Z of {source_name(frame)} with --z. ",
+                f"Un SRC geocéntrico necesita X, Y y Z. Indique la Z de {source_name(frame)} con "
+                "--z. ",
+            )
+            + list_columns(frame)
+        )
+    return found[0]
 
 
 def missing_crs(frame: pd.DataFrame) -> CrsError:
@@ -96,47 +124,70 @@ def missing_crs(frame: pd.DataFrame) -> CrsError:
     )
 
 
-def coordinates(frame: pd.DataFrame, pair: Pair, crs: CRS, planar: bool) -> tuple[Floats, Floats]:
+def coordinates(
+    frame: pd.DataFrame, pair: Pair, crs: CRS, packed: str | None = None
+) -> tuple[Floats, Floats]:
     """Easting and northing, or longitude and latitude, in the CRS's unit."""
-    x, y = _values(frame, pair.x, crs, "EWOL"), _values(frame, pair.y, crs, "NS")
-    if not pair.order_known and _exchanged(frame, pair, crs, x, y):
+    geographic = horizontal(crs).is_geographic
+    if geographic and not pair.order_known and (lettered := _by_letters(frame, pair)):
+        pair = lettered
+    if geographic:
+        x, y = (
+            angles(frame, column, sides=sides if pair.order_known else "", packed=packed)
+            for column, sides in ((pair.x, "EWOL"), (pair.y, "NS"))
+        )
+        _check_packing(frame, np.concatenate([x, y]), packed)
+    else:
+        x, y = lengths(frame, pair.x, crs), lengths(frame, pair.y, crs)
+    if pair.order_known:
+        return x, y
+    if _exchanged(frame, pair, crs, x, y):
         x, y, pair = y, x, Pair(pair.y, pair.x, False)
-    if not pair.order_known:
-        east, north = (
-            tr("longitude latitude", "longitud latitud")
-            if horizontal(crs).is_geographic
-            else tr("easting northing", "este norte")
-        ).split()
-        note(
+    roles = tr("longitude latitude", "longitud latitud")
+    east, north = (roles if geographic else tr("easting northing", "este norte")).split()
+    note(
+        tr(
+            f"Column '{pair.x}' is read as the {east} and '{pair.y}' as the {north}.",
+            f"La columna '{pair.x}' se lee como {east} y '{pair.y}' como {north}.",
+        )
+    )
+    return x, y
+
+
+def _by_letters(frame: pd.DataFrame, pair: Pair) -> Pair | None:
+    """The order, where the cells carry their hemisphere."""
+    for x, y in (pair[:2], pair[1::-1]):
+        if frame[x].dtype.kind == "O" and frame[x].astype(str).str.contains("[WOEL]").any():
+            return Pair(x, y, True)
+    return None
+
+
+def _check_packing(frame: pd.DataFrame, values: Floats, packed: str | None) -> None:
+    if packed is None and looks_packed(values):
+        warn(
             tr(
-                f"Column '{pair.x}' is read as the {east} and '{pair.y}' as the {north}.",
-                f"La columna '{pair.x}' se lee como {east} y '{pair.y}' como {north}.",
+                f"The angles of {source_name(frame)} are read as decimal degrees, but every one "
+                "could be packed DD.MMSS. If they are, give --angles dd.mmss.",
+                f"Los ángulos de {source_name(frame)} se leen como grados decimales, pero todos "
+                "podrían ser GG.MMSS. Si lo son, use --angles dd.mmss.",
             )
         )
-    lost = check_placement(frame, crs, x, y, planar)
-    return np.where(lost, np.nan, x), np.where(lost, np.nan, y)
 
 
-def _values(frame: pd.DataFrame, column: str, crs: CRS, sides: str) -> Floats:
-    if horizontal(crs).is_geographic:
-        return angles(frame, column, sides=sides)
+def lengths(frame: pd.DataFrame, column: str, crs: CRS) -> Floats:
+    """A column in the CRS's unit, from the unit in its header."""
     unit, values = split_unit(column)[1], numbers(frame, column)
     # A header's "ft" on a CRS in survey feet means those feet.
     ratio = LENGTH_UNITS[unit] / metres_per_unit(crs) if unit in LENGTH_UNITS else 1.0
     return values if abs(ratio - 1) < 1e-4 else values * ratio
 
 
-def _share(crs: CRS, x: Floats, y: Floats, margin: float) -> float:
-    usable = np.flatnonzero(np.isfinite(x + y))
-    some = usable[:: 1 + len(usable) // _SAMPLE]
-    return float(fits(crs, x[some], y[some], margin).mean()) if len(some) else 0.0
-
-
 def _exchanged(frame: pd.DataFrame, pair: Pair, crs: CRS, x: Floats, y: Floats) -> bool:
     """Whether X is the northing. The CRS's area decides; where it cannot, the user must."""
-    for margin in (_NEAR, _MARGIN):
-        straight, crossed = _share(crs, x, y, margin) > 0.5, _share(crs, y, x, margin) > 0.5
-        if straight and crossed and x_may_be_northing(crs):
+    zoned = as_if_in_zone(crs, x), as_if_in_zone(crs, y)
+    for margin, (as_x, as_y) in ((NEAR, (x, y)), (MARGIN, (x, y)), (NEAR, zoned)):
+        straight, crossed = share(crs, as_x, y, margin) > 0.5, share(crs, as_y, x, margin) > 0.5
+        if straight and crossed and (x_may_be_northing(crs) or _is_silent(frame, crs)):
             raise CrsError(
                 tr(
                     f"In {source_name(frame)} either of '{pair.x}' and '{pair.y}' could be the "
@@ -151,73 +202,6 @@ def _exchanged(frame: pd.DataFrame, pair: Pair, crs: CRS, x: Floats, y: Floats) 
     return False
 
 
-def check_placement(frame: pd.DataFrame, crs: CRS, x: Floats, y: Floats, planar: bool) -> Bools:
-    """Refuse coordinates that are not in the CRS. Return the few rows that cannot be.
-
-    With ``planar``, the work needs distances only, so a layer far from the CRS's area passes
-    with a warning.
-    """
-    usable = np.isfinite(x + y)
-    if not usable.any():
-        name = source_name(frame)
-        raise InputError(
-            tr(f"No row of {name} has coordinates.", f"Ninguna fila de {name} tiene coordenadas.")
-        )
-    box = np.meshgrid([x[usable].min(), x[usable].max()], [y[usable].min(), y[usable].max()])
-    in_degrees = (
-        horizontal(crs).is_projected and np.abs(box).max() <= 360 and _has_pair(frame, DEGREES)
-    )
-    if not in_degrees and fits(crs, box[0].ravel(), box[1].ravel(), _MARGIN).all():
-        return np.zeros(len(x), bool)
-    _check_zones(frame, crs, x, y)
-    lost = usable & ~fits(crs, x, y, _MARGIN)
-    shown = np.rec.fromarrays([x, y])
-    if not in_degrees and 2 * lost.sum() < usable.sum():
-        cause = tr(
-            f"they lie far outside the area of {describe_crs(crs)}",
-            f"quedan muy fuera del área de {describe_crs(crs)}",
-        )
-        warn_unusable(frame, lost, cause, shown)
-        return lost
-    rows = name_rows(frame, np.arange(len(x)) == np.argmax(lost | in_degrees), shown)
-    problem = tr(
-        f"The coordinates of {source_name(frame)} lie far outside the area of "
-        f"{describe_crs(crs)}: {rows}. ",
-        f"Las coordenadas de {source_name(frame)} quedan muy fuera del área de "
-        f"{describe_crs(crs)}: {rows}. ",
-    )
-    if _share(crs, y, x, _MARGIN) > 0.5:
-        raise CrsError(
-            problem
-            + tr(
-                "They fit if exchanged: --x names the easting or longitude, --y the other.",
-                "Encajan si se intercambian: --x indica el este o la longitud, --y la otra.",
-            )
-        )
-    problem += tr("Check --crs, --x and --y.", "Revise --crs, --x e --y.")
-    if in_degrees or not planar or horizontal(crs).is_geographic:
-        raise CrsError(problem)
-    warn(problem)
-    return np.zeros(len(x), bool)
-
-
-def _check_zones(frame: pd.DataFrame, crs: CRS, x: Floats, y: Floats) -> None:
-    """Refuse eastings that carry the number of another Gauss-Krüger zone."""
-    zone = zone_prefix(crs)
-    if zone is None or _share(crs, y, x, _NEAR) > 0.5 > _share(crs, x, y, _NEAR):
-        return
-    own = np.floor(x / 1e6)
-    foreign = (own != zone) & (own > 0) & (np.abs(own - zone) < 7)
-    foreign &= fits(crs, x + (zone - own) * 1e6, y, _NEAR) & ~fits(crs, y, x, _NEAR)
-    if foreign.any():
-        zones = ", ".join(f"{number:.0f}" for number in np.unique(own[foreign]))
-        rows = name_rows(frame, foreign, x)
-        raise CrsError(
-            tr(
-                f"{describe_crs(crs)} is zone {zone}, but {foreign.sum()} of {len(x)} eastings of "
-                f"{source_name(frame)} are in zone {zones}: {rows}. Give each zone its own --crs.",
-                f"{describe_crs(crs)} es la faja {zone}, pero {foreign.sum()} de {len(x)} estes de "
-                f"{source_name(frame)} son de la faja {zones}: {rows}. Indique el --crs de cada "
-                "faja.",
-            )
-        )
+def _is_silent(frame: pd.DataFrame, crs: CRS) -> bool:
+    """Without a header, latitude comes first as often as longitude."""
+    return is_headerless(frame) and horizontal(crs).is_geographic

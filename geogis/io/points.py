@@ -1,23 +1,37 @@
 """Read stations and other layers as GeoDataFrames with a checked CRS."""
 
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 from pyproj import CRS
 
+from geogis.core.arrays import Floats
 from geogis.core.columns import find_column, free_name, station_names
+from geogis.core.coordinate_columns import remember_coordinates
 from geogis.core.crs import CrsLike, describe_crs, horizontal, parse_crs
-from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.names import matches
 from geogis.core.points import make_points, point_xy
 from geogis.core.rows import source_name, warn_unusable
-from geogis.io.coordinates import check_placement, coordinates, find_pair, missing_crs
+from geogis.io.coordinates import (
+    bare_columns,
+    coordinates,
+    find_pair,
+    find_z,
+    lengths,
+    missing_crs,
+)
+from geogis.io.placement import Leeway, on_earth, placed
 from geogis.io.provenance import read_side_file
+from geogis.io.stated_crs import agreed_crs, same_crs
 from geogis.io.tables import read_table
+
+_RECORDED = "geogis_recorded_crs"
 
 
 def read_stations(
@@ -26,11 +40,15 @@ def read_stations(
     *,
     x: str | None = None,
     y: str | None = None,
+    z: str | None = None,
     station: str | None = None,
+    angles: str | None = None,
+    mixed_zones: bool = False,
     layer: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     planar: bool = False,
+    anywhere: bool = False,
 ) -> gpd.GeoDataFrame:
     """Read points from any table that :func:`read_table` reads, or from a DataFrame.
 
@@ -45,43 +63,87 @@ def read_stations(
     x, y
         The easting or longitude column and the northing or latitude one, if their names are
         not usual ones.
+    z
+        The third column of a geocentric CRS, likewise.
     station
         The column of names, likewise. The result has them, as text, in ``station``.
+    angles
+        ``"dd.mmss"`` or ``"ddmmss"``, where longitudes and latitudes are packed that way.
+    mixed_zones
+        Read each row in the Gauss-Krüger zone that its easting starts with, and convert it to
+        the zone of ``crs``. Without it, a mix is refused.
     layer, encoding, decimal
         As in :func:`read_table`.
     planar
-        Only distances matter: coordinates far from the CRS's area get a warning, not an error.
+        Only distances matter: a layer far from the CRS's area gets a warning, not an error.
+    anywhere
+        Keep every row that is a place on Earth. Those far from the CRS's area get a warning.
     """
     if isinstance(source, pd.DataFrame):
-        frame, recorded = source.copy(), None
+        frame = source.copy()
     else:
-        names = [station] if station else []
-        frame = read_table(
-            source, layer=layer, encoding=encoding, decimal=decimal, text_columns=names
-        )
-        recorded = read_side_file(Path(source)).get("crs")
-    frame = _with_station(frame, station)
-    given = None if crs is None else parse_crs(crs)
+        frame = load_table(source, station, layer=layer, encoding=encoding, decimal=decimal)
+    given, leeway = None if crs is None else parse_crs(crs), Leeway(planar, anywhere, mixed_zones)
+    frame = _with_station(frame, station or (bare_columns(frame)[0] if x is None else None))
     if has_shapes(frame) and x is None and y is None:
-        points = _with_crs(frame, given)
-        east, north = point_xy(points)
-        empty = np.isnan(east)
-        warn_unusable(points, empty, tr("they have no geometry", "no tienen geometría"))
-        lost = check_placement(points, points.crs, east, north, planar)
-        shapes = points.geometry.array.copy()
-        shapes[lost] = None
-        return points.set_geometry(shapes)
-    if has_shapes(frame):
-        given, frame = given or frame.crs, pd.DataFrame(frame.drop(columns=frame.geometry.name))
-    chosen = _table_crs(frame, given, recorded)
-    shapes = make_points(
-        *coordinates(frame, find_pair(frame, chosen, x, y), chosen, planar), chosen
-    )
+        return _checked_points(_with_crs(frame, given), leeway)
+    if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name is not None:
+        given = given or agreed_crs(source_name(frame), frame.crs, None)
+        frame = _without_geometry(frame)
+    chosen = _table_crs(frame, given)
+    pair = find_pair(frame, chosen, x, y)
+    columns = [pair.x, pair.y]
+    if horizontal(chosen).is_geocentric:
+        columns.append(find_z(frame, z))
+        space = np.column_stack([lengths(frame, column, chosen) for column in columns])
+        shapes = _space_points(on_earth(frame, space), chosen)
+    else:
+        east, north = coordinates(frame, pair, chosen, angles)
+        shapes = make_points(*placed(frame, chosen, east, north, leeway), chosen)
+    remember_coordinates(frame, columns)
+    return _with_geometry(frame, shapes)
+
+
+def load_table(path: str | Path, station: str | None = None, **options: Any) -> pd.DataFrame:
+    """The table, which remembers the CRS that geogis may have recorded beside it."""
+    frame = read_table(path, text_columns=[station] if station else [], **options)
+    if recorded := read_side_file(Path(path)).get("crs"):
+        frame.attrs[_RECORDED] = recorded
+    return frame
+
+
+def _checked_points(points: gpd.GeoDataFrame, leeway: Leeway) -> gpd.GeoDataFrame:
+    given = point_xy(points)
+    warn_unusable(points, np.isnan(given[0]), tr("they have no geometry", "no tienen geometría"))
+    shapes = np.array(points.geometry.array)
+    z = shapely.get_z(shapely.get_geometry(shapes, 0))
+    if horizontal(points.crs).is_geocentric:
+        x, y, z = on_earth(points, np.column_stack([*given, z])).T
+    else:
+        x, y = placed(points, points.crs, *given, leeway)
+    moved = np.isfinite(x) & (x != given[0])
+    shapes[moved] = np.where(np.isnan(z), shapely.points(x, y), shapely.points(x, y, z))[moved]
+    shapes[np.isnan(x)] = None
+    return points.set_geometry(gpd.array.GeometryArray(shapes, crs=points.crs))
+
+
+def _space_points(space: Floats, crs: CRS) -> gpd.array.GeometryArray:
+    points = np.where(np.isnan(space[:, 0]), np.array(None), shapely.points(space))
+    return gpd.array.GeometryArray(points, crs=crs)
+
+
+def _without_geometry(layer: gpd.GeoDataFrame) -> pd.DataFrame:
+    frame = pd.DataFrame(layer.drop(columns=layer.geometry.name))
+    frame.attrs = layer.attrs
+    return frame
+
+
+def _with_geometry(frame: pd.DataFrame, shapes: gpd.array.GeometryArray) -> gpd.GeoDataFrame:
     if "geometry" in frame:
         frame = frame.rename(columns={"geometry": free_name("geometry_input", frame.columns)})
-    points = gpd.GeoDataFrame(frame, geometry=shapes)
-    points.attrs = frame.attrs
-    return points
+    layer = gpd.GeoDataFrame(frame, geometry=shapes)
+    layer.attrs = {key: value for key, value in frame.attrs.items() if key != _RECORDED}
+    return layer
 
 
 def read_layer(
@@ -92,10 +154,26 @@ def read_layer(
     encoding: str | None = None,
 ) -> gpd.GeoDataFrame:
     """Read a layer of points, lines or polygons. ``crs`` is for one that does not state its own."""
-    frame = read_table(path, layer=layer, encoding=encoding)
+    frame = load_table(path, layer=layer, encoding=encoding)
+    shapes = shapes_of(frame, crs)
+    return read_stations(frame, crs) if shapes is None else shapes
+
+
+def shapes_of(frame: pd.DataFrame, crs: CrsLike | None) -> gpd.GeoDataFrame | None:
+    """The table as a layer, if it has geometry or a ``wkt`` column."""
+    given = None if crs is None else parse_crs(crs)
     if has_shapes(frame):
-        return _with_crs(frame, None if crs is None else parse_crs(crs))
-    return read_stations(frame, crs or read_side_file(Path(path)).get("crs"))
+        return _with_crs(frame, given)
+    named = [name for name in frame.columns if str(name).lower() in ("wkt", "geometry")]
+    if not named or frame[named[0]].dtype.kind != "O" or isinstance(frame, gpd.GeoDataFrame):
+        return None
+    texts = [cell if isinstance(cell, str) else None for cell in frame[named[0]]]
+    shapes = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
+    if shapely.is_missing(shapes).all():
+        return None
+    warn_unusable(frame, shapely.is_missing(shapes), tr("their WKT is bad", "su WKT es inválido"))
+    shapes = gpd.array.GeometryArray(shapes, crs=_table_crs(frame, given))
+    return _with_geometry(frame.drop(columns=named[0]), shapes)
 
 
 def has_shapes(frame: pd.DataFrame) -> bool:
@@ -119,34 +197,6 @@ def _with_station(frame: pd.DataFrame, given: str | None) -> pd.DataFrame:
     return frame.assign(station=names)
 
 
-def same_crs(one: CRS, other: CRS) -> bool:
-    """Whether two definitions mean one CRS, though one may come from a ``.prj`` file."""
-    one, other = horizontal(one), horizontal(other)
-    if one.equals(other, ignore_axis_order=True):
-        return True
-    return (one.to_authority() or one.to_wkt("WKT1_ESRI")) == (
-        other.to_authority() or other.to_wkt("WKT1_ESRI")
-    )
-
-
-def agreed_crs(name: str, own: CRS | None, given: CRS | None) -> CRS | None:
-    """The CRS of a file that may state one, when the user may have given one too."""
-    if own is not None and own.name.lower().startswith("undefined"):
-        own = None  # GeoPackage's stand-in for none.
-    if own is None or given is None or same_crs(own, given):
-        return given or own
-    raise CrsError(
-        tr(
-            f"{name} states {describe_crs(own)}, but --crs says {describe_crs(given)}. Leave "
-            "--crs out; to change the CRS use 'geogis transform'. If the file is wrong, correct "
-            "its CRS in your GIS.",
-            f"{name} declara {describe_crs(own)}, pero --crs dice {describe_crs(given)}. Omita "
-            "--crs; para cambiar de SRC use 'geogis transform'. Si el archivo está mal, corrija "
-            "su SRC en su SIG.",
-        )
-    )
-
-
 def _with_crs(layer: gpd.GeoDataFrame, given: CRS | None) -> gpd.GeoDataFrame:
     own = layer.crs
     # GeoJSON claims degrees by default, whatever it holds.
@@ -158,7 +208,8 @@ def _with_crs(layer: gpd.GeoDataFrame, given: CRS | None) -> gpd.GeoDataFrame:
     return layer.set_crs(crs, allow_override=True)
 
 
-def _table_crs(frame: pd.DataFrame, given: CRS | None, recorded: str | None) -> CRS:
+def _table_crs(frame: pd.DataFrame, given: CRS | None) -> CRS:
+    recorded = frame.attrs.get(_RECORDED)
     own, name = None if recorded is None else parse_crs(recorded), source_name(frame)
     if given is None:
         if own is None:

@@ -9,6 +9,7 @@ from geogis.tools._parameters import (
     Choice,
     Column,
     Crs,
+    Flag,
     Integer,
     Layer,
     Number,
@@ -66,6 +67,29 @@ InputCrs = Annotated[
             "Needed unless the input states it: a code (EPSG:22193), PROJ string, WKT or .prj.",
             "Necesario si la entrada no lo declara: código (EPSG:22193), cadena PROJ, WKT o .prj.",
         ),
+    ),
+]
+PackedAngles = Annotated[
+    str | None,
+    Choice(
+        Text("Packed angles", "Ángulos empaquetados"),
+        Text(
+            "Where -34.3652 (dd.mmss) or -343652 (ddmmss) stands for 34°36'52\" S.",
+            "Si -34.3652 (dd.mmss) o -343652 (ddmmss) significa 34°36'52\" S.",
+        ),
+        choices=("dd.mmss", "ddmmss"),
+        advanced=True,
+    ),
+]
+MixedZones = Annotated[
+    bool,
+    Flag(
+        Text("Mixed zones", "Fajas mezcladas"),
+        Text(
+            "Read each row in the Gauss-Krüger zone that its easting starts with.",
+            "Leer cada fila en la faja Gauss-Krüger con la que empieza su este.",
+        ),
+        advanced=True,
     ),
 ]
 HeightColumn = Annotated[
@@ -168,6 +192,19 @@ class PointOptions(TableOptions):
             advanced=True,
         ),
     ] = None
+    z: Annotated[
+        str | None,
+        Column(
+            Text("Geocentric Z", "Z geocéntrica"),
+            Text(
+                "The third coordinate column, in a geocentric CRS.",
+                "La columna de la tercera coordenada, en un SRC geocéntrico.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+    angles: PackedAngles = None
+    mixed_zones: MixedZones = False
     station: Annotated[
         str | None,
         Column(
