@@ -1,8 +1,9 @@
 """One coordinate operation, ready to be applied."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +30,10 @@ class Mover:
 
     name: str
     pipeline: str
+    back_pipeline: str = ""  # where PROJ's own inverse is not exact
+    # The CRS on whose ellipsoid a point with no height lies, both ways. PROJ takes the one that it
+    # starts from, so that the way back ends some millimetres off.
+    level_in: Literal["source", "target", None] = None
     codes: tuple[str, ...] = ()
     accuracy: float | None = None  # m
     area: str = ""
@@ -37,17 +42,22 @@ class Mover:
     missing_grids: tuple[str, ...] = ()
 
     def forward(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-        return self.forward_3d(x, y, 0.0)[:2]
+        return _without_heights(self.forward_3d, x, y, self.level_in == "target")
 
     def inverse(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-        return self.inverse_3d(x, y, 0.0)[:2]
+        return _without_heights(self.inverse_3d, x, y, self.level_in == "source")
 
     def forward_3d(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Triple:
         """``z`` is the ellipsoidal height, or Z in a geocentric CRS."""
         return run_pipeline(self.pipeline, x, y, z)
 
     def inverse_3d(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Triple:
-        return run_pipeline(self.pipeline, x, y, z, TransformDirection.INVERSE)
+        pipeline = self.back_pipeline or self.pipeline
+        return run_pipeline(pipeline, x, y, z, backward=not self.back_pipeline)
+
+    @property
+    def changes_nothing(self) -> bool:
+        return self.pipeline == join_steps([])
 
     @property
     def record(self) -> dict[str, Any]:
@@ -71,6 +81,13 @@ class Mover:
         return self.name + (f" [{'; '.join(facts)}]" if facts else "")
 
 
+def _without_heights(
+    move: Callable[..., Triple], x: ArrayLike, y: ArrayLike, level_at_end: bool
+) -> tuple[Floats, Floats]:
+    east, north, height = move(x, y, 0.0)
+    return move(x, y, -height)[:2] if level_at_end else (east, north)
+
+
 @lru_cache(maxsize=64)
 def transformer(pipeline: str) -> Transformer:
     try:
@@ -89,13 +106,13 @@ def run_pipeline(
     x: ArrayLike,
     y: ArrayLike,
     z: ArrayLike,
-    direction: TransformDirection = TransformDirection.FORWARD,
+    backward: bool = False,
 ) -> Triple:
     given = np.broadcast_arrays(*(np.asarray(axis, float) for axis in (x, y, z)))
     moved = np.array([axis.ravel() for axis in given])
+    direction = TransformDirection.INVERSE if backward else TransformDirection.FORWARD
     if moved.size:
-        # One point goes as plain numbers: pyproj would read an array of one as a scalar anyway.
-        x, y, z = moved[:, 0].tolist() if moved.shape[1] == 1 else moved
+        x, y, z = moved
         result = transformer(pipeline).transform(x, y, z, direction=direction, inplace=True)
         moved = np.reshape(result, moved.shape)
     moved[:, ~np.isfinite(moved).all(axis=0)] = np.nan
@@ -122,3 +139,11 @@ def to_geocentric(crs: CRS, x: ArrayLike, y: ArrayLike, z: ArrayLike = 0.0) -> F
 def from_geocentric(crs: CRS, points: Floats) -> Triple:
     pipeline = join_steps(reverse_steps(geocentric_steps(crs)))
     return run_pipeline(pipeline, points[..., 0], points[..., 1], points[..., 2])
+
+
+def horizon_axes(longitude: ArrayLike, latitude: ArrayLike) -> Floats:
+    """The unit vectors east, north and up, as the rows of a matrix for each point."""
+    lam, phi = np.broadcast_arrays(np.radians(longitude), np.radians(latitude))
+    east = np.stack([-np.sin(lam), np.cos(lam), 0 * lam], axis=-1)
+    up = np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
+    return np.stack([east, np.cross(up, east), up], axis=-2)

@@ -14,18 +14,33 @@ from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
 from geogis.geodesy.movers import Mover, to_geodetic
-from geogis.geodesy.pipelines import degree_steps, geodetic_base, join_steps, reverse_steps
+from geogis.geodesy.pipelines import (
+    SWAP,
+    degree_steps,
+    geodetic_base,
+    is_earthly,
+    is_north_first,
+    join_steps,
+    reverse_steps,
+    split_pipeline,
+)
 from geogis.geodesy.registry import (
     chain,
     has_named_datum,
     known_operations,
     registered_operation,
     same_datum,
+    written_operation,
 )
+from geogis.geodesy.shift_records import typed_shift
+from geogis.geodesy.shifts import DatumShift, shift_mover
 
 # A survey may run this many degrees past the edge of the operation that covers the rest of it.
 _OVERHANG = 1.0
-_CODES = re.compile(r"(?:[A-Z]+:)?\w*\d\w*(?:\s*[,+ ]\s*(?:[A-Z]+:)?\w*\d\w*)*")
+_CODES = re.compile(r"[0-9]{4,6}|[A-Z]{3,9}:\w+(?:[,+\s]+[A-Z]{3,9}:\w+)*")
+
+# A code or codes, 'none', parameters, a PROJ pipeline or WKT2; or fitted parameters.
+Operation = str | DatumShift
 
 
 def coordinate_mover(
@@ -33,7 +48,7 @@ def coordinate_mover(
     target: CRS,
     x: ArrayLike,
     y: ArrayLike,
-    operation: str | None = None,
+    operation: Operation | None = None,
     *,
     z: ArrayLike = 0.0,
 ) -> Mover:
@@ -47,8 +62,12 @@ def coordinate_mover(
     longitude, latitude = places(source, x, y, z)
     if operation is None:
         mover = _best(source, target, longitude, latitude)
+    elif isinstance(operation, DatumShift):
+        mover = shift_mover(operation, source, target)
     else:
-        mover = _named(source, target, operation, longitude, latitude)
+        mover = _named(source, target, operation.strip(), longitude, latitude)
+    if not is_earthly(source):
+        longitude, latitude = places(target, *mover.forward_3d(x, y, z))
     _check_area(mover, longitude, latitude)
     ends = f"{describe_crs(source)} → {describe_crs(target)}"
     note(tr(f"Operation for {ends}: {mover}.", f"Operación para {ends}: {mover}."))
@@ -57,8 +76,10 @@ def coordinate_mover(
 
 def places(crs: CRS, x: ArrayLike, y: ArrayLike, z: ArrayLike = 0.0) -> tuple[Floats, Floats]:
     """Longitude and latitude of the points that have them."""
+    if not is_earthly(crs):
+        return np.empty(0), np.empty(0)
     longitude, latitude, _ = to_geodetic(crs, x, y, z)
-    usable = np.isfinite(longitude)
+    usable = np.abs(latitude) <= 90
     return longitude[usable], latitude[usable]
 
 
@@ -80,6 +101,9 @@ def ranked_operations(source: CRS, target: CRS, longitude: Floats, latitude: Flo
         accuracy = math.inf if mover.accuracy is None else mover.accuracy
         return float(beyond.max(initial=0)), _is_foreign(mover, source, target), accuracy
 
+    if not (source.is_bound and target.is_bound) and same_datum(source, target):
+        name = tr("Conversion on one datum", "Conversión en un mismo datum")
+        return [replace(_unshifted(source, target), name=name, accuracy=0.0)]
     return sorted(known_operations(_assumed(source), _assumed(target)), key=rank)
 
 
@@ -118,18 +142,19 @@ def _assumed(crs: CRS) -> CRS:
 
 
 def _best(source: CRS, target: CRS, longitude: Floats, latitude: Floats) -> Mover:
-    if not (source.is_bound and target.is_bound) and same_datum(source, target):
-        name = tr("Conversion on one datum", "Conversión en un mismo datum")
-        return replace(_unshifted(source, target), name=name, accuracy=0.0)
     ranked = ranked_operations(source, target, longitude, latitude)
-    fitting = [mover for mover in ranked if _reaches(mover, longitude, latitude)]
+    fitting = suitable(ranked, longitude, latitude)
     usable = [mover for mover in fitting if not mover.missing_grids]
     if not usable:
-        raise _missing_grid(fitting[0]) if fitting else _refusal(source, target, ranked)
+        raise (
+            _missing_grid(fitting[0])
+            if fitting
+            else _refusal(source, target, ranked, longitude, latitude)
+        )
     chosen = usable[0]
     if fitting[0].missing_grids and fitting[0].accuracy != chosen.accuracy:
         grids = listing(fitting[0].missing_grids)
-        warn(
+        (note if (chosen.accuracy or math.inf) <= 5 else warn)(
             tr(
                 f"A better operation needs the grid {grids}, which is not installed: {fitting[0]}.",
                 f"Una operación mejor necesita la grilla {grids}, no instalada: {fitting[0]}.",
@@ -139,9 +164,14 @@ def _best(source: CRS, target: CRS, longitude: Floats, latitude: Floats) -> Move
     return chosen
 
 
-def _reaches(mover: Mover, longitude: Floats, latitude: Floats) -> bool:
-    beyond = degrees_beyond(mover, longitude, latitude)
-    return not len(beyond) or bool(beyond.min() == 0 and beyond.max() <= _OVERHANG)
+def suitable(movers: list[Mover], longitude: Floats, latitude: Floats) -> list[Mover]:
+    """Those whose area holds the points, or holds some and nearly reaches the rest."""
+    beyond = [degrees_beyond(mover, longitude, latitude) for mover in movers]
+    return [
+        mover
+        for mover, reach in zip(movers, beyond, strict=True)
+        if not len(reach) or (reach.min() == 0 and reach.max() <= _OVERHANG)
+    ]
 
 
 def _check_rivals(chosen: Mover, others: list[Mover]) -> None:
@@ -168,27 +198,45 @@ def _unshifted(source: CRS, target: CRS) -> Mover:
 
 
 def _named(source: CRS, target: CRS, text: str, longitude: Floats, latitude: Floats) -> Mover:
-    text = text.strip().upper()
-    if text == "NONE":
+    if text.lower() == "none":
         return _unshifted(source, target)
-    codes = [code if ":" in code else f"EPSG:{code}" for code in re.findall(r"[\w:]+", text)]
-    if not _CODES.fullmatch(text):
-        raise CrsError(tr(f"'{text}' is not an operation.", f"'{text}' no es una operación."))
-    mover = chain(source, target, [registered_operation(code) for code in codes])
+    if re.search(r"proj=(?!helmert|molobadekas)", text):
+        return _own_pipeline(source, target, text)
+    codes = []
+    if _CODES.fullmatch(text.upper()):
+        codes = [c if ":" in c else f"EPSG:{c}" for c in re.findall(r"[\w:]+", text.upper())]
+    elif not re.match(r"[A-Z]+\[", text):
+        return shift_mover(typed_shift(text), source, target)
+    parts = [registered_operation(code) for code in codes] or [written_operation(text)]
+    mover = chain(source, target, parts)
     if mover is None:
+        # One code may stand for the longer way that it is a step of.
         ranked = ranked_operations(source, target, longitude, latitude)
-        using = [found for found in ranked if set(codes) <= set(found.codes)]
+        using = [found for found in ranked if codes and set(codes) <= set(found.codes)]
         if not using:
-            ends = describe_crs(source), describe_crs(target)
+            name, ends = (
+                listing(p.name for p in parts),
+                (describe_crs(source), describe_crs(target)),
+            )
             problem = tr(
-                f"{', '.join(codes)} does not lead from {ends[0]} to {ends[1]}. ",
-                f"{', '.join(codes)} no lleva de {ends[0]} a {ends[1]}. ",
+                f"{name} does not lead from {ends[0]} to {ends[1]}. ",
+                f"{name} no lleva de {ends[0]} a {ends[1]}. ",
             )
             raise CrsError(problem + _choices(ranked))
         mover = min(using, key=lambda found: bool(found.missing_grids))
     if mover.missing_grids:
         raise _missing_grid(mover)
     return mover
+
+
+def _own_pipeline(source: CRS, target: CRS, text: str) -> Mover:
+    """A whole pipeline. One copied from projinfo swaps the axes, which are in order here."""
+    steps = split_pipeline(re.sub(r"#.*", "", text))
+    if steps[:1] == [SWAP] and is_north_first(source):
+        steps = steps[1:]
+    if steps[-1:] == [SWAP] and is_north_first(target):
+        steps = steps[:-1]
+    return Mover(tr("Own PROJ pipeline", "Pipeline PROJ propio"), join_steps(steps))
 
 
 def _check_area(mover: Mover, longitude: Floats, latitude: Floats) -> None:
@@ -217,7 +265,9 @@ def _missing_grid(mover: Mover) -> CrsError:
     )
 
 
-def _refusal(source: CRS, target: CRS, ranked: list[Mover]) -> CrsError:
+def _refusal(
+    source: CRS, target: CRS, ranked: list[Mover], longitude: Floats, latitude: Floats
+) -> CrsError:
     ends = describe_crs(source), describe_crs(target)
     if bare := [describe_crs(crs) for crs in (source, target) if not has_named_datum(crs)]:
         problem = tr(
@@ -228,9 +278,11 @@ def _refusal(source: CRS, target: CRS, ranked: list[Mover]) -> CrsError:
             "agregue +towgs84. ",
         )
     else:
+        worst = np.argmax(degrees_beyond(ranked[0], longitude, latitude)) if ranked else None
+        place = "" if worst is None else f" ({longitude[worst]:.3f}°, {latitude[worst]:.3f}°)"
         problem = tr(
-            f"No known operation from {ends[0]} to {ends[1]} covers these data. ",
-            f"Ninguna operación conocida de {ends[0]} a {ends[1]} cubre estos datos. ",
+            f"No known operation from {ends[0]} to {ends[1]} covers all the data{place}. ",
+            f"Ninguna operación conocida de {ends[0]} a {ends[1]} cubre todos los datos{place}. ",
         )
     return CrsError(problem + _choices(ranked))
 

@@ -5,15 +5,18 @@ Every list here takes x as the easting or longitude, and z as an ellipsoidal hei
 
 import math
 import re
+from functools import lru_cache
 
 from pyproj import CRS, Transformer
 
-from geogis.core.crs import describe_crs, horizontal
+from geogis.core.crs import describe_crs, horizontal, prime_meridian
+from geogis.core.crs_names import geographic
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 
 Steps = list[str]
 
+SWAP = "proj=axisswap order=2,1"
 _OPPOSITE = {"xy_in": "xy_out", "xy_out": "xy_in", "z_in": "z_out", "z_out": "z_in"}
 
 
@@ -53,7 +56,19 @@ def _reversed(step: str) -> str:
         return " ".join(word for word in words if word != "inv")
     if "proj=unitconvert" in words and "t_in" not in step:
         return re.sub(r"\b(xy|z)_(in|out)", lambda found: _OPPOSITE[found[0]], step)
-    return step if step == "proj=axisswap order=2,1" else f"inv {step}"
+    return step if step == SWAP else f"inv {step}"
+
+
+def same_plane(one: CRS, other: CRS) -> bool:
+    return horizontal(one).equals(horizontal(other), ignore_axis_order=True)
+
+
+def is_north_first(crs: CRS) -> bool:
+    return [axis.direction for axis in horizontal(crs).axis_info[:2]] == ["north", "east"]
+
+
+def is_earthly(crs: CRS) -> bool:
+    return horizontal(crs).geodetic_crs is not None
 
 
 def geodetic_base(crs: CRS) -> CRS:
@@ -71,10 +86,22 @@ def geodetic_base(crs: CRS) -> CRS:
     return base
 
 
+def geographic_base(crs: CRS) -> CRS:
+    """Longitude and latitude on the datum of ``crs``."""
+    return geographic(geodetic_base(crs))
+
+
 def conversion_steps(source: CRS, target: CRS) -> Steps:
     """Between two CRSs of one datum."""
+    return split_pipeline(_conversion(source, target))
+
+
+@lru_cache(maxsize=256)
+def _conversion(source: CRS, target: CRS) -> str:
+    if same_plane(source, target):
+        return join_steps([])
     start, end = (horizontal(crs).to_3d() for crs in (source, target))
-    return split_pipeline(Transformer.from_crs(start, end, always_xy=True).definition)
+    return str(Transformer.from_crs(start, end, always_xy=True).definition)
 
 
 def ellipsoid_words(crs: CRS) -> str:
@@ -93,9 +120,7 @@ def radian_steps(crs: CRS) -> Steps:
     factor = base.axis_info[0].unit_conversion_factor
     unit = "deg" if math.isclose(factor, math.radians(1)) else repr(factor)
     steps = [*conversion_steps(crs, base), f"proj=unitconvert xy_in={unit} xy_out=rad"]
-    meridian = base.prime_meridian
-    if meridian is not None and meridian.longitude:
-        degrees = math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
+    if degrees := prime_meridian(base):
         steps.append(f"inv proj=longlat {ellipsoid} pm={degrees!r}")
     return steps
 

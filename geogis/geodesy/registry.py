@@ -17,15 +17,17 @@ from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.geodesy.movers import Mover
 from geogis.geodesy.pipelines import (
+    SWAP,
     Steps,
     conversion_steps,
     geodetic_base,
+    is_earthly,
+    is_north_first,
     join_steps,
     reverse_steps,
+    same_plane,
     split_pipeline,
 )
-
-_SWAP = "proj=axisswap order=2,1"
 
 
 def datum_name(crs: CRS) -> str:
@@ -46,6 +48,13 @@ def same_datum(one: CRS, other: CRS) -> bool:
     if bases[0].datum == bases[1].datum:
         return True
     return any(found.accuracy == 0 and not found.codes for found in known_operations(*bases))
+
+
+def linked(one: CRS, other: CRS) -> bool:
+    """As :func:`same_datum`, for local planes too."""
+    if is_earthly(one) and is_earthly(other):
+        return same_datum(one, other)
+    return same_plane(one, other)
 
 
 def _datum_carrier(crs: CRS) -> CRS:
@@ -76,6 +85,10 @@ def _known_operations(source_wkt: str, target_wkt: str) -> tuple[Mover, ...]:
         )
     before = conversion_steps(source, geodetic_base(source))
     after = conversion_steps(geodetic_base(target), target)
+    return group_movers(group, before, after)
+
+
+def group_movers(group: TransformerGroup, before: Steps, after: Steps) -> tuple[Mover, ...]:
     usable = [
         describe(
             [CoordinateOperation.from_json(found.to_json())],
@@ -135,9 +148,25 @@ def _code(part: CoordinateOperation) -> str:
     return f"{found['authority'].split('(')[-1].rstrip(')')}:{found['code']}" if found else ""
 
 
-def registered_operation(code: str) -> CoordinateOperation:
+def written_operation(text: str) -> CoordinateOperation:
+    """An operation in WKT2."""
     try:
-        return CoordinateOperation.from_authority(*code.split(":"))
+        return CoordinateOperation.from_string(text)
+    except CRSError:
+        raise CrsError(
+            tr(
+                "--operation looks like WKT, but is not a coordinate operation that PROJ can read.",
+                "--operation parece WKT, pero no es una operación que PROJ pueda leer.",
+            )
+        ) from None
+
+
+@lru_cache(maxsize=512)
+def registered_operation(code: str) -> CoordinateOperation:
+    authority, number = code.split(":")
+    try:
+        # The last argument asks for grids by the names that PROJ distributes them under.
+        return CoordinateOperation.from_authority(authority, number, True)  # type: ignore[call-arg]
     except CRSError:
         raise CrsError(
             tr(
@@ -156,22 +185,20 @@ def chain(source: CRS, target: CRS, operations: Sequence[CoordinateOperation]) -
         if "source_crs" not in definition or "target_crs" not in definition:
             return None
         start, end = (CRS.from_json_dict(definition[key]) for key in ("source_crs", "target_crs"))
-        if start.geodetic_crs is None or end.geodetic_crs is None:
-            return None
         own = _east_first_steps(operation, start, end)
-        if not same_datum(here, start):
+        if not linked(here, start):
             start, end, own = end, start, reverse_steps(own)
-        if not same_datum(here, start):
+        if not linked(here, start):
             return None
         steps += [*conversion_steps(here, start), *own]
         here = end
-    if not same_datum(here, target):
+    if not linked(here, target):
         return None
     return describe(operations, [*steps, *conversion_steps(here, target)])
 
 
 def _east_first_steps(operation: CoordinateOperation, start: CRS, end: CRS) -> Steps:
-    swaps = [[_SWAP] if crs.axis_info[0].direction == "north" else [] for crs in (start, end)]
+    swaps = [[SWAP] if is_north_first(crs) else [] for crs in (start, end)]
     # PROJ shields z in an operation between 2D CRSs, but here z is an ellipsoidal height.
     shields = ("proj=push v_3", "proj=pop v_3")
     steps = [step for step in split_pipeline(operation.to_proj4() or "") if step not in shields]

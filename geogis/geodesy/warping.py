@@ -1,0 +1,215 @@
+"""Resample a raster into another CRS, north-up."""
+
+import math
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+from scipy.interpolate import CubicSpline
+
+from geogis.core.arrays import Floats
+from geogis.core.checks import check_choice, check_positive
+from geogis.core.crs import describe_crs, horizontal
+from geogis.core.errors import CrsError, InputError
+from geogis.core.grid import Grid, check_size
+from geogis.core.language import tr
+from geogis.core.messages import note
+from geogis.core.tiles import run_tiles
+from geogis.geodesy.layers import check_target_area
+from geogis.geodesy.movers import Box, Mover
+from geogis.geodesy.operations import Operation, coordinate_mover
+
+RESAMPLINGS = ("cubic", "bilinear", "nearest")
+
+_OUTLINE = 65  # nodes a side, that stand for the whole raster
+_KNOT = 32  # columns between exactly transformed nodes
+_TOLERANCE = 1e-5  # cells
+_TILE = 100_000  # nodes
+
+
+def transform_grid(
+    grid: Grid,
+    target: CRS,
+    operation: Operation | None,
+    spacing: float | None = None,
+    bounds: Box | None = None,
+    resampling: str = "cubic",
+) -> Grid:
+    """The grid on square, north-up cells of ``target``. Its metadata record the operation."""
+    check_choice("resampling", resampling, RESAMPLINGS)
+    check_positive(spacing=spacing)
+    source = flat_crs(grid.crs, target)
+    rows, columns = np.meshgrid(*(np.linspace(0, size - 1, _OUTLINE) for size in grid.shape))
+    x, y = grid.locate(rows.ravel(), columns.ravel())
+    filled = np.isfinite(grid.values[rows.round().astype(int), columns.round().astype(int)]).ravel()
+    filled |= not filled.any()
+    mover = coordinate_mover(source, _without_heights(target), x[filled], y[filled], operation)
+    metadata = {**grid.metadata, **mover.record}
+    if mover.changes_nothing and not grid.rotated and spacing is None and bounds is None:
+        return Grid(grid.values, grid.transform, target, grid.unit, metadata)
+    east, north = _outline(mover, x, y, target)
+    check_target_area(target, east, north)
+    step = spacing or _like_spacing(grid, mover, target)
+    cells, shape = _nodes(bounds or _snapped(east, north, step), step)
+    note(
+        tr(
+            f"The raster is resampled ({resampling}) to {shape[1]} × {shape[0]} cells of {step:g}.",
+            f"El ráster se remuestrea ({resampling}) a {shape[1]} × {shape[0]} celdas de {step:g}.",
+        )
+    )
+    node_x, node_y = (
+        cells.c + step * (np.arange(shape[1]) + 0.5),
+        cells.f - step * (np.arange(shape[0]) + 0.5),
+    )
+    band, values = max(1, _TILE // shape[1]), np.empty(shape)
+    starts = range(0, shape[0], band)
+    tiles = ((grid, mover, node_x, node_y[at : at + band], resampling) for at in starts)
+    done = run_tiles(_resampled, tiles, len(starts), tr("Resampling", "Remuestreando"))
+    for at, part in zip(starts, done, strict=True):
+        values[at : at + band] = part
+    return Grid(values, cells, target, grid.unit, metadata | {"resampling": resampling})
+
+
+def _without_heights(target: CRS) -> CRS:
+    if target.is_compound:
+        raise CrsError(
+            tr(
+                "A raster's values are not converted as heights. Give a --to without heights.",
+                "Los valores de un ráster no se convierten como alturas. Use un --to sin alturas.",
+            )
+        )
+    return target
+
+
+def flat_crs(source: CRS | None, target: CRS) -> CRS:
+    if source is None:
+        raise CrsError(
+            tr(
+                "The raster states no CRS. Give it with --crs.",
+                "El ráster no declara su SRC. Indíquelo con --crs.",
+            )
+        )
+    if horizontal(source).is_geocentric or horizontal(target).is_geocentric:
+        raise CrsError(
+            tr(
+                "A raster cannot be in a geocentric CRS. Use a geographic or projected one.",
+                "Un ráster no puede estar en un SRC geocéntrico. Use uno geográfico o proyectado.",
+            )
+        )
+    return source
+
+
+def _outline(mover: Mover, x: Floats, y: Floats, target: CRS) -> tuple[Floats, Floats]:
+    east, north = mover.forward(x, y)
+    usable = np.isfinite(east)
+    if not usable.any():
+        name = describe_crs(target)
+        raise CrsError(
+            tr(
+                f"The raster has no place in {name}. Check --crs and --to.",
+                f"El ráster no tiene lugar en {name}. Revise --crs y --to.",
+            )
+        )
+    east, north = east[usable], north[usable]
+    if horizontal(target).is_geographic and np.ptp(east % 360) < np.ptp(east) - 90:
+        east = east % 360  # It crosses the antimeridian.
+    return east, north
+
+
+def _like_spacing(grid: Grid, mover: Mover, target: CRS) -> float:
+    """The size of the middle cell's shorter side in the target, as a round number."""
+    row, column = (grid.shape[0] - 1) / 2, (grid.shape[1] - 1) / 2
+    x, y = mover.forward(*grid.locate([row, row, row + 1], [column, column + 1, column]))
+    across = x[1:] - x[0]
+    if horizontal(target).is_geographic:
+        across = (across + 180) % 360 - 180
+    size = float(np.hypot(across, y[1:] - y[0]).min())
+    if not size > 0:
+        raise InputError(tr("Give the cell size with --spacing.", "Indique el paso con --spacing."))
+    own = float(f"{min(grid.spacing):.12g}")
+    return own if abs(size / own - 1) < 0.02 else float(f"{size:.2g}")
+
+
+def _snapped(east: Floats, north: Floats, step: float) -> Box:
+    low = [step * math.floor(axis.min() / step + 1e-6) for axis in (east, north)]
+    high = [step * math.ceil(axis.max() / step - 1e-6) for axis in (east, north)]
+    return low[0], low[1], high[0], high[1]
+
+
+def _nodes(bounds: Box, step: float) -> tuple[Affine, tuple[int, int]]:
+    west, south, east, north = bounds
+    if not (west <= east and south <= north):
+        raise InputError(
+            tr(
+                "--bounds must be west, south, east and north, in that order.",
+                "--bounds debe ser oeste, sur, este y norte, en ese orden.",
+            )
+        )
+    check_size((north - south) / step + 1, (east - west) / step + 1, step)
+    rows, columns = (int(side / step + 1e-6) + 1 for side in (north - south, east - west))
+    top = south + (rows - 0.5) * step
+    return Affine(step, 0, west - step / 2, 0, -step, top), (rows, columns)
+
+
+def _resampled(grid: Grid, mover: Mover, x: Floats, y: Floats, resampling: str) -> Floats:
+    row, column = _source_cells(grid, mover, x, y)
+    last_row, last_column = grid.shape[0] - 1, grid.shape[1] - 1
+    reach = 0.5 if resampling == "nearest" else 0.0
+    inside = (np.abs(row - last_row / 2) <= last_row / 2 + reach) & (
+        np.abs(column - last_column / 2) <= last_column / 2 + reach
+    )
+    row, column = np.clip(row[inside], 0, last_row), np.clip(column[inside], 0, last_column)
+    values = np.full(inside.shape, np.nan)
+    if resampling == "nearest":
+        values[inside] = grid.values[row.round().astype(int), column.round().astype(int)]
+        return values
+    found = _cubic(grid.values, row, column) if resampling == "cubic" else row * np.nan
+    # At the edge and beside a blank the sixteen nodes of the cubic are not all there.
+    short = np.isnan(found)
+    found[short] = grid.sample(*grid.locate(row[short], column[short]))
+    values[inside] = found
+    return values
+
+
+def _source_cells(grid: Grid, mover: Mover, x: Floats, y: Floats) -> Floats:
+    """The fractional row and column of each node.
+
+    PROJ is slow, so it gives one node in many and a spline the rest, if checks in between agree.
+    """
+    if len(x) > 8 * _KNOT:
+        knots = np.linspace(x[0], x[-1], 2 * (len(x) // _KNOT) + 1)
+        exact = _exact_cells(grid, mover, knots, y)
+        if np.isfinite(exact).all():
+            spline = CubicSpline(knots[::2], exact[..., ::2], axis=2)
+            if np.abs(spline(knots[1::2]) - exact[..., 1::2]).max() < _TOLERANCE:
+                return np.round(spline(x), 7)
+    return np.round(_exact_cells(grid, mover, x, y), 7)
+
+
+def _exact_cells(grid: Grid, mover: Mover, x: Floats, y: Floats) -> Floats:
+    east, north = mover.inverse(x[None, :], y[:, None])
+    t = grid.transform
+    east, north = east - t.c, north - t.f
+    if grid.crs is not None and horizontal(grid.crs).is_geographic and not grid.rotated:
+        east %= 360
+    return np.array([t.a * north - t.d * east, t.e * east - t.b * north]) / t.determinant - 0.5
+
+
+def _cubic(values: Floats, row: Floats, column: Floats) -> Floats:
+    """Keys's cubic convolution, which is exact for quadratics. NaN where a node is missing."""
+    rows, columns = values.shape
+    top, left = row.astype(np.intp) - 1, column.astype(np.intp) - 1
+    whole = (top >= 0) & (top < rows - 3) & (left >= 0) & (left < columns - 3)
+    corner, flat = top * columns + left, values.ravel()
+    across, total = _keys(column % 1), np.zeros(len(row))
+    for i, weight in enumerate(_keys(row % 1)):
+        total += weight * sum(
+            part * flat.take(corner + (i * columns + j), mode="clip")
+            for j, part in enumerate(across)
+        )
+    return np.where(whole, total, np.nan)
+
+
+def _keys(t: Floats) -> tuple[Floats, ...]:
+    u = 1 - t
+    return -t * u * u / 2, 1 + t * t * (1.5 * t - 2.5), 1 + u * u * (1.5 * u - 2.5), -u * t * t / 2

@@ -1,0 +1,105 @@
+"""What the coordinate tools share."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from geogis.core.language import Text, tr
+from geogis.tools._job import Job
+from geogis.tools._parameters import Choice, Column, Crs, String
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    from pyproj import CRS
+
+    from geogis.geodesy.shifts import DatumShift
+
+SHIFT_FILES = ("parameters.json", "pipeline.txt", "operation.wkt")
+
+TargetCrs = Annotated[
+    str,
+    Crs(
+        Text("Target CRS", "SRC de destino"),
+        Text(
+            "A code (EPSG:5345), a name ('POSGAR 2007, faja 3'), a PROJ string, WKT or a .prj.",
+            "Un código (EPSG:5345), un nombre ('POSGAR 2007, faja 3'), cadena PROJ, WKT o .prj.",
+        ),
+    ),
+]
+OperationChoice = Annotated[
+    str | None,
+    String(
+        Text("Operation", "Operación"),
+        Text(
+            "A code (EPSG:5351), a parameters.json, parameters (tx=-148 ty=136 tz=90), a PROJ "
+            "pipeline, WKT2, or none. By default the most accurate that covers the data.",
+            "Un código (EPSG:5351), un parameters.json, parámetros (tx=-148 ty=136 tz=90), un "
+            "pipeline PROJ, WKT2 o none. Por omisión, la más exacta que cubra los datos.",
+        ),
+    ),
+]
+EllipsoidalHeight = Annotated[
+    str | None,
+    Column(
+        Text("Ellipsoidal height", "Altura elipsoidal"),
+        Text(
+            "The column of ellipsoidal heights, if its name is not a usual one.",
+            "La columna de alturas elipsoidales, si su nombre no es uno habitual.",
+        ),
+    ),
+]
+HeightType = Annotated[
+    str | None,
+    Choice(
+        Text("Kind of height", "Tipo de altura"),
+        Text(
+            "Where neither the column's name nor the CRS says. Only ellipsoidal heights depend on "
+            "the datum.",
+            "Si no lo dicen el nombre de la columna ni el SRC. Solo las alturas elipsoidales "
+            "dependen del datum.",
+        ),
+        choices=("orthometric", "ellipsoidal"),
+        advanced=True,
+    ),
+]
+
+
+def write_layer(job: Job, layer: "gpd.GeoDataFrame", out: Path) -> None:
+    """As ``job.layer``, but a table keeps the third coordinate of its points."""
+    import pandas as pd
+
+    from geogis.core.crs import horizontal
+    from geogis.geodesy.heights import height_columns
+    from geogis.geodesy.shift_records import crs_text
+    from geogis.io.layers import save_layer
+    from geogis.io.provenance import write_side_file
+
+    flat_points = (
+        out.suffix.lower() in (".csv", ".xlsx") and (layer.geom_type.dropna() == "Point").all()
+    )
+    if flat_points and horizontal(layer.crs).is_geocentric:
+        path = job.file(out)
+        save_layer(pd.DataFrame(layer.drop(columns=layer.geometry.name)), path, job.metadata)
+        write_side_file(path, job.metadata, crs=crs_text(layer.crs))
+        return
+    if flat_points and layer.has_z.any() and not height_columns(layer):
+        layer = layer.assign(z=layer.geometry.z)
+    job.layer(layer, out)
+
+
+def write_shift(
+    job: Job, shift: "DatumShift", ends: "tuple[CRS, CRS]", out: Path, **more: Any
+) -> None:
+    """The files of :data:`SHIFT_FILES`."""
+    from geogis._version import __version__
+    from geogis.geodesy.shift_export import shift_pipeline, shift_wkt
+    from geogis.geodesy.shift_records import shift_record
+
+    pipeline, wkt, record = shift_pipeline(shift, *ends), shift_wkt(shift), shift_record(shift)
+    # The grid's many numbers go last, out of a reader's way.
+    grid = {"distortion": record.pop("distortion")} if shift.distortion else {}
+    record |= more | {"pipeline": pipeline, "geogis_version": __version__, "made_by": job.metadata}
+    text = json.dumps(record | grid, ensure_ascii=False, indent=1, default=str)
+    titles = tr("Parameters", "Parámetros"), "PROJ", "WKT2"
+    for name, title, content in zip(SHIFT_FILES, titles, (text, pipeline, wkt), strict=True):
+        job.file(out / name, title).write_text(content + "\n", encoding="utf-8")
