@@ -1,0 +1,186 @@
+"""The terrain correction."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from geogis.anomalies.observations import both_heights, station_heights
+from geogis.anomalies.terrain.elevation import DemLike
+from geogis.anomalies.terrain.findings import report_coverage, report_mismatch
+from geogis.anomalies.terrain.landscape import Columns, Landscape, check_radius, rock_and_water
+from geogis.anomalies.terrain.near import NEAR_ZONES
+from geogis.anomalies.terrain.water import Water, WaterMask
+from geogis.anomalies.used import used
+from geogis.core.arrays import Floats
+from geogis.core.checks import check_choice, check_not_negative, check_positive, density_in_si
+from geogis.core.columns import GRAVITY_UNITS, measured, named_column, require_column, with_columns
+from geogis.core.constants import CAP_RADIUS, CRUST_DENSITY
+from geogis.core.errors import InputError
+from geogis.core.grid import Grid
+from geogis.core.language import tr
+from geogis.core.messages import note, warn
+from geogis.core.points import crs_of
+from geogis.core.rows import name_rows
+
+
+def compute_terrain(
+    stations: gpd.GeoDataFrame,
+    dem: DemLike | Sequence[DemLike],
+    *,
+    radius: float = CAP_RADIUS,
+    density: float = CRUST_DENSITY,
+    flat_earth: bool = False,
+    height: str | None = None,
+    height_unit: str | None = None,
+    geoid: Grid | None = None,
+    height_type: str | None = None,
+    sea: bool = False,
+    water: WaterMask | None = None,
+    water_level: float | None = None,
+    water_density: float | None = None,
+    inner_terrain: str | None = None,
+    inner_radius: float | None = None,
+    inner_density: float | None = None,
+    near_zone: str = "prisms",
+    tie_radius: float | None = None,
+    exact: bool = False,
+    operation: str | None = None,
+    scheduler: Any = None,
+) -> gpd.GeoDataFrame:
+    """Add the terrain correction to a copy of the stations.
+
+    ``terrain``, in mGal, is the attraction of rock filled level with the station, less that of
+    the real ground and water. It is added to a Bouguer anomaly that has the spherical cap
+    removed. ``terrain_coverage`` is the share of the circle that has heights, from 0 to 1;
+    ``dem_mismatch`` the station's height above the DEM in metres; ``terrain_density`` the density.
+
+    Parameters
+    ----------
+    dem
+        Heights above sea level, in any CRS: a :class:`Grid` or the result of :func:`open_dem`. Of
+        several, each place takes the finest that has data there.
+    radius
+        In metres. The Bouguer cap ends at 166,735 m, and so does the correction on a round Earth.
+    density
+        Of the rock, in kg/m³ (below 30: g/cm³).
+    flat_earth
+        Leave out curvature, and take a projected DEM's metres as true.
+    height, height_unit, geoid, height_type
+        As in :func:`compute_anomalies`.
+    sea
+        Every cell below zero is sea floor.
+    water
+        A mask: polygons, which may have ``level`` and ``density`` columns, or a raster that is not
+        zero on water. Cells under it that are below the level are the bottom.
+    water_level, water_density
+        Of the mask's water, in metres and kg/m³. By default zero, and 1030 at sea level or 1000 at
+        any other.
+    inner_terrain, inner_radius, inner_density
+        A column of corrections estimated in the field, in mGal, the radius in metres out to which
+        they replace the DEM, and their density if it is not ``density``. Where the column is empty
+        the DEM is used.
+    near_zone
+        ``"prisms"`` are one cell wide and flat-topped. ``"sloping"`` follows the slope of the
+        nearest cells, the station's own included.
+    tie_radius
+        The DEM is bent to pass through the station, out to this many metres: by default 200, or
+        two cells if that is more. Zero leaves it as it is.
+    exact
+        Sum every cell as a prism. It is thousands of times slower, and meant for checks.
+    operation
+        The datum shift from the stations to the DEM, where the one chosen is not wanted.
+    scheduler
+        A Dask address or ``Client``, to run on a cluster.
+    """
+    crs_of(stations)
+    check_positive(radius=radius, inner_radius=inner_radius, inner_density=inner_density)
+    check_not_negative(tie_radius=tie_radius)
+    check_choice("near_zone", near_zone, NEAR_ZONES)
+    density, waters = density_in_si(density), Water(sea, water, water_level, water_density)
+    waters.check_lighter(density)
+    as_given = height_unit is not None or geoid is not None
+    height = require_column(
+        stations, "height", height if as_given else used(stations, "height", height)
+    )
+    given = station_heights(stations, height, height_unit)
+    heights = both_heights(stations, height, given, height_type, geoid)[0]
+    radius = radius if flat_earth else _within_cap(radius)
+    field_book = _field_book(stations, inner_terrain, inner_radius, radius)
+    if inner_density is not None:
+        field_book *= density / density_in_si(inner_density, "inner_density")
+
+    landscape = Landscape(stations, heights, dem, waters, operation)
+    check_radius(radius, landscape)
+    columns = Columns(
+        layers=rock_and_water(density),
+        density=density,
+        base=heights,
+        inner=np.where(np.isnan(field_book), 0.0, inner_radius or 0.0),
+        outer=radius,
+        tie_radius=tie_radius,
+        flat_earth=flat_earth,
+        near_zone=near_zone,
+        exact=exact,
+    )
+    sums = landscape.sum(columns, tr("Terrain", "Topografía"), scheduler)
+    landscape.report()
+    report_coverage(stations, sums.coverage, radius)
+    report_mismatch(stations, heights, sums.mismatch, landscape.cells)
+    results = {
+        "terrain": sums.attraction + np.nan_to_num(field_book),
+        "terrain_coverage": sums.coverage,
+        "terrain_density": np.where(np.isnan(sums.attraction), np.nan, density),
+        "dem_mismatch": sums.mismatch,
+    }
+    return with_columns(stations, results)
+
+
+def _within_cap(radius: float) -> float:
+    if radius > CAP_RADIUS:
+        note(
+            tr(
+                "The terrain correction stops at 166.735 km, where the Bouguer cap ends. "
+                "'geogis isostatic' takes in the ground beyond.",
+                "La corrección topográfica termina a 166.735 km, como el casquete de Bouguer. "
+                "'geogis isostatic' incluye el relieve más lejano.",
+            )
+        )
+    return min(radius, CAP_RADIUS)
+
+
+def _field_book(
+    stations: gpd.GeoDataFrame, column: str | None, inner_radius: float | None, radius: float
+) -> Floats:
+    """The inner zones' corrections; NaN where there is none."""
+    if (column is None) != (inner_radius is None) or (inner_radius or 0) >= radius:
+        raise InputError(
+            tr(
+                "--inner-terrain and --inner-radius go together, and the inner radius must be "
+                "smaller than the outer one.",
+                "--inner-terrain e --inner-radius van juntos, y el radio interior debe ser menor "
+                "que el exterior.",
+            )
+        )
+    if column is None:
+        return np.full(len(stations), np.nan)
+    column = named_column(stations, column, "inner_terrain")
+    values = measured(stations, column, GRAVITY_UNITS, blank_ok=True)
+    # No ground within a radius attracts more than a plate as thick: 0.11 mGal per metre.
+    if (wrong := (values < 0) | (values > 0.12 * (inner_radius or 0))).any():
+        rows = name_rows(stations, wrong, values)
+        warn(
+            tr(
+                f"'{column}' is negative, or too large for mGal within --inner-radius, in {rows}.",
+                f"'{column}' es negativa, o excesiva en mGal para --inner-radius, en {rows}.",
+            )
+        )
+    if count := int(np.isnan(values).sum()):
+        note(
+            tr(
+                f"{count} stations have no value in '{column}': the DEM gives their inner zone.",
+                f"{count} estaciones no tienen valor en '{column}': el MDE da su zona interior.",
+            )
+        )
+    return values
