@@ -1,0 +1,248 @@
+"""The density of the topography, from how gravity follows it (Nettleton; Parasnis)."""
+
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import numpy as np
+
+from geogis.anomalies.observations import station_heights
+from geogis.anomalies.patches import neighbourhoods, remove_trends
+from geogis.anomalies.standards import STANDARDS, cap
+from geogis.anomalies.used import used
+from geogis.core.arrays import Bools, Floats, Ints
+from geogis.core.checks import check_choice, density_in_si
+from geogis.core.columns import (
+    GRAVITY_UNITS,
+    find_column,
+    flags,
+    measured,
+    numbers,
+    require_column,
+    with_columns,
+)
+from geogis.core.constants import CRUST_DENSITY
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import note, warn
+from geogis.core.rows import name_rows, source_name
+from geogis.geodesy.local import metric_xy
+
+_GROUPS = 24  # of the jackknife
+_OUTLIER = 6.0  # robust standard deviations
+_LEAST_OUTLIER = 0.3  # mGal
+_LEAST_RELIEF = 0.5  # m, rms about the trend
+_USUAL_ROCKS = (1500.0, 3300.0)
+_LOOSE = 200.0  # kg/m³
+
+
+@dataclass(frozen=True)
+class DensityEstimate:
+    """Two estimates of the reduction density and their standard errors, in kg/m³.
+
+    Attributes
+    ----------
+    stations
+        With ``density_used`` and, each about its local trend, ``local_height`` (m),
+        ``local_free_air`` (mGal) and ``local_rock`` (mGal per 1000 kg/m³).
+    relief
+        The rms of ``local_height``, in metres.
+    misfit
+        The rms about Parasnis's line, in mGal.
+    """
+
+    parasnis: float
+    parasnis_sd: float
+    nettleton: float
+    nettleton_sd: float
+    relief: float
+    misfit: float
+    stations: gpd.GeoDataFrame = field(repr=False)
+
+
+def estimate_density(
+    stations: gpd.GeoDataFrame,
+    *,
+    free_air: str | None = None,
+    height: str | None = None,
+    terrain: str | None = None,
+    terrain_density: float | None = None,
+    standard: str = "hinze2005",
+    degree: int = 1,
+    patch_size: int = 30,
+) -> DensityEstimate:
+    """Estimate the reduction density from the result of :func:`compute_anomalies`.
+
+    Parasnis's is the slope of the free-air anomaly against the attraction of the topography per
+    unit density. Nettleton's leaves the Bouguer anomaly uncorrelated with height. Both work about
+    a regional trend, and leave out stations marked ``suspect`` and gross outliers. The errors come
+    from leaving out one area of the survey at a time, since neighbours err together.
+
+    Parameters
+    ----------
+    free_air, height, terrain
+        Columns, where their names are not usual ones. The terrain correction may be absent.
+    terrain_density
+        That of the terrain correction. By default the column ``terrain_density``, else 2670.
+    standard
+        Says whether the rock is a cap or a slab, where there is no terrain correction.
+    degree
+        Of the trend: 0, 1 or 2.
+    patch_size
+        Each patch of at least this many neighbouring stations has its own trend. With 0, one
+        trend serves the whole survey.
+    """
+    check_choice("standard", standard, STANDARDS)
+    check_choice("degree", degree, (0, 1, 2))
+    x, y, _ = metric_xy(stations)
+    column = require_column(stations, "free_air", free_air)
+    anomaly = measured(stations, column, GRAVITY_UNITS)
+    column = require_column(stations, "height", used(stations, "height", height))
+    heights = station_heights(stations, column)
+    rock = _unit_rock(stations, heights, terrain, terrain_density, standard)
+    values, places = np.column_stack([heights, rock, anomaly]), np.column_stack([x, y])
+    chosen = np.isfinite(values.sum(axis=1) + x)
+    if suspect := find_column(stations, "suspect"):
+        chosen &= ~flags(stations, suspect)
+    terms = (degree + 1) * (degree + 2) // 2
+    _check_counts(stations, int(chosen.sum()), patch_size, terms)
+
+    patch = np.full(len(x), -1)
+    patch[chosen] = neighbourhoods(places[chosen], patch_size or len(x))
+    local, kept = _without_outliers(places, values, patch, degree)
+    if (outliers := chosen & ~kept).any():
+        rows = name_rows(stations, outliers)
+        note(
+            tr(
+                f"{outliers.sum()} stations are far off the line, and are left out: {rows}.",
+                f"{outliers.sum()} estaciones quedan muy lejos de la recta, y se omiten: {rows}.",
+            )
+        )
+    relief, rock, anomaly = local[kept].T
+    group = neighbourhoods(places[kept], max(1, int(kept.sum()) // _GROUPS))
+    freedom = max(1, int(kept.sum()) - terms * (int(patch.max()) + 1) - 1)
+    parasnis, nettleton = (_slope(by, rock, anomaly, group, freedom) for by in (rock, relief))
+    _judge(*parasnis)
+    added = {"local_height": local[:, 0], "local_rock": local[:, 1], "local_free_air": local[:, 2]}
+    return DensityEstimate(
+        *parasnis,
+        *nettleton,
+        relief=float(np.sqrt(np.mean(relief**2))),
+        misfit=float(np.sqrt(np.sum((anomaly - parasnis[0] / 1000 * rock) ** 2) / freedom)),
+        stations=with_columns(stations, {"density_used": kept, **added}),
+    )
+
+
+def _unit_rock(
+    stations: gpd.GeoDataFrame,
+    heights: Floats,
+    terrain: str | None,
+    terrain_density: float | None,
+    standard: str,
+) -> Floats:
+    """The attraction of the topography at 1000 kg/m³."""
+    column = find_column(stations, "terrain", used(stations, "terrain", terrain))
+    if column is None or (terrain is None and stations[column].dtype.kind not in "fi"):
+        note(
+            tr(
+                "There is no terrain correction. In rugged ground that makes the density too low.",
+                "No hay corrección topográfica. En terreno quebrado, la densidad resulta baja.",
+            )
+        )
+        return STANDARDS[standard].rock(heights, 1000.0)
+    density: Floats | float
+    if terrain_density is None and "terrain_density" in stations:
+        density = numbers(stations, "terrain_density", blank_ok=True)
+    else:
+        density = CRUST_DENSITY if terrain_density is None else terrain_density
+        density = density_in_si(density, "terrain_density")
+    return cap(heights, 1000.0) - measured(stations, column, GRAVITY_UNITS) * 1000 / density
+
+
+def _check_counts(stations: gpd.GeoDataFrame, count: int, patch_size: int, terms: int) -> None:
+    least, name = terms + 4, source_name(stations)
+    if count < least:
+        raise InputError(
+            tr(
+                f"{name} has {count} usable stations, and this --degree needs {least}.",
+                f"{name} tiene {count} estaciones utilizables, y este --degree necesita {least}.",
+            )
+        )
+    if patch_size != 0 and not patch_size >= least:
+        raise InputError(
+            tr(
+                f"--patch-size must be 0, or at least {least} stations, not {patch_size}.",
+                f"--patch-size debe ser 0, o de al menos {least} estaciones, no {patch_size}.",
+            )
+        )
+
+
+def _without_outliers(
+    places: Floats, values: Floats, patch: Ints, degree: int
+) -> tuple[Floats, Bools]:
+    """The values about their trends, and the stations kept.
+
+    A blunder pulls its patch's trend, so each round drops only the worst of each patch.
+    """
+    patch = patch.copy()
+    for rounds_left in range(4, -1, -1):
+        local, kept = remove_trends(places, values, patch, degree), patch >= 0
+        _check_relief(local[kept, 0])
+        rock, anomaly = local[kept, 1], local[kept, 2]
+        misfit = np.abs(local[:, 2] - (rock @ anomaly) / (rock @ rock) * local[:, 1])
+        # The scatter of a few stations says little, and that of a whole survey varies by area.
+        overall = np.median(misfit[kept])
+        worst = []
+        for number in np.unique(patch[misfit > max(_OUTLIER * 1.4826 * overall, _LEAST_OUTLIER)]):
+            members = np.flatnonzero(patch == number)
+            if misfit[members].max() > _OUTLIER * 1.4826 * np.median(misfit[members]):
+                worst.append(members[np.argmax(misfit[members])])
+        if not worst or not rounds_left:
+            break
+        patch[worst] = -1
+    return local, kept
+
+
+def _check_relief(relief: Floats) -> None:
+    if (size := float(np.sqrt(np.mean(relief**2)))) < _LEAST_RELIEF:
+        raise InputError(
+            tr(
+                f"The heights depart only {size:.2f} m from their trend, too little to show a "
+                "density. It takes stations across a hill or a valley.",
+                f"Las cotas se apartan solo {size:.2f} m de su tendencia, muy poco para revelar "
+                "una densidad. Se necesitan estaciones a través de un cerro o un valle.",
+            )
+        )
+
+
+def _slope(
+    against: Floats, rock: Floats, anomaly: Floats, group: Ints, freedom: int
+) -> tuple[float, float]:
+    """The density that leaves the anomaly uncorrelated with ``against``, and its error."""
+    top, bottom = np.bincount(group, against * anomaly), np.bincount(group, against * rock)
+    slope = top.sum() / bottom.sum()
+    independent = np.sum((anomaly - slope * rock) ** 2) / freedom * np.sum(against**2)
+    without = (top.sum() - top) / (bottom.sum() - bottom)
+    variance = max(independent / bottom.sum() ** 2, (len(without) - 1) * np.var(without))
+    return float(1000 * slope), float(1000 * np.sqrt(variance))
+
+
+def _judge(density: float, error: float) -> None:
+    found = f"{density:.0f} ± {error:.0f} kg/m³"
+    if error > _LOOSE:
+        warn(
+            tr(
+                f"The data hardly fix the density ({found}): the relief is small for the geology "
+                "and the errors in them. Rock samples would do better.",
+                f"Los datos apenas determinan la densidad ({found}): el relieve es poco frente a "
+                "la geología y los errores. Serían mejores las muestras de roca.",
+            )
+        )
+    elif not _USUAL_ROCKS[0] < density < _USUAL_ROCKS[1]:
+        warn(
+            tr(
+                f"{found} is no usual rock. The geology or an isostatic root may follow the "
+                "relief: try a smaller --patch-size, and check the units.",
+                f"{found} no es una roca habitual. La geología o una raíz isostática pueden "
+                "acompañar al relieve: pruebe un --patch-size menor, y revise las unidades.",
+            )
+        )

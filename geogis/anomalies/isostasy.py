@@ -1,0 +1,256 @@
+"""Airy's isostasy: the root that floats the topography, and the anomaly left without it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from geogis.anomalies.airy import CRUST_THICKNESS, MANTLE_DENSITY
+from geogis.anomalies.observations import station_heights
+from geogis.anomalies.terrain.elevation import (
+    DemLike,
+    as_dem,
+    impossible,
+    metres_per_value,
+    require_crs,
+)
+from geogis.anomalies.terrain.findings import percentages
+from geogis.anomalies.terrain.landscape import Columns, Landscape, check_radius, rock_and_water
+from geogis.anomalies.terrain.mosaic import Ground
+from geogis.anomalies.terrain.water import Water, WaterMask
+from geogis.anomalies.used import used
+from geogis.core.arrays import Floats
+from geogis.core.checks import check_positive, density_in_si
+from geogis.core.columns import (
+    GRAVITY_UNITS,
+    find_column,
+    list_columns,
+    measured,
+    require_column,
+    with_columns,
+)
+from geogis.core.constants import CAP_RADIUS, CRUST_DENSITY
+from geogis.core.errors import InputError
+from geogis.core.grid import Grid, require_values
+from geogis.core.language import tr
+from geogis.core.messages import note, warn
+from geogis.core.points import crs_of
+from geogis.core.rows import source_name, warn_unusable
+
+# Unlike terrain, a missing root is no small matter: it may be hundreds of mGal.
+_LEAST_COVERAGE = 0.9
+
+
+@dataclass(frozen=True)
+class _Airy:
+    density: float
+    contrast: float
+    thickness: float
+
+    def moho(self, ground: Ground) -> Floats:
+        """The height of the crust's base. Under the deepest sea it stops at the floor."""
+        load = ground.height * self.density + (ground.level - ground.height) * ground.density
+        return np.minimum(-self.thickness - load / self.contrast, ground.height)
+
+    def layers(self, ground: Ground) -> list[tuple[Floats, Floats]]:
+        return [(self.moho(ground), np.ones(1))]
+
+
+def _airy(density: float, mantle_density: float, crust_thickness: float, water: Water) -> _Airy:
+    density, mantle = density_in_si(density), density_in_si(mantle_density, "mantle_density")
+    water.check_lighter(density)
+    if mantle < density + 100:
+        raise InputError(
+            tr(
+                f"--mantle-density ({mantle:g}) is the mantle's own density, not a contrast, and "
+                f"must exceed --density ({density:g}) by at least 100 kg/m³.",
+                f"--mantle-density ({mantle:g}) es la densidad del manto, no un contraste, y debe "
+                f"superar a --density ({density:g}) en al menos 100 kg/m³.",
+            )
+        )
+    if not 5000 <= crust_thickness <= 100_000:
+        raise InputError(
+            tr(
+                f"--crust-thickness is in metres, from 5000 to 100000, not {crust_thickness:g}.",
+                f"--crust-thickness va en metros, de 5000 a 100000, no {crust_thickness:g}.",
+            )
+        )
+    return _Airy(density, mantle - density, crust_thickness)
+
+
+def compute_isostatic(
+    stations: gpd.GeoDataFrame,
+    dem: DemLike | Sequence[DemLike],
+    *,
+    value: str | None = None,
+    radius: float = CAP_RADIUS,
+    density: float = CRUST_DENSITY,
+    mantle_density: float = MANTLE_DENSITY,
+    crust_thickness: float = CRUST_THICKNESS,
+    height: str | None = None,
+    height_unit: str | None = None,
+    sea: bool = False,
+    water: WaterMask | None = None,
+    water_level: float | None = None,
+    water_density: float | None = None,
+    exact: bool = False,
+    operation: str | None = None,
+    scheduler: Any = None,
+) -> gpd.GeoDataFrame:
+    """Add the Airy isostatic anomaly to a copy of stations that have a Bouguer anomaly.
+
+    ``isostatic`` is that anomaly plus ``isostatic_correction``, in mGal. ``root_depth`` is the
+    depth of the crust's base below sea level, in metres. ``isostatic_coverage`` is the share of
+    the circle that has heights; below 0.9 the station gets no anomaly.
+
+    Parameters
+    ----------
+    value
+        The column of Bouguer anomalies. By default ``complete_bouguer``, else ``bouguer``.
+    radius
+        In metres, up to 1,500 km. Beyond 166,735 m, where the Bouguer anomaly has removed nothing,
+        the topography is removed together with its root.
+    density, mantle_density
+        In kg/m³ (below 30: g/cm³). ``density`` should be that of the Bouguer anomaly.
+    crust_thickness
+        In metres, under land at sea level.
+    dem, height, height_unit, sea, water, water_level, water_density, exact, operation, scheduler
+        As in :func:`compute_terrain`.
+    """
+    crs_of(stations)
+    check_positive(radius=radius)
+    waters = Water(sea, water, water_level, water_density)
+    airy = _airy(density, mantle_density, crust_thickness, waters)
+    bouguer = measured(stations, _bouguer_column(stations, value), GRAVITY_UNITS)
+    height = height if height_unit else used(stations, "height", height)
+    heights = station_heights(stations, require_column(stations, "height", height), height_unit)
+    landscape = Landscape(stations, heights, dem, waters, operation)
+    check_radius(radius, landscape)
+
+    roots = Columns(
+        layers=airy.layers, density=airy.contrast, base=-airy.thickness, outer=radius, exact=exact
+    )
+    sums = landscape.sum(roots, tr("Roots", "Raíces"), scheduler)
+    _check_coverage(stations, sums.coverage, radius)
+    correction = np.where(sums.coverage >= _LEAST_COVERAGE, sums.attraction, np.nan)
+    if radius > CAP_RADIUS:
+        layers, label = rock_and_water(airy.density), tr("Far topography", "Relieve lejano")
+        beyond = replace(roots, layers=layers, density=airy.density, base=0.0, inner=CAP_RADIUS)
+        correction += landscape.sum(beyond, label, scheduler).attraction
+    landscape.report()
+    results = {
+        "isostatic_correction": correction,
+        "isostatic": bouguer + correction,
+        "root_depth": sums.mismatch - heights,
+        "isostatic_coverage": sums.coverage,
+    }
+    return with_columns(stations, results)
+
+
+def _bouguer_column(stations: gpd.GeoDataFrame, given: str | None) -> str:
+    if column := find_column(stations, "complete_bouguer", given, option="value"):
+        return column
+    if column := find_column(stations, "bouguer", option="value"):
+        note(
+            tr(
+                f"There is no complete_bouguer, so '{column}' is used, and the isostatic anomaly "
+                "lacks the terrain correction.",
+                f"No hay complete_bouguer, así que se usa '{column}', y a la anomalía isostática "
+                "le falta la corrección topográfica.",
+            )
+        )
+        return column
+    name = source_name(stations)
+    raise InputError(
+        tr(
+            f"{name} has no Bouguer anomaly. Run 'geogis anomalies' first, or name the column with "
+            "--value. ",
+            f"{name} no tiene anomalía de Bouguer. Ejecute antes 'geogis anomalies', o indique la "
+            "columna con --value. ",
+        )
+        + list_columns(stations)
+    )
+
+
+def _check_coverage(stations: gpd.GeoDataFrame, coverage: Floats, radius: float) -> None:
+    km, shares = f"{radius / 1000:.4g} km", percentages(coverage)
+    cause = tr(
+        f"the DEM covers less than {_LEAST_COVERAGE:.0%} of their {km} circle",
+        f"el MDE cubre menos del {_LEAST_COVERAGE:.0%} de su círculo de {km}",
+    )
+    if not (coverage >= _LEAST_COVERAGE).any():
+        best = shares[int(np.nanargmax(coverage))]
+        raise InputError(
+            tr(
+                f"No station gets an isostatic anomaly, because {cause} ({best} at best). Add a "
+                "wider DEM with another --dem; a coarse one will do.",
+                f"Ninguna estación recibe anomalía isostática, porque {cause} ({best} como mucho). "
+                "Agregue un MDE más amplio con otro --dem; basta uno grueso.",
+            )
+        )
+    warn_unusable(stations, coverage < _LEAST_COVERAGE, cause, shares)
+    if count := int(((coverage >= _LEAST_COVERAGE) & (coverage < 1)).sum()):
+        warn(
+            tr(
+                f"The DEM misses a little of the {km} circle of {count} stations (column "
+                "isostatic_coverage). That part is given no root.",
+                f"Al MDE le falta algo del círculo de {km} de {count} estaciones (columna "
+                "isostatic_coverage). A esa parte no se le asigna raíz.",
+            )
+        )
+
+
+def compute_root_depth(
+    dem: Grid,
+    *,
+    density: float = CRUST_DENSITY,
+    mantle_density: float = MANTLE_DENSITY,
+    crust_thickness: float = CRUST_THICKNESS,
+    sea: bool = False,
+    water: WaterMask | None = None,
+    water_level: float | None = None,
+    water_density: float | None = None,
+    operation: str | None = None,
+) -> Grid:
+    """The depth below sea level, in metres, of the base of a crust in Airy's equilibrium.
+
+    On dry land of height h it is ``crust_thickness + h * density / (mantle_density - density)``.
+    The parameters are those of :func:`compute_isostatic`.
+    """
+    if not isinstance(dem, Grid):
+        raise InputError(
+            tr(
+                "A Grid is needed. Read one with geogis.read_raster(path).",
+                "Se necesita un Grid. Léalo con geogis.read_raster(ruta).",
+            )
+        )
+    waters, raster = Water(sea, water, water_level, water_density), as_dem(dem, "DEM")
+    airy = _airy(density, mantle_density, crust_thickness, waters)
+    heights = dem.values * metres_per_value(raster)
+    if (wild := impossible(heights)).any():
+        warn(
+            tr(
+                f"{wild.sum()} cells hold no height on Earth, as {heights[wild][0]:g}, and are "
+                "left blank.",
+                f"{wild.sum()} celdas no contienen una altura terrestre, como "
+                f"{heights[wild][0]:g}, y quedan en blanco.",
+            )
+        )
+        heights[wild] = np.nan
+    require_values(dem.with_values(heights))
+    if water is not None:
+        rows, columns = np.array(dem.shape) - 1
+        corners = dem.locate([0, 0, rows, rows], [0, columns, 0, columns])
+        waters.place(require_crs(raster, "--crs"), *corners, operation)
+    levels = waters.over(heights, lambda frame: frame.enter(*dem.locate(*np.indices(dem.shape))))
+    waters.report()
+    return dem.with_values(
+        -airy.moho(Ground(heights, *levels)),
+        "m",
+        method="root-depth",
+        density=airy.density,
+        mantle_density=airy.density + airy.contrast,
+        crust_thickness=airy.thickness,
+    )
