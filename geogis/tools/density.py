@@ -1,0 +1,84 @@
+"""The reduction density, from the survey itself."""
+
+from pathlib import Path
+from typing import Annotated
+
+import geogis
+from geogis.core.language import Text, tr
+from geogis.core.messages import note
+from geogis.tools._declare import tool
+from geogis.tools._inputs import PointOptions, StationsIn, folder_of
+from geogis.tools._job import Job
+from geogis.tools._parameters import Integer
+from geogis.tools._reduction import ReductionOptions
+from geogis.tools.terrain import TerrainOptions
+
+
+@tool(
+    "density",
+    "anomalies",
+    Text("Reduction density", "Densidad de reducción"),
+    Text(
+        "Estimate the density of the topography from height and gravity, by Parasnis's and "
+        "Nettleton's methods, with errors and plots. Here --density only says with which one a "
+        "terrain column was worked out.",
+        "Estima la densidad del relieve a partir de cota y gravedad, por los métodos de Parasnis y "
+        "Nettleton, con errores y gráficos. Aquí --density solo indica con cuál se calculó una "
+        "columna de corrección topográfica.",
+    ),
+    example="sierra/stations.csv --crs EPSG:5344 --dem sierra/dem.tif --dem sierra/regional.tif "
+    "--out density",
+)
+def density(
+    job: Job,
+    stations: StationsIn,
+    *,
+    out: Annotated[Path, folder_of("report.html", "density.csv", "density.png", "stations.gpkg")],
+    degree: Annotated[
+        int,
+        Integer(
+            Text("Degree of the trend", "Grado de la tendencia"),
+            Text(
+                "Of the regional field in each patch: 0, 1 or 2.",
+                "Del campo regional en cada sector: 0, 1 o 2.",
+            ),
+            sign="not negative",
+        ),
+    ] = 1,
+    patch_size: Annotated[
+        int,
+        Integer(
+            Text("Stations per patch", "Estaciones por sector"),
+            Text(
+                "Each patch has its own trend. With 0, one serves the whole survey.",
+                "Cada sector tiene su propia tendencia. Con 0, una sirve a todo el relevamiento.",
+            ),
+            sign="not negative",
+        ),
+    ] = 30,
+    points: PointOptions,
+    reduction: ReductionOptions,
+    terrain_options: TerrainOptions,
+) -> None:
+    from geogis.reports.density_report import density_blocks, density_table
+    from geogis.reports.figures import save_figure
+
+    reduced = reduction.apply(points.read(stations))
+    reduced = terrain_options.apply(reduced, None, None, reduction.density)
+    estimate = geogis.estimate_density(
+        reduced,
+        terrain="terrain" if terrain_options.dem else None,
+        terrain_density=None if "terrain_density" in reduced else reduction.density,
+        standard=reduction.standard,
+        degree=degree,
+        patch_size=patch_size,
+    )
+    table = density_table(estimate)
+    for row in table.itertuples():
+        note(f"{row.method.title()}: {row.density:.0f} ± {max(row.density_sd, 1):.0f} kg/m³")
+    job.layer(table, out / "density.csv", tr("Density", "Densidad"))
+    job.layer(estimate.stations, out / "stations.gpkg", style="stations", field="local_free_air")
+    save_figure(geogis.plot_density(estimate), plot := job.file(out / "density.png"))
+    title = tr("Reduction density", "Densidad de reducción")
+    blocks = density_blocks(estimate, plot.read_bytes())
+    job.report(out / "report.html", title, blocks, subtitle=stations.name)

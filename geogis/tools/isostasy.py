@@ -1,0 +1,142 @@
+"""The isostatic anomaly and the depth of the root."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import geogis
+from geogis.anomalies.airy import CRUST_THICKNESS, MANTLE_DENSITY
+from geogis.core.constants import CAP_RADIUS, CRUST_DENSITY
+from geogis.core.language import Text
+from geogis.tools._cluster import Scheduler
+from geogis.tools._declare import tool
+from geogis.tools._elevation import DemOptions, Dems, WaterOptions
+from geogis.tools._inputs import (
+    HeightColumn,
+    LayerOut,
+    PointOptions,
+    RasterOptions,
+    RasterOut,
+    StationsIn,
+)
+from geogis.tools._job import Job
+from geogis.tools._parameters import Column, Number, Raster
+from geogis.tools._reduction import Density, HeightUnit
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Crust:
+    density: Density = CRUST_DENSITY
+    mantle_density: Annotated[
+        float,
+        Number(
+            Text("Density of the mantle", "Densidad del manto"),
+            Text("Its own, not the contrast.", "La propia, no el contraste."),
+            unit="kg/m³",
+            sign="positive",
+        ),
+    ] = MANTLE_DENSITY
+    crust_thickness: Annotated[
+        float,
+        Number(
+            Text("Normal thickness of the crust", "Espesor normal de la corteza"),
+            Text("Under land at sea level.", "Bajo tierras al nivel del mar."),
+            unit="m",
+            sign="positive",
+        ),
+    ] = CRUST_THICKNESS
+
+
+@tool(
+    "isostatic",
+    "anomalies",
+    Text("Isostatic anomaly", "Anomalía isostática"),
+    Text(
+        "Take the attraction of Airy's roots out of the Bouguer anomaly, and add the depth of the "
+        "root under each station.",
+        "Quita de la anomalía de Bouguer la atracción de las raíces de Airy, y agrega la "
+        "profundidad de la raíz bajo cada estación.",
+    ),
+    example="sierra/anomalies.csv --crs EPSG:5344 --dem sierra/regional.tif --density 2450 "
+    "--out isostatic.gpkg",
+)
+def isostatic(
+    job: Job,
+    stations: StationsIn,
+    *,
+    dem: Dems,
+    out: LayerOut,
+    value: Annotated[
+        str | None,
+        Column(
+            Text("Bouguer anomaly", "Anomalía de Bouguer"),
+            Text(
+                "Its column. By default complete_bouguer, else bouguer.",
+                "Su columna. Por omisión complete_bouguer, o bouguer.",
+            ),
+            likely=("complete_bouguer", "bouguer"),
+        ),
+    ] = None,
+    radius: Annotated[
+        float,
+        Number(
+            Text("Radius", "Radio"),
+            Text(
+                "Of the roots, up to 1500 km. Beyond 166.7 km the topography is removed too.",
+                "De las raíces, hasta 1500 km. Más allá de 166.7 km se quita también el relieve.",
+            ),
+            unit="m",
+            sign="positive",
+        ),
+    ] = CAP_RADIUS,
+    crust: _Crust,
+    height: HeightColumn = None,
+    height_unit: HeightUnit = None,
+    elevation: DemOptions,
+    points: PointOptions,
+    scheduler: Scheduler = None,
+) -> None:
+    layer = points.read(stations, planar=True)
+    with elevation.opened(dem) as keywords:
+        result = geogis.compute_isostatic(
+            layer,
+            value=value,
+            radius=radius,
+            height=height,
+            height_unit=height_unit,
+            scheduler=scheduler,
+            **vars(crust),
+            **keywords,
+        )
+    job.layer(result, out, style="stations", field="isostatic")
+
+
+@tool(
+    "root-depth",
+    "anomalies",
+    Text("Depth of the isostatic root", "Profundidad de la raíz isostática"),
+    Text(
+        "From a DEM, the depth in metres below sea level of the base of a crust in Airy's "
+        "equilibrium.",
+        "A partir de un MDE, la profundidad en metros bajo el nivel del mar de la base de una "
+        "corteza en equilibrio de Airy.",
+    ),
+    example="sierra/regional.tif --out root_depth.tif",
+)
+def root_depth(
+    job: Job,
+    dem: Annotated[
+        Path,
+        Raster(
+            Text("Elevation model", "Modelo de elevación"),
+            Text("Heights above sea level.", "Alturas sobre el nivel del mar."),
+        ),
+    ],
+    *,
+    out: RasterOut,
+    crust: _Crust,
+    waters: WaterOptions,
+    reading: RasterOptions,
+) -> None:
+    depth = geogis.compute_root_depth(reading.read(dem), **vars(crust), **waters.water_keywords())
+    job.raster(depth, out)
