@@ -38,6 +38,7 @@ from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.points import crs_of
 from geogis.core.rows import source_name, warn_unusable
+from geogis.geodesy.operations import Operation
 
 # Unlike terrain, a missing root is no small matter: it may be hundreds of mGal.
 _LEAST_COVERAGE = 0.9
@@ -96,7 +97,7 @@ def compute_isostatic(
     water_level: float | None = None,
     water_density: float | None = None,
     exact: bool = False,
-    operation: str | None = None,
+    operation: Operation | None = None,
     scheduler: Any = None,
 ) -> gpd.GeoDataFrame:
     """Add the Airy isostatic anomaly to a copy of stations that have a Bouguer anomaly.
@@ -212,7 +213,7 @@ def compute_root_depth(
     water: WaterMask | None = None,
     water_level: float | None = None,
     water_density: float | None = None,
-    operation: str | None = None,
+    operation: Operation | None = None,
 ) -> Grid:
     """The depth below sea level, in metres, of the base of a crust in Airy's equilibrium.
 

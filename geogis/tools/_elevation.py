@@ -88,6 +88,7 @@ class WaterOptions:
 
     def water_keywords(self) -> dict[str, Any]:
         from geogis.io.vectors import VECTOR_SUFFIXES
+        from geogis.tools._transforming import resolve_operation
 
         mask: Any = self.water
         if self.water is not None:
@@ -98,7 +99,7 @@ class WaterOptions:
             "water": mask,
             "water_level": self.water_level,
             "water_density": self.water_density,
-            "operation": self.operation,
+            "operation": resolve_operation(self.operation),
         }
 
 

@@ -23,6 +23,7 @@ from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.points import crs_of
 from geogis.core.rows import name_rows
+from geogis.geodesy.operations import Operation
 
 
 def compute_terrain(
@@ -46,7 +47,7 @@ def compute_terrain(
     near_zone: str = "prisms",
     tie_radius: float | None = None,
     exact: bool = False,
-    operation: str | None = None,
+    operation: Operation | None = None,
     scheduler: Any = None,
 ) -> gpd.GeoDataFrame:
     """Add the terrain correction to a copy of the stations.
@@ -90,7 +91,8 @@ def compute_terrain(
     exact
         Sum every cell as a prism. It is thousands of times slower, and meant for checks.
     operation
-        The datum shift from the stations to the DEM, where the one chosen is not wanted.
+        The code or parameters of the datum shift from the stations to the DEM, where the one
+        chosen is not wanted.
     scheduler
         A Dask address or ``Client``, to run on a cluster.
     """

@@ -16,7 +16,7 @@ from geogis.core.grid import Grid
 from geogis.core.language import tr
 from geogis.core.names import split_unit
 from geogis.core.scale import ground_steps
-from geogis.geodesy.operations import coordinate_mover
+from geogis.geodesy.operations import Operation, coordinate_mover
 from geogis.geodesy.registry import same_datum
 
 _PIECE = 1024  # cells on a side that are read at once
@@ -107,7 +107,9 @@ def impossible(heights: Floats) -> Bools:
 class Placed:
     """A raster, and the way between its cells and the stations' CRS."""
 
-    def __init__(self, dem: Dem, crs: CRS, x: Floats, y: Floats, operation: str | None) -> None:
+    def __init__(
+        self, dem: Dem, crs: CRS, x: Floats, y: Floats, operation: Operation | None
+    ) -> None:
         self.dem, self.crs = dem, require_crs(dem, "--dem-crs")
         self.frame = Frame(self.crs, crs, x, y, operation)
         middle = apply(dem.transform, np.array([dem.shape[1] / 2]), np.array([dem.shape[0] / 2]))
@@ -161,7 +163,7 @@ class Frame:
     """The way between the stations' CRS and another, by one operation for all of them."""
 
     def __init__(
-        self, other: CRS, crs: CRS, x: Floats, y: Floats, operation: str | None = None
+        self, other: CRS, crs: CRS, x: Floats, y: Floats, operation: Operation | None = None
     ) -> None:
         source, target = (c if c.is_bound else horizontal(c) for c in (crs, other))
         self.geographic = horizontal(other).is_geographic

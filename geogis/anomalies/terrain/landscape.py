@@ -23,6 +23,7 @@ from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.points import crs_of, point_xy
 from geogis.core.rows import source_name, warn_unusable
+from geogis.geodesy.operations import Operation
 
 MAX_RADIUS = 1_500_000.0
 TIE_RADIUS = 200.0  # m, or the width of the near zone if that is more
@@ -73,7 +74,7 @@ class Landscape:
         heights: Floats,
         dem: DemLike | Sequence[DemLike],
         water: Water,
-        operation: str | None,
+        operation: Operation | None,
     ) -> None:
         crs, (x, y), rasters = crs_of(stations), point_xy(stations), as_dems(dem)
         usable = np.isfinite(x + heights)

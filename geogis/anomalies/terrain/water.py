@@ -17,6 +17,7 @@ from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.points import crs_of
 from geogis.core.rows import name_rows, source_name
+from geogis.geodesy.operations import Operation
 
 SEA_DENSITY, LAKE_DENSITY = 1030.0, 1000.0
 _LOWEST_LAND = -440.0  # the shore of the Dead Sea
@@ -56,7 +57,7 @@ class Water:
                 )
             )
 
-    def place(self, crs: CRS, x: Floats, y: Floats, operation: str | None) -> None:
+    def place(self, crs: CRS, x: Floats, y: Floats, operation: Operation | None) -> None:
         """Set the mask against the stations."""
         if isinstance(self._given, gpd.GeoDataFrame):
             frame = Frame(crs_of(self._given), crs, x, y, operation)
