@@ -16,6 +16,7 @@ from geogis.core.points import crs_of
 from geogis.geodesy.local import in_metres
 from geogis.mapping import separation
 from geogis.mapping.contours import contour, round_interval
+from geogis.mapping.fourier.continuation import upward_continuation
 from geogis.mapping.gridding import automatic_spacing, grid_stations
 from geogis.mapping.nodes import place_nodes
 from geogis.mapping.ring_means import RingError
@@ -58,6 +59,7 @@ def make_maps(
     factor: float = FACTOR,
     regional_radius: float | None = None,
     regional_degree: int | None = None,
+    regional_height: float | None = None,
     derivative_radius: float | None = None,
     operator: str = "elkins",
     interval: float | None = None,
@@ -77,6 +79,8 @@ def make_maps(
         As in :func:`screen_stations`.
     regional_radius, regional_degree
         A ring or a polynomial, as in :func:`regional`.
+    regional_height
+        Or the field continued upward by this many metres.
     derivative_radius, operator
         As in :func:`second_derivative`; by default the step is two to four cells.
     interval
@@ -85,9 +89,17 @@ def make_maps(
     check_positive(
         screen_radius=screen_radius,
         regional_radius=regional_radius,
+        regional_height=regional_height,
         derivative_radius=derivative_radius,
         interval=interval,
     )
+    if sum(given is not None for given in (regional_radius, regional_degree, regional_height)) > 1:
+        raise InputError(
+            tr(
+                "Give only one of --regional-radius, --regional-degree and --regional-height.",
+                "Indique solo uno entre --regional-radius, --regional-degree y --regional-height.",
+            )
+        )
     names = ["bouguer", "free_air"]
     if "complete_bouguer" in stations:
         names.insert(0, "complete_bouguer")
@@ -122,7 +134,7 @@ def make_maps(
             advance(1)
         grids = {name: grids[name] for name in reversed(names)}
         field = grids[basis]
-        smooth = separation.regional(field, radius=regional_radius, degree=regional_degree)
+        smooth = _regional(field, regional_radius, regional_degree, regional_height)
         grids |= {"regional": smooth, "residual": separation.remainder(field, smooth)}
         grids["second_derivative"] = _derivative(field, derivative_radius, operator)
         advance(1)
@@ -147,6 +159,33 @@ def _say_suspects(count: int, kept: bool) -> None:
                 "de estaciones; --keep-suspects las incluye.",
             )
         )
+
+
+def _regional(field: Grid, radius: float | None, degree: int | None, height: float | None) -> Grid:
+    if height is not None:
+        return upward_continuation(field, height)
+    if radius is None and degree is None:
+        smooth = _ring_if_it_fits(field)
+        if smooth is not None:
+            return smooth
+        degree = 1
+        note(
+            tr(
+                "The survey is too narrow for a ring, so the regional is a plane.",
+                "El relevamiento es muy angosto para un anillo, así que la regional es un plano.",
+            )
+        )
+    return separation.regional(field, radius=radius, degree=degree)
+
+
+def _ring_if_it_fits(field: Grid) -> Grid | None:
+    try:
+        smooth = separation.regional(field)
+    except RingError:
+        return None
+    return (
+        smooth if 2 * np.isfinite(smooth.values).sum() > np.isfinite(field.values).sum() else None
+    )
 
 
 def _derivative(field: Grid, radius: float | None, operator: str) -> Grid:

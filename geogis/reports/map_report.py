@@ -135,6 +135,11 @@ def _caption(maps: MapSet, name: str) -> str:
         text = tr(
             f"Polynomial of degree {made['degree']}. ", f"Polinomio de grado {made['degree']}. "
         )
+    elif name == "regional" and "height" in made:
+        text = tr(
+            f"The field continued {made['height']:g} m upward. ",
+            f"El campo prolongado {made['height']:g} m hacia arriba. ",
+        )
     elif name == "regional":
         text = tr(
             f"Mean on a ring of radius {made['radius']:g} m. ",

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+import geogis
 from geogis.core.checks import flag
 from geogis.core.language import current_language
 from geogis.core.messages import Listener
+from geogis.io.formats import WGS84_SUFFIXES
 from geogis.io.staging import Stage
 from geogis.tools._declare import Tool
 from geogis.tools._parameters import Bounds, File, Flag, Output
@@ -44,6 +46,13 @@ class Product:
     field: str | None = None
     unit: str = ""
     visible: bool = True
+
+
+def _fit_for(path: Path, data: Any) -> Any:
+    """Google Earth knows one CRS, so data go there first, by an operation that is named."""
+    if path.suffix.lower() not in WGS84_SUFFIXES or not hasattr(data, "crs"):
+        return data
+    return geogis.transform(data, "EPSG:4326")
 
 
 class Job(Listener):
@@ -117,13 +126,16 @@ class Job(Listener):
         title: str | None = None,
         *,
         style: RasterStyle = "values",
+        format: str | None = None,
         visible: bool = True,
     ) -> None:
         from geogis.io.rasters import save_raster
 
-        save_raster(grid, self.stage.path(path), self.metadata)
+        grid = _fit_for(path, grid)
+        save_raster(grid, self.stage.path(path), self.metadata, format, style)
+        kind: Any = "file" if path.suffix.lower() in WGS84_SUFFIXES else "raster"
         title = title or path.stem
-        self.products.append(Product(path, "raster", title, None, style, None, grid.unit, visible))
+        self.products.append(Product(path, kind, title, None, style, None, grid.unit, visible))
 
     def layer(
         self,
@@ -139,7 +151,7 @@ class Job(Listener):
         """Write a layer or a table. With ``name``, it is one of several in a GeoPackage."""
         from geogis.io.layers import save_layer
 
-        save_layer(frame, self.stage.path(path), self.metadata, name)
+        save_layer(_fit_for(path, frame), self.stage.path(path), self.metadata, name)
         kind: Any = "layer" if getattr(frame, "active_geometry_name", None) else "table"
         title = title or name or path.stem
         self.products.append(Product(path, kind, title, name, style, field, "", visible))

@@ -2,16 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import geogis
 from geogis.core.constants import CRUST_DENSITY
 from geogis.core.language import Text
 from geogis.tools._inputs import HeightColumn
 from geogis.tools._parameters import Choice, Column, Flag, Number, Raster, String
-
-if TYPE_CHECKING:
-    import geopandas as gpd
 
 Density = Annotated[
     float,
@@ -201,6 +198,6 @@ class ReductionOptions:
         ),
     ] = None
 
-    def apply(self, stations: "gpd.GeoDataFrame") -> "gpd.GeoDataFrame":
-        geoid = geogis.read_raster(self.geoid) if self.geoid else None
-        return geogis.compute_anomalies(stations, **{**vars(self), "geoid": geoid})
+    def keywords(self) -> dict[str, Any]:
+        """The arguments of ``compute_anomalies``."""
+        return vars(self) | {"geoid": geogis.read_raster(self.geoid) if self.geoid else None}

@@ -77,7 +77,8 @@ def anomalies(
     points: PointOptions,
     reduction: ReductionOptions,
 ) -> None:
-    job.layer(reduction.apply(points.read(stations)), out, style="stations", field="bouguer")
+    result = geogis.compute_anomalies(points.read(stations), **reduction.keywords())
+    job.layer(result, out, style="stations", field="bouguer")
 
 
 @tool(

@@ -1,13 +1,13 @@
 """Contours and pictures of a raster."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
 import geogis
 from geogis.core.language import Text
 from geogis.tools._declare import tool
 from geogis.tools._inputs import LayerOut, RasterIn, RasterOptions
-from geogis.tools._job import Job
+from geogis.tools._job import Job, RasterStyle
 from geogis.tools._parameters import Choice, Flag, Integer, Number, Output, String
 
 Interval = Annotated[
@@ -19,6 +19,17 @@ Interval = Annotated[
             "Por omisión, una redonda que da unos veinte niveles.",
         ),
         sign="positive",
+    ),
+]
+Colours = Annotated[
+    RasterStyle,
+    Choice(
+        Text("Colours", "Colores"),
+        Text(
+            "Of a picture. 'diverging' is centred on zero.",
+            "De una imagen. 'diverging' se centra en cero.",
+        ),
+        choices=get_args(RasterStyle),
     ),
 ]
 Title = Annotated[
@@ -101,14 +112,7 @@ def plot(
     ],
     title: Title = None,
     interval: Interval = None,
-    style: Annotated[
-        str,
-        Choice(
-            Text("Colours", "Colores"),
-            Text("'diverging' is centred on zero.", "'diverging' se centra en cero."),
-            choices=("values", "diverging", "magnitude", "relief"),
-        ),
-    ] = "values",
+    style: Colours = "values",
     reading: RasterOptions,
 ) -> None:
     from geogis.reports.figures import save_figure

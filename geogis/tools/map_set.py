@@ -6,19 +6,25 @@ from typing import TYPE_CHECKING, Annotated
 
 import geogis
 from geogis.core.checks import density_in_si
+from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import progress
+from geogis.tools._cluster import Scheduler
 from geogis.tools._declare import tool
 from geogis.tools._inputs import PointOptions, StationsIn, folder_of
 from geogis.tools._job import Job
 from geogis.tools._parameters import Number
 from geogis.tools._reduction import ReductionOptions
+from geogis.tools._target import TargetOptions
 from geogis.tools.anomalies import ScreenLimits, ScreenRadius
 from geogis.tools.drawing import Interval, Title
 from geogis.tools.gridding import GridOptions
 from geogis.tools.rings import DerivativeOperator, RegionalDegree, RegionalRadius
+from geogis.tools.terrain import TerrainOptions
 
 if TYPE_CHECKING:
+    import geopandas as gpd
+
     from geogis.mapping.map_set import MapSet
 
 _MAPS = ("bouguer", "free_air", "complete_bouguer", "regional", "residual", "second_derivative")
@@ -35,6 +41,18 @@ class _MapOptions:
     interval: Interval = None
     regional_radius: RegionalRadius = None
     regional_degree: RegionalDegree = None
+    regional_height: Annotated[
+        float | None,
+        Number(
+            Text("Height of the regional continuation", "Altura de la prolongación regional"),
+            Text(
+                "Take the field continued this far up for the regional, instead of a ring.",
+                "Tomar como regional el campo prolongado a esta altura, en lugar de un anillo.",
+            ),
+            unit="m",
+            sign="positive",
+        ),
+    ] = None
     derivative_radius: Annotated[
         float | None,
         Number(
@@ -70,14 +88,17 @@ def map_set(
     out: Annotated[Path, folder_of(*_FILES)],
     points: PointOptions,
     reduction: ReductionOptions,
+    relief: TerrainOptions,
+    projection: TargetOptions,
     gridding: GridOptions,
     options: _MapOptions,
     limits: ScreenLimits,
     title: Title = None,
+    scheduler: Scheduler = None,
 ) -> None:
     from geogis.reports.map_report import map_blocks
 
-    reduced = reduction.apply(points.read(stations))
+    reduced = projection.apply(job, _reduce(points.read(stations), reduction, relief, scheduler))
     maps = geogis.make_maps(reduced, **vars(gridding), **vars(options), **vars(limits))
     density, field = density_in_si(reduction.density), maps.grids[maps.basis]
     job.record(
@@ -94,6 +115,29 @@ def map_set(
     blocks = map_blocks(maps, pictures, reduction.standard, density, gridding.keep_suspects)
     heading = title or tr("Gravity maps", "Mapas gravimétricos")
     job.report(out / "report.html", heading, blocks, subtitle=stations.name)
+
+
+def _reduce(
+    stations: "gpd.GeoDataFrame",
+    reduction: ReductionOptions,
+    relief: TerrainOptions,
+    scheduler: str | None,
+) -> "gpd.GeoDataFrame":
+    keywords = reduction.keywords()
+    if relief.dem and reduction.terrain:
+        raise InputError(
+            tr(
+                "Give --dem or --terrain, not both. Inner zones from a field book go in "
+                "--inner-terrain.",
+                "Indique --dem o --terrain, no ambos. Las zonas interiores de la libreta van en "
+                "--inner-terrain.",
+            )
+        )
+    if relief.dem:
+        shared = ("height", "height_unit", "density", "geoid", "height_type")
+        stations = relief.apply(stations, scheduler=scheduler, **{k: keywords[k] for k in shared})
+        keywords["terrain"] = "terrain"
+    return geogis.compute_anomalies(stations, **keywords)
 
 
 def _write_layers(job: Job, maps: "MapSet", out: Path) -> None:

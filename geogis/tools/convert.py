@@ -1,0 +1,59 @@
+"""Hand a raster or a layer to another program."""
+
+from pathlib import Path
+from typing import Annotated
+
+from geogis.core.language import Text
+from geogis.io.formats import RASTER_FORMATS
+from geogis.tools._declare import tool
+from geogis.tools._job import Job
+from geogis.tools._parameters import Choice, Output
+from geogis.tools.drawing import Colours
+from geogis.tools.transform import _DATASET, _is_raster, _Reading
+
+
+@tool(
+    "convert",
+    "files",
+    Text("Convert a raster or layer", "Convertir un ráster o una capa"),
+    Text(
+        "Write a raster as GeoTIFF, Surfer, GXF, ESRI ASCII, ER Mapper, netCDF, XYZ or KMZ; or a "
+        "layer as GeoPackage, shapefile, GeoJSON, GeoParquet, DXF, KML, CSV or xlsx.",
+        "Escribe un ráster como GeoTIFF, Surfer, GXF, ESRI ASCII, ER Mapper, netCDF, XYZ o KMZ; o "
+        "una capa como GeoPackage, shapefile, GeoJSON, GeoParquet, DXF, KML, CSV o xlsx.",
+    ),
+    example="curaco/bouguer.tif --out bouguer.grd",
+)
+def convert(
+    job: Job,
+    dataset: Annotated[Path, _DATASET],
+    *,
+    out: Annotated[
+        Path,
+        Output(
+            Text("Output", "Salida"),
+            Text(
+                "The layer or raster to write. Its extension picks the format.",
+                "La capa o el ráster a escribir. Su extensión elige el formato.",
+            ),
+            what="dataset",
+        ),
+    ],
+    format: Annotated[
+        str | None,
+        Choice(
+            Text("Raster format", "Formato del ráster"),
+            Text(
+                "Where the extension does not settle it: a .tif is geotiff and a .grd surfer.",
+                "Si la extensión no lo define: un .tif es geotiff y un .grd, surfer.",
+            ),
+            choices=tuple(RASTER_FORMATS),
+        ),
+    ] = None,
+    style: Colours = "values",
+    reading: _Reading,
+) -> None:
+    if format is not None or _is_raster(dataset, out):
+        job.raster(reading.grid(dataset), out, style=style, format=format)
+    else:
+        job.layer(reading.features(dataset), out)
