@@ -9,7 +9,7 @@ import shapely
 
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.checks import check_choice, density_in_si
-from geogis.core.columns import find_column, numbers, require_column
+from geogis.core.columns import find_column, numbers, require_column, station_name
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
@@ -195,4 +195,4 @@ def body_names(bodies: pd.DataFrame) -> list[str]:
     """What to call each body in figures and messages."""
     found = matches(bodies.columns, "body", ("cuerpo", "name", "nombre"))
     cells = list(bodies[found[0]]) if found else [None] * len(bodies)
-    return [str(number if pd.isna(cell) else cell) for number, cell in enumerate(cells, 1)]
+    return [station_name(cell) or str(number) for number, cell in enumerate(cells, 1)]

@@ -137,12 +137,12 @@ def _check_placement(bodies: pd.DataFrame, shapes: np.ndarray, places: Floats) -
     left, bottom, right, top = shapely.bounds(shapes).T
     highest, name = places[:, 1].max(), source_name(bodies)
     fault = tr(
-        "the body is above the stations. A section's y is the height in metres, negative below "
+        "the body rises above the stations. A section's y is the height in metres, negative below "
         "sea level; if it is a depth, read it with --depth-positive.",
-        "el cuerpo está por encima de las estaciones. La y de una sección es la cota en metros, "
+        "el cuerpo sube por encima de las estaciones. La y de una sección es la cota en metros, "
         "negativa bajo el nivel del mar; si es una profundidad, léala con --depth-positive.",
     )
-    above = bottom >= highest
+    above = top - highest > (top - bottom) / 4
     refuse_bodies(bodies, top > max(highest, _ABOVE_ANY_GROUND), fault)
     if above.any():
         warn(f"{name}, {name_rows(bodies, above)}: {fault}")
@@ -150,7 +150,8 @@ def _check_placement(bodies: pd.DataFrame, shapes: np.ndarray, places: Floats) -
     size = max(right.max() - left.min(), highest - bottom.min())
     apart = max(left.min() - last, first - right.max())
     reach = max(right.max(), -left.min(), top.max(), -bottom.min())
-    if apart > 10 * max(size, last - first) or reach < (last - first) / 200:
+    tiny = reach < (last - first) / 200 or (right - left).max() < (last - first) / 2000
+    if tiny or apart > 10 * max(size, last - first):
         spans = f"{left.min():g} … {right.max():g}", f"{first:g} … {last:g}"
         warn(
             tr(

@@ -10,7 +10,6 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 
 from geogis.core.language import tr
 from geogis.models.bodies import body_names
@@ -115,8 +114,8 @@ def _label(axes: Axes, shape: shapely.Geometry, window: tuple[float, ...], text:
     if seen.area:
         drawn = shapely.transform(seen, lambda points: (points - origin) / size)
         x, y = origin + size * shapely.maximum_inscribed_circle(drawn, 0.005).coords[0][:2]
-        halo = [withStroke(linewidth=2, foreground="white", alpha=0.8)]
-        axes.text(x, y, literal(text), ha="center", va="center", fontsize=8, path_effects=halo)
+        box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": "none", "alpha": 0.8}
+        axes.text(x, y, literal(text), ha="center", va="center", fontsize=8, bbox=box)
 
 
 def section_blocks(model: SectionModel, drawn: Picture) -> list[Block]:

@@ -38,7 +38,7 @@ def fill_blanks(values: Floats, aspect: float, tension: float = _TENSION) -> Flo
     force = -operator.T @ np.concatenate([bending for _, bending in terms])
     stiffness = (operator.T @ operator).tocsr()
     scaling = sparse.diags_array(1 / stiffness.diagonal())
-    filled[belt] += cg(stiffness, force, rtol=1e-7, maxiter=3000, M=scaling)[0]
+    filled[belt] += cg(stiffness, force, rtol=1e-6, maxiter=3000, M=scaling)[0]
     return filled
 
 
