@@ -1,0 +1,60 @@
+"""Upward continuation of a 4096² raster, file to file, beside gmt grdfft with the same padding."""
+
+from pathlib import Path
+
+import numpy as np
+import rasterio
+
+import geogis
+from benchmarks.harness import show, time_command
+
+SIDE, CELL, HEIGHT = 4096, 50.0, 1000.0
+
+
+def field(height: float) -> np.ndarray:
+    """Point masses on a regional slope, in mGal, with rows from north to south."""
+    x = np.arange(SIDE) * CELL
+    y, total = x[::-1, None], 0.0
+    places = np.random.default_rng(0).uniform((2e4, 2e4, 1e3), (18e4, 18e4, 6e3), (12, 3))
+    for number, (east, north, depth) in enumerate(places):
+        squared = (x - east) ** 2 + (y - north) ** 2 + (depth + height) ** 2
+        total = total + (-1) ** number * 10 * depth**2 * (depth + height) / squared**1.5
+    return total - 80 + 2e-4 * x - 1e-4 * y
+
+
+def write(path: Path) -> None:
+    """A plain float32 GeoTIFF, which neither program has an advantage in reading."""
+    corner = rasterio.Affine(CELL, 0, 400_000, 0, -CELL, 6_000_000)
+    with rasterio.open(
+        path, "w", "GTiff", SIDE, SIDE, 1, "EPSG:32719", corner, dtype="float32"
+    ) as file:
+        file.write(field(0).astype(np.float32), 1)
+
+
+def worst_error(errors: np.ndarray) -> float:
+    """Apart from a plane: grdfft removes the trend and does not put it back."""
+    sample = errors[::15, ::15]
+    design = np.column_stack([np.ones(sample.size), *np.indices(sample.shape).reshape(2, -1)])
+    plane = design @ np.linalg.lstsq(design, sample.ravel(), rcond=None)[0]
+    return float(np.abs(sample.ravel() - plane).max())
+
+
+def main(folder: Path) -> None:
+    write(folder / "in.tif")
+    expected = field(HEIGHT)
+    for padding in (0.5, 0.125):
+        padded = round(SIDE * (1 + 2 * padding))
+        ours = f"geogis upward in.tif --height {HEIGHT} --padding {padding} --quiet --overwrite"
+        theirs = f"gmt grdfft in.tif -C{HEIGHT} -N{padded}/{padded}"
+        runs = {
+            "geogis, GeoTIFF": (f"{ours} --out geogis.tif", "geogis.tif"),
+            "gmt grdfft, netCDF": (f"{theirs} -Ggmt.nc", "gmt.nc"),
+            "gmt grdfft, GeoTIFF": (f"{theirs} -Ggmt.tif=gd:GTiff", "gmt.tif"),
+        }
+        seconds = []
+        for name, (line, output) in runs.items():
+            measure = time_command(line, folder)
+            seconds.append(measure.seconds)
+            error = worst_error(geogis.read_raster(folder / output).values - expected)
+            remark = f"{seconds[-1] / seconds[0]:.2f} × geogis; worst error {error:.4f} mGal"
+            show(f"{name}, padded to {padded}", measure, remark)
