@@ -15,7 +15,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.names import matches
 from geogis.core.rows import name_rows, source_name
-from geogis.io.points import has_shapes
+from geogis.io.points import has_shapes, shapes_of
 from geogis.io.tables import read_table
 
 _BODY = ("cuerpo", "name", "nombre", "polygon", "poligono")
@@ -46,13 +46,8 @@ def read_section(
     """
     layer = layer or _bodies_layer(Path(path))
     table = read_table(path, layer=layer, encoding=encoding, decimal=decimal)
-    if has_shapes(table):
-        bodies = table
-    elif wkt := matches(table.columns, "wkt"):
-        shapes = shapely.from_wkt(_texts(table[wkt[0]]), on_invalid="ignore")
-        bodies = gpd.GeoDataFrame(table.drop(columns=wkt[0]), geometry=shapes)
-        bodies.attrs = table.attrs
-    else:
+    bodies = table if has_shapes(table) else shapes_of(table, "local")
+    if bodies is None:
         bodies, depth_positive = _from_vertices(table, depth_positive)
     bodies = bodies.set_crs(parse_crs("local"), allow_override=True)
     return bodies.set_geometry(bodies.scale(1, -1, origin=(0, 0))) if depth_positive else bodies
@@ -65,10 +60,6 @@ def _bodies_layer(path: Path) -> str | None:
         return "bodies" if "bodies" in pyogrio.list_layers(path.resolve())[:, 0] else None
     except DataSourceError:
         return None  # The table reader says what is wrong.
-
-
-def _texts(cells: pd.Series) -> np.ndarray:
-    return np.array([None if pd.isna(cell) else str(cell) for cell in cells], object)
 
 
 def _from_vertices(table: pd.DataFrame, depth_positive: bool) -> tuple[gpd.GeoDataFrame, bool]:

@@ -15,7 +15,7 @@ from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.points import crs_of, make_points, point_xy
 from geogis.core.rows import source_name
-from geogis.geodesy.operations import coordinate_mover
+from geogis.geodesy.operations import Operation, coordinate_mover
 from geogis.mapping.tracks import LineLike, Track, lay_track
 
 _CORRIDORS_PER_LENGTH = 40
@@ -27,7 +27,7 @@ def station_profile(
     line: LineLike,
     *,
     corridor: float | None = None,
-    operation: str | None = None,
+    operation: Operation | None = None,
 ) -> gpd.GeoDataFrame:
     """The stations beside a line, in order along it. They keep their index and their place.
 
@@ -85,7 +85,7 @@ def raster_profile(
     line: LineLike,
     *,
     spacing: float | None = None,
-    operation: str | None = None,
+    operation: Operation | None = None,
 ) -> gpd.GeoDataFrame:
     """Bilinear samples of rasters along a line, with their ``distance`` and ``azimuth``.
 

@@ -19,7 +19,7 @@ from geogis.core.rows import source_name
 from geogis.core.scale import is_plane
 from geogis.geodesy.bearings import grid_north
 from geogis.geodesy.local import local_crs, project
-from geogis.geodesy.operations import coordinate_mover
+from geogis.geodesy.operations import Operation, coordinate_mover
 
 LineLike: TypeAlias = gpd.GeoDataFrame | shapely.LineString | ArrayLike
 
@@ -71,7 +71,7 @@ class Track:
         return distance, offset
 
 
-def lay_track(line: LineLike, crs: CRS, operation: str | None = None) -> Track:
+def lay_track(line: LineLike, crs: CRS, operation: Operation | None = None) -> Track:
     """The line among data in ``crs``. Between its vertices it is straight in its own CRS."""
     own = crs_of(line) if isinstance(line, gpd.GeoDataFrame) else crs
     vertices = _checked(_vertices(line), own)
@@ -120,10 +120,10 @@ def _layer_vertices(layer: gpd.GeoDataFrame) -> Floats:
         return shapely.get_coordinates(parts)
     raise InputError(
         tr(
-            f"{source_name(layer)} must hold one unbroken line, or its points in order, and it "
-            f"has {len(parts)} shapes. Choose a row with --feature.",
-            f"{source_name(layer)} debe contener una sola línea continua, o sus puntos en orden, "
-            f"y tiene {len(parts)} geometrías. Elija una fila con --feature.",
+            f"{source_name(layer)} must hold one unbroken line, or its points in order. If it "
+            "holds several lines, choose a row with --feature.",
+            f"{source_name(layer)} debe contener una sola línea continua, o sus puntos en orden. "
+            "Si contiene varias líneas, elija una fila con --feature.",
         )
     )
 

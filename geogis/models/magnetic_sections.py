@@ -96,7 +96,7 @@ def _check_intensity(intensity: float) -> None:
 
 def _mean_azimuth(stations: pd.DataFrame) -> float:
     column = find_column(stations, "azimuth", aliases=("acimut", "azimut"))
-    if column is None:
+    if column is None or stations[column].isna().all():
         raise InputError(
             tr(
                 "The anomaly depends on the profile's direction. Give it with --azimuth.",
@@ -104,12 +104,13 @@ def _mean_azimuth(stations: pd.DataFrame) -> float:
             )
         )
     headings = np.exp(1j * np.radians(numbers(stations, column, blank_ok=True)))
-    mean = np.nanmean(headings)
+    headings = headings[np.isfinite(headings)]
+    mean = headings.mean()
     azimuth = float(np.degrees(np.angle(mean)) % 360)
     note(
         tr(f"The profile's azimuth is {azimuth:.1f}°.", f"El acimut del perfil es {azimuth:.1f}°.")
     )
-    if (bend := np.nanmax(np.abs(np.degrees(np.angle(headings / mean))))) > 15:
+    if (bend := np.max(np.abs(np.degrees(np.angle(headings / mean))))) > 15:
         warn(
             tr(
                 f"The profile turns up to {bend:.0f}° from its mean azimuth, and the model takes "

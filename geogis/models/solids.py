@@ -22,7 +22,7 @@ from geogis.core.points import crs_of, point_xy
 from geogis.core.rows import name_rows, source_name, warn_unusable
 from geogis.core.scale import is_plane
 from geogis.geodesy.local import local_crs, project
-from geogis.geodesy.operations import coordinate_mover
+from geogis.geodesy.operations import Operation, coordinate_mover
 from geogis.models.bodies import body_shapes, density_contrasts, refuse_bodies, warn_of_overlaps
 from geogis.models.section_layout import station_heights
 from geogis.models.slices import slice_gravity
@@ -33,6 +33,7 @@ _DEPTH_NAMES = {
     "bottom": ("bottom dep", "depth bottom", "profundidad base", "prof base"),
 }
 _NODES_PER_SIDE = 200
+_FAR = 100_000.0  # m
 _CURVED_EDGE = 10_000.0  # m
 
 
@@ -47,7 +48,7 @@ def solid_gravity(
     background: float | None = None,
     height: str | None = None,
     level: float | None = None,
-    operation: str | None = None,
+    operation: Operation | None = None,
 ) -> gpd.GeoDataFrame:
     """The stations with ``computed``, the gravity of the bodies in mGal, on a flat Earth.
 
@@ -85,7 +86,7 @@ def solid_gravity_grid(
     density: str | None = None,
     density_unit: str | None = None,
     background: float | None = None,
-    operation: str | None = None,
+    operation: Operation | None = None,
 ) -> Grid:
     """The gravity of the bodies of :func:`solid_gravity` as a raster, in mGal.
 
@@ -136,13 +137,30 @@ class _Solids:
     bottom: Floats
     contrast: Floats
 
-    def gravity(self, crs: CRS, x: Floats, y: Floats, z: Floats, operation: str | None) -> Floats:
+    def gravity(
+        self, crs: CRS, x: Floats, y: Floats, z: Floats, operation: Operation | None
+    ) -> Floats:
         if crs is not self.plane:
             x, y = coordinate_mover(crs, self.plane, x, y, operation).forward(x, y)
         self._warn_if_above(z)
+        self._warn_if_far(x, y)
         points = np.column_stack([x, y, z])
         points[~np.isfinite(points)] = np.nan
         return slice_gravity(self.shapes, self.top, self.bottom, self.contrast, points)
+
+    def _warn_if_far(self, x: Floats, y: Floats) -> None:
+        west, south, east, north = shapely.total_bounds(self.shapes)
+        away = np.hypot(x - (west + east) / 2, y - (south + north) / 2)
+        nearest = np.fmin.reduce(away, initial=np.inf)
+        if nearest > max(_FAR, 2 * np.hypot(east - west, north - south)):
+            warn(
+                tr(
+                    f"The nearest point computed is {nearest / 1000:,.0f} km from the bodies. "
+                    "Check the CRS of both, and any --bounds.",
+                    f"El punto calculado más cercano está a {nearest / 1000:,.0f} km de los "
+                    "cuerpos. Revise el SRC de ambos, y --bounds si lo usó.",
+                )
+            )
 
     def _warn_if_above(self, heights: Floats) -> None:
         if (above := self.bottom >= np.fmax.reduce(heights, initial=-np.inf)).any():

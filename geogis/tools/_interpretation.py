@@ -16,18 +16,29 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from geogis.core.grid import Grid
+    from geogis.geodesy.operations import Operation
 
-Operation = Annotated[
-    str | None,
-    String(
-        Text("Coordinate operation", "Operación de coordenadas"),
-        Text(
-            "Between inputs on different datums: a code, or a parameters.json.",
-            "Entre entradas con distinto datum: un código, o un parameters.json.",
+
+@dataclass(frozen=True, kw_only=True)
+class DatumOptions:
+    operation: Annotated[
+        str | None,
+        String(
+            Text("Coordinate operation", "Operación de coordenadas"),
+            Text(
+                "Between inputs on different datums: a code, a parameters.json or none.",
+                "Entre entradas con distinto datum: un código, un parameters.json o none.",
+            ),
+            advanced=True,
         ),
-        advanced=True,
-    ),
-]
+    ] = None
+
+    def read(self) -> "Operation | None":
+        from geogis.tools._transforming import resolve_operation
+
+        return resolve_operation(self.operation)
+
+
 Level = Annotated[
     float | None,
     Number(

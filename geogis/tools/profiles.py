@@ -10,7 +10,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.tools._declare import tool
 from geogis.tools._inputs import PointOptions, RasterOptions, StationsIn, folder_of
-from geogis.tools._interpretation import Operation, read_dem, read_shapes
+from geogis.tools._interpretation import DatumOptions, read_dem, read_shapes
 from geogis.tools._job import Job
 from geogis.tools._parameters import Integer, Layer, Number, Numbers, Raster, Strings
 from geogis.tools.drawing import Title
@@ -58,7 +58,6 @@ class _Line:
             advanced=True,
         ),
     ] = None
-    operation: Operation = None
 
     def read(self, crs: str | None) -> "LineLike":
         if (self.line is None) == (not self.through):
@@ -121,10 +120,11 @@ def profile(
         ),
     ] = (),
     title: Title = None,
+    datum: DatumOptions,
     points: PointOptions,
 ) -> None:
     line, layer = where.read(points.crs), points.read(stations, planar=True)
-    found = geogis.station_profile(layer, line, corridor=corridor, operation=where.operation)
+    found = geogis.station_profile(layer, line, corridor=corridor, operation=datum.read())
     job.record(corridor=found.attrs["corridor"])
     _write(job, found, out, title or stations.stem, value)
 
@@ -169,6 +169,7 @@ def raster_profile(
         ),
     ] = None,
     title: Title = None,
+    datum: DatumOptions,
     reading: RasterOptions,
 ) -> None:
     from geogis.core.columns import free_name
@@ -178,7 +179,7 @@ def raster_profile(
         grids[free_name(path.stem, [*grids, "height" if dem else ""])] = reading.read(path)
     if dem is not None:
         grids["height"] = read_dem(dem, reading.crs)
-    found = geogis.raster_profile(grids, line, spacing=spacing, operation=where.operation)
+    found = geogis.raster_profile(grids, line, spacing=spacing, operation=datum.read())
     job.record(spacing=found.attrs["spacing"])
     _write(job, found, out, title or rasters[0].stem, ())
 

@@ -114,8 +114,7 @@ def _parsed(text: str) -> "EulerRotation":
 
 
 def _read(path: Path, points: PointOptions) -> "gpd.GeoDataFrame":
-    from geogis.io.vectors import VECTOR_SUFFIXES
+    from geogis.io.points import shapes_of
 
-    if path.suffix.lower() in VECTOR_SUFFIXES and points.x is None and points.y is None:
-        return geogis.read_layer(path, points.crs, layer=points.layer, encoding=points.encoding)
-    return points.read(path)
+    shapes = None if points.x or points.y else shapes_of(points.table(path), points.crs)
+    return points.read(path) if shapes is None else shapes

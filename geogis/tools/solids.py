@@ -9,9 +9,9 @@ from geogis.core.language import Text
 from geogis.tools._declare import tool
 from geogis.tools._inputs import InputCrs, LayerOut, PointOptions, RasterOut, StationsIn
 from geogis.tools._interpretation import (
+    DatumOptions,
     DensityOptions,
     Level,
-    Operation,
     StationHeight,
     read_dem,
     read_shapes,
@@ -43,7 +43,6 @@ class _Solids(DensityOptions):
         None
     )
     level: Level = None
-    operation: Operation = None
 
 
 @tool(
@@ -66,10 +65,11 @@ def solid_gravity(
     out: LayerOut,
     model: _Solids,
     height: StationHeight = None,
+    datum: DatumOptions,
     points: PointOptions,
 ) -> None:
     inputs = read_shapes(bodies, points.crs), points.read(stations, planar=True)
-    found = geogis.solid_gravity(*inputs, height=height, **vars(model))
+    found = geogis.solid_gravity(*inputs, height=height, operation=datum.read(), **vars(model))
     job.layer(found, out, style="stations", field="computed")
 
 
@@ -118,10 +118,16 @@ def solid_gravity_grid(
             advanced=True,
         ),
     ] = None,
+    datum: DatumOptions,
     crs: InputCrs = None,
 ) -> None:
     ground = None if dem is None else read_dem(dem, crs)
     found = geogis.solid_gravity_grid(
-        read_shapes(bodies, crs), dem=ground, spacing=spacing, bounds=bounds, **vars(model)
+        read_shapes(bodies, crs),
+        dem=ground,
+        spacing=spacing,
+        bounds=bounds,
+        operation=datum.read(),
+        **vars(model),
     )
     job.raster(found, out, style="diverging")

@@ -94,6 +94,11 @@ def test_the_default_raster_holds_the_anomaly():
     assert np.abs(found.values[[0, -1]]).max() < 0.05 * np.abs(found.values).max()
 
 
+def test_bounds_in_another_crs_are_warned_of():
+    with pytest.warns(geogis.GeogisWarning, match="km from the bodies"):
+        geogis.solid_gravity_grid(prisms(), level=500, bounds=(-68, -39, -67, -38), spacing=1)
+
+
 def test_bad_input_is_refused():
     upside_down = prisms().rename(columns={"top": "bottom", "bottom": "top"})
     with pytest.raises(geogis.InputError, match="top_depth"):

@@ -127,4 +127,15 @@ def _noise_wavenumber(transform: Transform, depth: float) -> float:
     middles = (edges[:-1] + edges[1:]) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
         continued = np.where(counts > 0, totals / counts * np.exp(2 * depth * middles), np.inf)
-    return float(middles[np.argmin(continued)])
+    lowest, surface = int(np.argmin(continued)), transform.surface
+    if not lowest and depth > 2 * max(surface.across.max(), surface.down.max()):
+        warn(
+            tr(
+                f"The spectrum does not fall fast enough for {depth:g} m: sources lie above that "
+                "depth, or the data are too noisy. The result is too smooth; try less.",
+                f"El espectro no decae lo bastante para {depth:g} m: hay fuentes por encima de esa "
+                "profundidad, o los datos son muy ruidosos. El resultado queda muy suave; "
+                "pruebe con menos.",
+            )
+        )
+    return float(middles[lowest])

@@ -136,6 +136,7 @@ def test_downward_recovers_the_field_of_clean_data():
     assert worst(found, point_mass(x, y, 700) - 200 + x / 1000) < 0.02
 
 
+@pytest.mark.filterwarnings("ignore:.*too noisy")
 def test_downward_cuts_more_where_there_is_more_noise():
     x, y, grid = nodes()
     noise, cuts = np.random.default_rng(1).normal(size=x.shape), []
@@ -145,6 +146,11 @@ def test_downward_cuts_more_where_there_is_more_noise():
         assert np.std(found.values - point_mass(x, y, 700)) < 5 * level
         cuts.append(found.metadata["shortest"])
     assert cuts[0] < cuts[1] < cuts[2]
+
+
+def test_going_below_the_source_is_warned_of():
+    with pytest.warns(geogis.GeogisWarning, match="sources lie above"):
+        geogis.downward_continuation(grid_of(point_mass, 201), 1200)
 
 
 def test_downward_refuses_a_cut_off_that_would_explode():
