@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import njit, uint64
 
 from geogis.core.arrays import Floats, Ints
 
@@ -35,7 +35,8 @@ def make_buckets(x: Floats, y: Floats, values: Floats) -> Buckets:
 @njit(cache=True, nogil=True)
 def gather(points: Buckets, x: float, y: float, radius: float, found: Floats) -> int:
     """Fill the rows of ``found`` with dx, dy, squared distance and value. Return the count."""
-    size, count = points.size, 0
+    east, north, values = points.x, points.y, points.values
+    size, count = points.size, uint64(0)  # Unsigned indices are not checked for wrapping.
     left = max(int((x - radius - points.west) / size), 0)
     right = min(int((x + radius - points.west) / size), points.columns - 1)
     bottom = max(int((y - radius - points.south) / size), 0)
@@ -44,11 +45,12 @@ def gather(points: Buckets, x: float, y: float, radius: float, found: Floats) ->
         return 0
     for row in range(bottom, top + 1):
         first = row * points.columns
-        for at in range(points.starts[first + left], points.starts[first + right + 1]):
-            dx, dy = points.x[at] - x, points.y[at] - y
+        start, stop = points.starts[first + left], points.starts[first + right + 1]
+        for at in range(uint64(start), uint64(stop)):
+            dx, dy = east[at] - x, north[at] - y
             distance2 = dx * dx + dy * dy
             # Written always and kept only if inside: a branch here is mispredicted too often.
             found[0, count], found[1, count] = dx, dy
-            found[2, count], found[3, count] = distance2, points.values[at]
-            count += distance2 < radius * radius
-    return count
+            found[2, count], found[3, count] = distance2, values[at]
+            count += uint64(distance2 < radius * radius)
+    return int(np.int64(count))

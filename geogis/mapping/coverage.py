@@ -11,6 +11,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 from geogis.core.arrays import Bools, Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
+from geogis.mapping.lines import line_gap
 
 _MOST_POINTS = 20_000
 # A triangle of stations spans a gap when its circle is this many times the usual large one.
@@ -26,6 +27,7 @@ class Coverage:
     spacing: float  # The side of the square that a typical station stands for.
     reach: float  # How far from a station the middle of a usual large triangle lies.
     grain: float  # The size of the cells that the stations were thinned to.
+    line_gap: float | None  # Between the lines of a line survey.
 
     def outline(self, mesh: float) -> shapely.Geometry:
         """The ground with a narrow rim, so that every station has nodes around it."""
@@ -61,9 +63,8 @@ def survey_coverage(x: Floats, y: Floats) -> Coverage:
     # at the usual size keeps a few outposts from coarsening the whole map.
     area = np.minimum(areas[kept], np.quantile(areas[kept], 0.9)).sum()
     spacing = float(np.sqrt(2 * area / kept.sum() * len(points) / len(x)))
-    return Coverage(
-        hull.difference(shapely.union_all(gaps)), points[~joined], spacing, usual, grain
-    )
+    ground = hull.difference(shapely.union_all(gaps))
+    return Coverage(ground, points[~joined], spacing, usual, grain, line_gap(x, y, spacing, usual))
 
 
 def _thinned(x: Floats, y: Floats) -> tuple[Floats, float]:

@@ -1,47 +1,46 @@
 """From stations to a grid."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 from scipy.spatial import KDTree
 
 from geogis.core.arrays import Bools, Floats, rms, round_step
-from geogis.core.checks import check_choice, check_not_negative, check_positive
+from geogis.core.checks import check_positive
+from geogis.core.cluster import connected
 from geogis.core.errors import InputError
 from geogis.core.grid import Grid
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.points import crs_of
-from geogis.core.tiles import run_tiles
+from geogis.core.tiles import core_count
 from geogis.mapping.coverage import Coverage, nodes_inside, survey_coverage
-from geogis.mapping.laporte import LaPorte
+from geogis.mapping.gridders.methods import Settings, choose_method, set_up
+from geogis.mapping.held_out import FOLDS, held_out, split_stations
 from geogis.mapping.nodes import Nodes, nodes_around, place_nodes
-from geogis.mapping.scatter import Scatter, scatter_of
+from geogis.mapping.scatter import Scatter, error_column, scatter_of
 
-METHODS = ("laporte",)
-
-Surface = Callable[[Floats, Floats], Floats]
-Fit = Callable[[Floats, Floats, Floats], Surface]
-
-_TILE_NODES = 50_000
 _MOST_AUTOMATIC_NODES = 16e6
-_FOLDS, _MOST_HELD_OUT = 10, 20_000
+_MOST_HELD_OUT = 4000
 
 
 def grid_stations(
     stations: gpd.GeoDataFrame,
     value: str,
     *,
-    method: str = "laporte",
+    method: str | None = None,
     spacing: float | None = None,
     bounds: Sequence[float] | None = None,
     radius: float | None = None,
     smoothing: float | None = None,
+    tension: float | None = None,
+    value_sd: str | None = None,
     blank_distance: float | None = None,
     keep_suspects: bool = False,
     unit: str | None = None,
+    scheduler: Any = None,
 ) -> Grid:
     """Interpolate a column to a grid, blank where the stations cannot support it.
 
@@ -53,16 +52,22 @@ def grid_stations(
     value
         The column.
     method
-        ``"laporte"``: at each node, a paraboloid fitted to the stations within R with weights
-        ((R² − d²) / (d² + u²))².
+        ``"kriging"``, with a fitted variogram; ``"minimum-curvature"``; or ``"laporte"``: at each
+        node, a paraboloid fitted to the stations within R with weights ((R² − d²) / (d² + u²))².
+        By default kriging, unless an option of another method is given.
     spacing
         Between nodes, in metres. By default about half that of the stations.
     bounds
         West, south, east and north of the outermost nodes, in the stations' CRS.
     radius
-        A fixed R in metres. By default it adapts, to take in about 32 stations.
+        La Porte's R, in metres. By default it adapts, to take in about 32 stations.
     smoothing
-        u, in metres. At zero the surface passes through the stations.
+        La Porte's u, in metres. At zero the surface passes through the stations.
+    tension
+        Of minimum curvature, from 0 (the default, a stiff plate) to 1 (a membrane).
+    value_sd
+        For kriging, the column of the values' standard deviations. By default ``<value>_sd``, if
+        there is one.
     blank_distance
         Blank the nodes farther than this from any station, and no others. By default gaps are
         told from the layout of the survey.
@@ -70,42 +75,89 @@ def grid_stations(
         Also use the rows whose ``suspect`` column is true.
     unit
         Of the values, where the column's name does not tell it.
+    scheduler
+        The address of a Dask scheduler, or a ``Client``, to run the tiles on its workers.
     """
-    check_choice("method", method, METHODS)
-    check_positive(spacing=spacing, radius=radius, blank_distance=blank_distance)
-    check_not_negative(smoothing=smoothing)
-    points = scatter_of(stations, value, keep_suspects)
+    return grid_and_error(**locals())[0]
+
+
+def krige_stations(
+    stations: gpd.GeoDataFrame,
+    value: str,
+    *,
+    spacing: float | None = None,
+    bounds: Sequence[float] | None = None,
+    value_sd: str | None = None,
+    blank_distance: float | None = None,
+    keep_suspects: bool = False,
+    unit: str | None = None,
+    scheduler: Any = None,
+) -> tuple[Grid, Grid]:
+    """Krige a column, and return the grid and its standard error, both in the column's unit.
+
+    The error is that of a new station, of the survey's usual quality, measured against the grid:
+    about 95% would fall within two of them. The options are those of :func:`grid_stations`.
+    """
+    grid, error = grid_and_error(**locals(), method="kriging")
+    assert error is not None
+    return grid, error
+
+
+def grid_and_error(
+    stations: gpd.GeoDataFrame,
+    value: str,
+    *,
+    method: str | None = None,
+    spacing: float | None = None,
+    bounds: Sequence[float] | None = None,
+    value_sd: str | None = None,
+    blank_distance: float | None = None,
+    keep_suspects: bool = False,
+    unit: str | None = None,
+    scheduler: Any = None,
+    **options: float | None,
+) -> tuple[Grid, Grid | None]:
+    """:func:`grid_stations`, and the standard error if the method gives one."""
+    settings = Settings(**options)
+    method = choose_method(method, **vars(settings), value_sd=value_sd)
+    check_positive(spacing=spacing, blank_distance=blank_distance)
+    sd = error_column(stations, value, value_sd) if method == "kriging" else None
+    points = scatter_of(stations, value, keep_suspects, sd=sd, unit=unit)
     coverage = survey_coverage(points.x, points.y)
     spacing = spacing or automatic_spacing(points, coverage)
     if bounds is None:
         nodes = nodes_around(points.x, points.y, spacing)
     else:
         nodes = place_nodes(bounds, crs_of(stations), points.crs, spacing)
-    if blank_distance is None:
-        wanted = nodes_inside(coverage.outline(nodes.spacing), nodes.shape, nodes.transform)
-    else:
-        wanted = _near(points, nodes, blank_distance)
-    fit = partial(LaPorte, radius=radius, smoothing=smoothing)
-    values = _on_nodes(fit(points.x, points.y, points.values), nodes, wanted)
-    _check_filled(values, wanted, radius, coverage)
-    errors = held_out_errors(points, fit)
-    unit = points.unit if unit is None else unit
-    _report(value, errors, unit)
+    wanted = _wanted(points, nodes, coverage, blank_distance)
+    with connected(scheduler) as client:
+        gridder = set_up(method, settings, points, coverage, nodes)
+        layers = gridder.fit(points).on_nodes(nodes, wanted, client)
+        _check_filled(layers[0], wanted, settings.radius, coverage)
+        errors = np.zeros(0)
+        if len(points.x) >= FOLDS:
+            split = split_stations(points, _MOST_HELD_OUT)
+            errors = held_out(points, gridder.trial, split, client)[0]
+    _report(value, errors, points.unit)
     record = {
         "method": method,
         "value": value,
         "spacing": nodes.spacing,
-        "radius": radius or "adaptive",
-        "smoothing": "adaptive" if smoothing is None else smoothing,
+        **gridder.record,
+        **({"value_sd": sd} if sd else {}),
         "station_reach": round(coverage.reach, 2),
         "stations_used": len(points.x),
         "cross_validation_rms": rms(errors) if np.isfinite(errors).any() else None,
     }
-    return Grid(values, nodes.transform, points.crs, unit, record)
+    grid = Grid(layers[0], nodes.transform, points.crs, points.unit, record)
+    if len(layers) == 1:
+        return grid, None
+    return grid, grid.with_values(layers[1], **record, quantity="standard error")
 
 
 def automatic_spacing(points: Scatter, coverage: Coverage | None = None) -> float:
-    between_stations = (coverage or survey_coverage(points.x, points.y)).spacing
+    coverage = coverage or survey_coverage(points.x, points.y)
+    between_stations = max(coverage.spacing, (coverage.line_gap or 0) / 2)
     least = np.sqrt(np.ptp(points.x) * np.ptp(points.y) / _MOST_AUTOMATIC_NODES)
     # A handful of stations still gets enough nodes to draw contours on.
     most = max(np.ptp(points.x), np.ptp(points.y)) / 50
@@ -119,31 +171,28 @@ def automatic_spacing(points: Scatter, coverage: Coverage | None = None) -> floa
     return spacing
 
 
+def _wanted(points: Scatter, nodes: Nodes, coverage: Coverage, distance: float | None) -> Bools:
+    """The nodes that are not blank."""
+    if distance is None:
+        wanted = nodes_inside(coverage.outline(nodes.spacing), nodes.shape, nodes.transform)
+    else:
+        wanted = _near(points, nodes, distance)
+    if not wanted.any():
+        raise _no_overlap(coverage)
+    return wanted
+
+
 def _near(points: Scatter, nodes: Nodes, distance: float) -> Bools:
-    tree, x = KDTree(np.column_stack([points.x, points.y])), nodes.x
-    rows = (np.column_stack([x, np.full_like(x, y)]) for y in nodes.y)
-    limit = np.nextafter(distance, np.inf)
-    return np.array([np.isfinite(tree.query(row, distance_upper_bound=limit)[0]) for row in rows])
-
-
-def _on_nodes(surface: Surface, nodes: Nodes, wanted: Bools) -> Floats:
-    values, x, y = np.full(nodes.shape, np.nan), nodes.x, nodes.y
-    step = max(1, min(_TILE_NODES // len(x), len(y) // 8))
-    bands = [slice(top, top + step) for top in range(0, len(y), step)]
-
-    def fill(band: slice) -> Floats:
-        row, column = np.nonzero(wanted[band])
-        return surface(x[column], y[band][row])
-
-    filled = run_tiles(fill, zip(bands), len(bands), tr("Gridding", "Grillando"))
-    for part, band in zip(filled, bands, strict=True):
-        values[band][wanted[band]] = part
-    return values
+    tree = KDTree(np.column_stack([points.x, points.y]), balanced_tree=False)
+    near, limit = np.empty(nodes.shape, bool), np.nextafter(distance, np.inf)
+    for top in range(0, len(near), 64):
+        band = np.dstack(np.meshgrid(nodes.x, nodes.y[top : top + 64]))
+        found = tree.query(band, distance_upper_bound=limit, workers=core_count())[0]
+        near[top : top + 64] = np.isfinite(found)
+    return near
 
 
 def _check_filled(values: Floats, wanted: Bools, radius: float | None, coverage: Coverage) -> None:
-    if not wanted.any():
-        raise _no_overlap(coverage)
     apart, share = coverage.spacing, np.isfinite(values).sum() / wanted.sum()
     if radius is not None and share < 0.8:
         problem = tr(
@@ -167,30 +216,6 @@ def _no_overlap(coverage: Coverage) -> InputError:
             "revise --bounds, --spacing y --blank-distance.",
         )
     )
-
-
-def held_out_errors(points: Scatter, fit: Fit) -> Floats:
-    """Predicted minus observed at stations left out a tenth at a time; NaN at those not tried."""
-    count = len(points.x)
-    errors = np.full(count, np.nan)
-    if count < _FOLDS:
-        return errors
-    rank = np.random.default_rng(0).permutation(count)
-    if count > _MOST_HELD_OUT:
-        folds = [rank < min(_MOST_HELD_OUT, count // _FOLDS)]
-    else:
-        folds = [rank % _FOLDS == fold for fold in range(_FOLDS)]
-
-    def predict(held: Bools) -> Floats:
-        kept = points.part(~held)
-        return fit(kept.x, kept.y, kept.values)(points.x[held], points.y[held])
-
-    label = tr("Cross-validating", "Validación cruzada")
-    for predicted, held in zip(
-        run_tiles(predict, zip(folds), len(folds), label), folds, strict=True
-    ):
-        errors[held] = predicted - points.values[held]
-    return errors
 
 
 def _report(value: str, errors: Floats, unit: str) -> None:

@@ -7,12 +7,19 @@ import numpy as np
 from pyproj import CRS
 
 from geogis.core.arrays import Bools, Floats, Ints
-from geogis.core.columns import find_column, flags, named_column, numbers
+from geogis.core.columns import (
+    GRAVITY_UNITS,
+    LENGTH_UNITS,
+    find_column,
+    flags,
+    named_column,
+    numbers,
+)
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.names import split_unit
-from geogis.core.points import strays
+from geogis.core.points import crs_of, strays
 from geogis.core.rows import name_rows, source_name
 from geogis.geodesy.local import metric_xy
 
@@ -38,9 +45,11 @@ class Scatter:
     values: Floats
     crs: CRS
     unit: str
+    sd: Floats | None = None
 
     def part(self, which: Bools) -> "Scatter":
-        return replace(self, x=self.x[which], y=self.y[which], values=self.values[which])
+        sd = None if self.sd is None else self.sd[which]
+        return replace(self, x=self.x[which], y=self.y[which], values=self.values[which], sd=sd)
 
 
 def places(x: Floats, y: Floats) -> Ints:
@@ -55,32 +64,45 @@ def unit_of(column: str) -> str:
     return unit or ("mGal" if name in _IN_MGAL else "m" if name == "height" else "")
 
 
-def scatter_of(stations: gpd.GeoDataFrame, value: str, keep_suspects: bool = False) -> Scatter:
+def error_column(stations: gpd.GeoDataFrame, value: str, given: str | None) -> str | None:
+    """The column of standard deviations: the one named, else ``<value>_sd`` if it has any."""
+    crs_of(stations)
+    if given is not None:
+        return named_column(stations, given, "value_sd")
+    usual = f"{named_column(stations, value, 'value')}_sd"
+    if usual not in stations or stations[usual].isna().all():
+        return None
+    note(
+        tr(
+            f"Kriging takes the stations' errors from '{usual}'.",
+            f"El kriging toma los errores de las estaciones de '{usual}'.",
+        )
+    )
+    return usual
+
+
+def scatter_of(
+    stations: gpd.GeoDataFrame,
+    value: str,
+    keep_suspects: bool = False,
+    *,
+    sd: str | None = None,
+    unit: str | None = None,
+) -> Scatter:
+    return merged(stations, value, keep_suspects, sd, unit)[0]
+
+
+def merged(
+    stations: gpd.GeoDataFrame, value: str, keep_suspects: bool, sd: str | None, unit: str | None
+) -> tuple[Scatter, Ints]:
+    """The points, and which one each row went into: −1 if none."""
     x, y, crs = metric_xy(stations)
     column = named_column(stations, value, "value")
     values = numbers(stations, column)
     usable = np.isfinite(x + y + values)
-    if not keep_suspects and (marks := find_column(stations, "suspect")):
-        suspect = usable & flags(stations, marks)
-        if count := suspect.sum():
-            note(
-                tr(
-                    f"{count} suspect stations are left out of the gridding; --keep-suspects "
-                    "keeps them in.",
-                    f"Se excluyen del grillado {count} estaciones dudosas; --keep-suspects las "
-                    "incluye.",
-                )
-            )
-        usable &= ~suspect
-    x, y = np.where(usable, x, np.nan), np.where(usable, y, np.nan)
-    if (far := strays(x, y)).any():
-        rows = name_rows(stations, far)
-        warn(
-            tr(
-                f"Far from all other stations: {rows}. Check those coordinates.",
-                f"Lejos de todas las demás estaciones: {rows}. Revise esas coordenadas.",
-            )
-        )
+    if not keep_suspects:
+        usable &= ~_suspects(stations, usable)
+    _warn_of_strays(stations, np.where(usable, x, np.nan), np.where(usable, y, np.nan))
     place = places(x[usable], y[usable]) if usable.any() else np.zeros(0, np.int64)
     counts = np.bincount(place)
     if len(counts) < 3:
@@ -93,11 +115,86 @@ def scatter_of(stations: gpd.GeoDataFrame, value: str, keep_suspects: bool = Fal
             )
         )
     east, north, mean = (np.bincount(place, axis[usable]) / counts for axis in (x, y, values))
+    errors: Floats | None = None
+    if sd is not None:
+        # The floor gives a station with no error all the weight, and no infinity.
+        own = np.maximum(_errors(stations, sd, column, usable), 1e-30)
+        (mean,), errors = weighted_means(place, own, values[usable])
     if len(counts) < len(place):
         apart = np.zeros(len(usable), bool)
         apart[usable] = spread_at_place(place, values[usable]) > TOLERANCE
         _report_repeats(stations, counts, apart, values)
-    return Scatter(east, north, mean, crs, unit_of(column))
+    point_of_row = np.full(len(usable), -1)
+    point_of_row[usable] = place
+    unit = unit_of(column) if unit is None else unit
+    return Scatter(east, north, mean, crs, unit, errors), point_of_row
+
+
+def weighted_means(group: Ints, sd: Floats, *columns: Floats) -> tuple[list[Floats], Floats]:
+    """Each column's mean in each group, and the standard deviation of that mean."""
+    total = np.bincount(group, sd**-2).astype(float)
+    weights = sd**-2 / total[group]
+    return [np.bincount(group, weights * v).astype(float) for v in columns], total**-0.5
+
+
+def _suspects(stations: gpd.GeoDataFrame, usable: Bools) -> Bools:
+    marks = find_column(stations, "suspect")
+    suspect = usable & (flags(stations, marks) if marks else False)
+    if count := suspect.sum():
+        note(
+            tr(
+                f"{count} suspect stations are left out of the gridding; --keep-suspects keeps "
+                "them in.",
+                f"Se excluyen del grillado {count} estaciones dudosas; --keep-suspects las "
+                "incluye.",
+            )
+        )
+    return suspect
+
+
+def _warn_of_strays(stations: gpd.GeoDataFrame, x: Floats, y: Floats) -> None:
+    if (far := strays(x, y)).any():
+        rows = name_rows(stations, far)
+        warn(
+            tr(
+                f"Far from all other stations: {rows}. Check those coordinates.",
+                f"Lejos de todas las demás estaciones: {rows}. Revise esas coordenadas.",
+            )
+        )
+
+
+def _errors(stations: gpd.GeoDataFrame, column: str, value: str, usable: Bools) -> Floats:
+    """The standard deviations of the usable rows, in the unit of ``value``."""
+    sd, name = numbers(stations, column, blank_ok=True), source_name(stations)
+    if (negative := usable & (sd < 0)).any():
+        rows = name_rows(stations, negative, sd)
+        raise InputError(
+            tr(
+                f"'{column}' of {name} is a standard deviation, and cannot be negative: {rows}.",
+                f"'{column}' de {name} es un desvío estándar, y no puede ser negativo: {rows}.",
+            )
+        )
+    missing = usable & np.isnan(sd)
+    if (missing == usable).all():
+        raise InputError(
+            tr(
+                f"'{column}' of {name} is empty. Fill it, or leave --value-sd out.",
+                f"'{column}' de {name} está vacía. Complétela, u omita --value-sd.",
+            )
+        )
+    if missing.any():
+        sd[missing], rows = np.nanmax(sd[usable]), name_rows(stations, missing)
+        warn(
+            tr(
+                f"Rows with no '{column}' get the largest one, {sd[missing][0]:.3g}: {rows}.",
+                f"Las filas sin '{column}' reciben el mayor, {sd[missing][0]:.3g}: {rows}.",
+            )
+        )
+    own, wanted = split_unit(column)[1], unit_of(value)
+    for units in (GRAVITY_UNITS, LENGTH_UNITS):
+        if own in units and wanted in units:
+            sd *= units[own] / units[wanted]
+    return sd[usable]
 
 
 def spread_at_place(place: Ints, values: Floats) -> Floats:

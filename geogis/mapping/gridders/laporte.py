@@ -6,10 +6,13 @@ the fit fades into a wider one, and at last into a damped plane, so the surface 
 """
 
 import numpy as np
-from numba import njit
+from numba import njit, uint64
 
 from geogis.core.arrays import Floats
 from geogis.mapping.buckets import Buckets, gather, make_buckets
+from geogis.mapping.gridders.surface import Surface
+from geogis.mapping.lines import averaged
+from geogis.mapping.scatter import Scatter
 
 _NEIGHBOURS = 32
 _WIDENINGS = 3  # each doubles the radius
@@ -20,24 +23,43 @@ _ADAPTIVE_U, _FIXED_U = 0.08, 0.01
 _DAMPING = 0.05
 # A misfit under this share of the values' spread leaves no errors to amplify.
 _EXACT = 1e-3
+_FAST = {"reassoc", "contract", "arcp"}
 
 
-class LaPorte:
-    """The surface through stations. Without a radius, it adapts to their spacing."""
+class LaPorte(Surface):
+    """Without a radius, it adapts. With a ``cell``, readings are first averaged in squares."""
 
     def __init__(
-        self, x: Floats, y: Floats, values: Floats, radius: float | None, smoothing: float | None
+        self, points: Scatter, radius: float | None, smoothing: float | None, cell: float | None
     ) -> None:
-        self._points = make_buckets(x, y, values)
-        self._radius = float(radius or 0)
-        self._smoothing = -1.0 if smoothing is None else float(smoothing)
+        points = averaged(points, cell)[0]
+        self._points = make_buckets(points.x, points.y, points.values)
+        self._options = float(radius or 0), -1.0 if smoothing is None else float(smoothing)
+        self._exact = _is_exact(self._points)
 
-    def __call__(self, x: Floats, y: Floats) -> Floats:
-        return np.asarray(_evaluate(self._points, x, y, self._radius, self._smoothing))
+    def at(self, x: Floats, y: Floats) -> Floats:
+        return np.asarray(_evaluate(self._points, x, y, *self._options, self._exact))[None]
+
+
+def _is_exact(points: Buckets) -> bool:
+    """Whether most neighbourhoods lie on a paraboloid, as computed values can.
+
+    In real data a few do by chance, where values are rounded, and those must not be trusted.
+    """
+    if len(points.x) < _NEIGHBOURS:
+        return True  # Too few to tell; each fit is still checked.
+    found, work = np.empty((5, len(points.x) + 1)), np.empty((7, 6))
+    roughness = []
+    for at in np.linspace(0, len(points.x) - 1, 31).astype(int):
+        reach, count = _adapt(points, points.x[at], points.y[at], 3 * points.size, found)
+        roughness.append(min(_roughness(found, count, reach, work, first) for first in (0, 3)))
+    return bool(np.median(roughness) < 1)
 
 
 @njit(cache=True, nogil=True)
-def _evaluate(points: Buckets, x: Floats, y: Floats, radius: float, smoothing: float) -> Floats:
+def _evaluate(
+    points: Buckets, x: Floats, y: Floats, radius: float, smoothing: float, exact: bool
+) -> Floats:
     """A ``radius`` of zero adapts; a negative ``smoothing`` follows the radius."""
     found, work = np.empty((5, len(points.x) + 1)), np.empty((7, 6))
     result, reach, fixed = np.full(len(x), np.nan), radius or 3 * points.size, radius > 0
@@ -57,7 +79,7 @@ def _evaluate(points: Buckets, x: Floats, y: Floats, radius: float, smoothing: f
                 wide *= 2
                 count = gather(points, x[at], y[at], wide, found)
             value, gain = _paraboloid(found, count, wide, least + share * wide, work)
-            if trusted < gain < np.inf:
+            if exact and trusted < gain < np.inf:
                 gain *= _roughness(found, count, wide, work, 0)
             if gain < rejected:
                 trust = left * min((rejected - gain) / (rejected - trusted), 1.0)
@@ -66,7 +88,7 @@ def _evaluate(points: Buckets, x: Floats, y: Floats, radius: float, smoothing: f
                 break
         if left > 0:
             count = gather(points, x[at], y[at], reach, found)
-            damping = _DAMPING * _roughness(found, count, reach, work, 3)
+            damping = _DAMPING * (_roughness(found, count, reach, work, 3) if exact else 1.0)
             total += left * _damped_plane(found, count, reach, least + share * reach, damping)
         result[at] = total
     return result
@@ -78,24 +100,34 @@ def _adapt(points: Buckets, x: float, y: float, guess: float, found: Floats) -> 
 
     Unlike the distance to the k-th station, this varies smoothly from node to node.
     """
-    target, search = min(_NEIGHBOURS, len(points.x)) / 2, 1.1 * guess
+    target, search = min(_NEIGHBOURS, len(points.x)) / 2, 1.15 * guess
     while True:
         count = gather(points, x, y, search, found)
-        total = found[2, :count].sum()
-        if count - total / search**2 >= target:
+        inside, total = _inside(found, count, search**2)
+        if inside - total / search**2 >= target:
             break
-        search *= 1.5
+        search *= 1.3
     while True:
-        radius2, kept, kept_total = total / (count - target), 0, 0.0
-        for at in range(count):
-            distance2 = found[2, at]
-            for field in range(4):
-                found[field, kept] = found[field, at]
-            inside = distance2 < radius2
-            kept, kept_total = kept + inside, kept_total + distance2 * inside
-        if kept == count or kept <= target:
-            return np.sqrt(radius2), kept
-        count, total = kept, kept_total
+        radius2, before = total / (inside - target), inside
+        inside, total = _inside(found, count, radius2)
+        if inside == before or inside <= target:
+            break
+    kept = uint64(0)
+    for at in range(count):
+        dx, dy, distance2, value = found[0, at], found[1, at], found[2, at], found[3, at]
+        found[0, kept], found[1, kept], found[2, kept], found[3, kept] = dx, dy, distance2, value
+        kept += uint64(distance2 < radius2)
+    return np.sqrt(radius2), inside
+
+
+@njit(cache=True, nogil=True, fastmath=_FAST)
+def _inside(found: Floats, count: int, radius2: float) -> tuple[int, float]:
+    """How many are within the radius, and the sum of their squared distances."""
+    inside, total = 0, 0.0
+    for at in range(count):
+        within = found[2, at] < radius2
+        inside, total = inside + within, total + found[2, at] * within
+    return inside, total
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -104,18 +136,36 @@ def _weight(distance2: float, radius: float, u: float) -> float:
     return ((radius * radius - distance2) / (distance2 + u * u + 1e-12 * radius * radius)) ** 2
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp"})
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
 def _paraboloid(
     found: Floats, count: int, radius: float, u: float, a: Floats
 ) -> tuple[float, float]:
     """The paraboloid's value at the origin, and Σ|λ|."""
     if count < 6:
         return 0.0, np.inf
+    for at in range(count):
+        found[4, at] = _weight(found[2, at], radius, u)
+    _normal_matrix(found, count, radius, a)
+    for term in range(6):
+        a[6, term] = term == 5
+    if not _solve(a, 0):
+        return 0.0, np.inf
+    value = gain = 0.0
+    level, c = found[3, 0], (a[6, 0], a[6, 1], a[6, 2], a[6, 3], a[6, 4], a[6, 5])
+    for at in range(count):
+        x, y = found[0, at] / radius, found[1, at] / radius
+        factor = found[4, at] * ((c[0] * x + c[1] * y + c[3]) * x + (c[2] * y + c[4]) * y + c[5])
+        value, gain = value + factor * (found[3, at] - level), gain + abs(factor)
+    return level + value, gain
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
+def _normal_matrix(found: Floats, count: int, radius: float, a: Floats) -> None:
+    """With the weights in ``found[4]``."""
     s = sx = sy = sxx = sxy = syy = sxxx = sxxy = sxyy = syyy = 0.0
     sxxxx = sxxxy = sxxyy = sxyyy = syyyy = 0.0
     for at in range(count):
-        x, y, w = found[0, at] / radius, found[1, at] / radius, _weight(found[2, at], radius, u)
-        found[4, at] = w
+        x, y, w = found[0, at] / radius, found[1, at] / radius, found[4, at]
         xx, xy, yy = w * x * x, w * x * y, w * y * y
         s, sx, sy, sxx, sxy, syy = s + w, sx + w * x, sy + w * y, sxx + xx, sxy + xy, syy + yy
         sxxx, sxxy, sxyy, syyy = sxxx + xx * x, sxxy + xx * y, sxyy + yy * x, syyy + yy * y
@@ -128,16 +178,6 @@ def _paraboloid(
     a[3, 0], a[3, 1], a[3, 2], a[3, 3] = sxxx, sxxy, sxyy, sxx
     a[4, 0], a[4, 1], a[4, 2], a[4, 3], a[4, 4] = sxxy, sxyy, syyy, sxy, syy
     a[5, 0], a[5, 1], a[5, 2], a[5, 3], a[5, 4], a[5, 5] = sxx, sxy, syy, sx, sy, s
-    a[6, :5], a[6, 5] = 0.0, 1.0
-    if not _solve(a, 0):
-        return 0.0, np.inf
-    value = gain = 0.0
-    level, c = found[3, 0], a[6]
-    for at in range(count):
-        x, y = found[0, at] / radius, found[1, at] / radius
-        factor = found[4, at] * ((c[0] * x + c[1] * y + c[3]) * x + (c[2] * y + c[4]) * y + c[5])
-        value, gain = value + factor * (found[3, at] - level), gain + abs(factor)
-    return level + value, gain
 
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")
@@ -163,7 +203,7 @@ def _solve(a: Floats, first: int) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
 def _roughness(found: Floats, count: int, radius: float, a: Floats, first: int) -> float:
     """From 0, where the stations lie exactly on a paraboloid, to 1 for any real data.
 
@@ -171,17 +211,18 @@ def _roughness(found: Floats, count: int, radius: float, a: Floats, first: int) 
     """
     if count <= (3 if first else 7):
         return 1.0
-    a[:] = 0.0
-    squares = 0.0
+    squares = gxx = gxy = gyy = gx = gy = total = 0.0
+    level = found[3, 0]
     for at in range(count):
-        x, y, g = found[0, at] / radius, found[1, at] / radius, found[3, at] - found[3, 0]
-        terms = (x * x, x * y, y * y, x, y, 1.0, g)
-        squares += g * g
-        for i in range(7):
-            for j in range(min(i, 5) + 1):
-                a[i, j] += terms[i] * terms[j]
-    spread = squares - a[6, 5] ** 2 / count
-    moments = (a[6, 0], a[6, 1], a[6, 2], a[6, 3], a[6, 4], a[6, 5])
+        x, y, g = found[0, at] / radius, found[1, at] / radius, found[3, at] - level
+        gxx, gxy, gyy = gxx + g * x * x, gxy + g * x * y, gyy + g * y * y
+        gx, gy, total, squares = gx + g * x, gy + g * y, total + g, squares + g * g
+    for at in range(count):
+        found[4, at] = 1.0
+    _normal_matrix(found, count, radius, a)
+    moments, spread = (gxx, gxy, gyy, gx, gy, total), squares - total**2 / count
+    for term in range(6):
+        a[6, term] = moments[term]
     if not spread > 0 or not _solve(a, first):
         return 1.0
     for i in range(first, 6):

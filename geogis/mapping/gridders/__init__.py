@@ -1,0 +1,1 @@
+"""The gridding methods. Each makes a surface from arrays of stations."""
