@@ -13,6 +13,7 @@ from geogis.core.columns import (
     find_column,
     measured,
     named_column,
+    numbers,
     require_column,
     with_columns,
 )
@@ -99,7 +100,7 @@ def compute_anomalies(
     if ellipsoidal_height is not None:
         column = named_column(stations, ellipsoidal_height, "ellipsoidal_height")
         geometric = observations.station_heights(stations, column, height_unit)
-    normal, terrain_values = rules.normal(latitude), _terrain(stations, terrain)
+    normal, terrain_values = rules.normal(latitude), _terrain(stations, terrain, density)
 
     def corrections(rise: float) -> dict[str, Floats]:
         """What each anomaly adds to gravity, were the stations ``rise`` metres higher."""
@@ -132,7 +133,7 @@ def compute_anomalies(
     return with_columns(stations, {**_inputs(stations, used), "normal_gravity": normal, **results})
 
 
-def _terrain(stations: gpd.GeoDataFrame, given: str | None) -> Floats | None:
+def _terrain(stations: gpd.GeoDataFrame, given: str | None, density: float) -> Floats | None:
     column = find_column(stations, "terrain", given)
     if column is None:
         return None
@@ -145,7 +146,20 @@ def _terrain(stations: gpd.GeoDataFrame, given: str | None) -> Floats | None:
                 f"La columna '{column}' se toma como corrección topográfica.",
             )
         )
-    return measured(stations, column, GRAVITY_UNITS)
+    values = measured(stations, column, GRAVITY_UNITS)
+    if column != "terrain" or "terrain_density" not in stations:
+        return values
+    ratio = np.nan_to_num(density / numbers(stations, "terrain_density", blank_ok=True), nan=1.0)
+    if not np.allclose(ratio, 1):
+        warn(
+            tr(
+                f"'terrain' was computed with another density, and is scaled to {density:g} "
+                "kg/m³. Where it includes water that is not exact: compute it again.",
+                f"'terrain' se calculó con otra densidad, y se lleva a {density:g} kg/m³. Donde "
+                "incluye agua eso no es exacto: calcúlela de nuevo.",
+            )
+        )
+    return values * ratio
 
 
 def _level(

@@ -92,6 +92,13 @@ def test_units_and_datums(columns, options):
     assert bouguer(station(**columns), **options)[0] == pytest.approx(-142.805, abs=0.01)
 
 
+def test_a_terrain_correction_follows_the_density_of_the_reduction():
+    stations = station(height=0, gravity=980_000, terrain=5.34, terrain_density=2670)
+    with pytest.warns(geogis.GeogisWarning, match="another density"):
+        row = geogis.compute_anomalies(stations, density=2000).iloc[0]
+    assert row.complete_bouguer - row.bouguer == pytest.approx(4)
+
+
 def test_relative_gravity_keeps_differences_and_says_its_level_is_arbitrary():
     stations = station(station=["A", "B"], height=[0, 100], gravity=[50, 40])
     with pytest.warns(geogis.GeogisWarning, match="arbitrary"):
