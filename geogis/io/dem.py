@@ -40,13 +40,12 @@ class DemFile:
     unit: str
     read: Callable[[slice, slice], Floats] = field(repr=False)
     close: Callable[[], None] = field(default=lambda: None, repr=False)
-    nodata: float | None = None
     in_degrees: bool = False  # as the names of its axes say, where it states no CRS
 
     def window(self, rows: slice, columns: slice) -> Floats:
         """The values of cells within the raster, in the file's row order. NaN is no data."""
         try:
-            values = self.read(rows, columns)
+            return self.read(rows, columns)
         except (RasterioError, OSError, RuntimeError) as error:
             cause = str(error.__cause__ or error).rstrip(".")
             raise InputError(
@@ -55,9 +54,6 @@ class DemFile:
                     f"No se puede leer parte de {self.name}: {cause}. Expórtelo de nuevo.",
                 )
             ) from None
-        if self.nodata is None:
-            return values
-        return np.where(np.isclose(values, self.nodata, rtol=1e-6, atol=0), np.nan, values)
 
     def __enter__(self) -> "DemFile":
         return self
@@ -92,11 +88,11 @@ def open_dem(
     check_finite(dem_nodata=nodata)
     if unit is not None:
         check_choice("dem_unit", unit, ("m", "ft"))
-    dem = _netcdf(path) if is_netcdf(path) else None
+    dem = _netcdf(path, nodata) if is_netcdf(path) else None
     if dem is None:
-        dem = _whole(path, nodata) if path.suffix.lower() in _READ_WHOLE else _windowed(path)
+        dem = (_whole if path.suffix.lower() in _READ_WHOLE else _windowed)(path, nodata)
     given = None if crs is None else parse_crs(crs)
-    return replace(dem, crs=_crs(dem, given), unit=unit or dem.unit, nodata=nodata)
+    return replace(dem, crs=_crs(dem, given), unit=unit or dem.unit)
 
 
 def _crs(dem: DemFile, given: CRS | None) -> CRS | None:
@@ -122,7 +118,7 @@ def _crs(dem: DemFile, given: CRS | None) -> CRS | None:
     return CRS("EPSG:4326")
 
 
-def _windowed(path: Path) -> DemFile:
+def _windowed(path: Path, nodata: float | None) -> DemFile:
     with open_raster(path) as checked:
         if checked.count == 0 or (checked.count >= 3 and checked.dtypes[0] == "uint8"):
             raise InputError(
@@ -139,11 +135,18 @@ def _windowed(path: Path) -> DemFile:
         window = Window.from_slices(rows, columns, *source.shape)
         with rasterio.Env(GDAL_CACHEMAX=_CACHE):
             stored = source.read(1, window=window, masked=True, out_dtype="float64")
-        return np.ma.filled(stored, np.nan) * source.scales[0] + source.offsets[0]
+        return _blanked(np.ma.filled(stored, np.nan), nodata) * source.scales[0] + source.offsets[0]
 
     crs = parse_crs(source.crs.to_wkt()) if source.crs else None
     unit = source.units[0] or _vertical_unit(crs)
     return DemFile(path.name, source.shape, source.transform, crs, unit, read, source.close)
+
+
+def _blanked(values: Floats, nodata: float | None) -> Floats:
+    if nodata is not None:
+        # People quote the huge ones rounded.
+        values[np.isclose(values, nodata, 1e-2 if abs(nodata) > 1e30 else 1e-7, 0)] = np.nan
+    return values
 
 
 def _vertical_unit(crs: CRS | None) -> str:
@@ -152,7 +155,7 @@ def _vertical_unit(crs: CRS | None) -> str:
     )
 
 
-def _netcdf(path: Path) -> DemFile | None:
+def _netcdf(path: Path, nodata: float | None) -> DemFile | None:
     from geogis.io.grid_formats import netcdf
 
     with ExitStack() as stack:
@@ -168,7 +171,7 @@ def _netcdf(path: Path) -> DemFile | None:
         close = stack.pop_all().close
 
     def read(rows: slice, columns: slice) -> Floats:
-        return band[rows, columns]
+        return _blanked(band[rows, columns], nodata)
 
     place = band.shape, band.transform, band.crs
     return DemFile(path.name, *place, band.unit, read, close, in_degrees=in_degrees)

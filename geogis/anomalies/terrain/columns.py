@@ -56,9 +56,11 @@ def sides(site: Site, u: float, v: float) -> tuple[float, float, float, float]:
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
 def line(site: Site, curvature: float, arc2: float, surface: float) -> tuple[float, float, float]:
-    """A thin radial column of unit area at sea level, whose squared distance there is ``arc2``.
+    """A thin radial column, per unit of area on the station's equidistant map of sea level.
 
-    Also one over the distance to each of its ends. The potential of a radial column is
+    ``arc2`` is its squared distance on that map. Also returns one over the distance to each end.
+
+    The potential of a radial column is
     homogeneous of degree 2 in the radii, so by Euler's theorem its radial derivative is two end
     terms and twice the potential itself. Radii are in Earth radii.
     """
@@ -71,7 +73,7 @@ def line(site: Site, curvature: float, arc2: float, surface: float) -> tuple[flo
     t = (surface - site.base) / (to_end + to_base)
     potential = 2 * end * base * t * (15 - 4 * t * t) / (15 - 9 * t * t)
     value = base * base * base * over_base - end * end * end * over_end + 2 * curvature * potential
-    return value / here, over_end, over_base
+    return value * (1 - arc2 * curvature * curvature / 6) / here, over_end, over_base
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

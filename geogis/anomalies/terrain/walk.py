@@ -89,7 +89,7 @@ def _weigh(
         batch[CENTRE_U * BATCH + i] = (found[i, 1] + 0.5) * size - site.column
         batch[CENTRE_V * BATCH + i] = (found[i, 0] + 0.5) * size - site.row
     measure_blocks(site, size, batch, len(found))
-    for layer in range(blocks.shape[1]):
+    for layer in range(blocks.shape[1] - 1, -1, -1):  # The ground's COVER stays in the batch.
         for i in range(len(found)):
             at = np.uint64(found[i, 2])
             for field in range(FIELDS):
@@ -105,7 +105,8 @@ def _settle(site: Site, size: float, found: Ints, batch: Floats, split: Ints, su
     side, half = max(width, length), 0.55 * size * math.hypot(site.xu + abs(site.xv), site.yv)
     total, covered, missing, count = 0.0, 0.0, 0.0, 0
     for i in range(len(found)):
-        distance, cover, share = batch[DISTANCE * BATCH + i], batch[COVER * BATCH + i], 1.0
+        distance, cover = batch[DISTANCE * BATCH + i], batch[COVER * BATCH + i]
+        value, share = batch[VALUE * BATCH + i], 1.0
         doubtful = (batch[ERROR * BATCH + i] > TOLERANCE) & (distance < REACH * side)
         refine = doubtful | (distance < CLOSEST * side)
         rim = on_rim(site, distance, half)
@@ -115,13 +116,15 @@ def _settle(site: Site, size: float, found: Ints, batch: Floats, split: Ints, su
             refine |= cover > 0 and rim < REACH * side
             x, y = place(site, batch[CENTRE_U * BATCH + i], batch[CENTRE_V * BATCH + i])
             share = ring_share(site, x, y, width, length)
+            # Where the DEM ends inside the block too, its data are on the station's side.
+            if share < cover:
+                value, cover = value * share / cover, share
         # No branch on `refine`, which a processor cannot predict.
         for field in range(3):
             split[np.uint64(count), field] = found[i, field]
-        count, share = count + refine, share * (not refine)
-        total += share * batch[VALUE * BATCH + i]
-        covered += share * batch[AREA * BATCH + i] * cover
-        missing += share * batch[AREA * BATCH + i] * (1 - cover)
+        count, area = count + refine, batch[AREA * BATCH + i] * (not refine)
+        total += value * (not refine)
+        covered, missing = covered + area * cover, missing + area * (share - cover)
     sums[0], sums[1], sums[2] = sums[0] + total, sums[1] + covered, sums[2] + missing
     return count
 
