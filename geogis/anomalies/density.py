@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import geopandas as gpd
 import numpy as np
 
+from geogis.anomalies.geology import Geology, fit_geology
 from geogis.anomalies.observations import station_heights
-from geogis.anomalies.patches import neighbourhoods, remove_trends
+from geogis.anomalies.patches import members_of, neighbourhoods, remove_trends
 from geogis.anomalies.standards import STANDARDS, cap
 from geogis.anomalies.used import used
 from geogis.core.arrays import Bools, Floats, Ints
@@ -27,7 +28,7 @@ from geogis.core.messages import note, warn
 from geogis.core.rows import name_rows, source_name
 from geogis.geodesy.local import metric_xy
 
-_GROUPS = 24  # of the jackknife
+_AREAS = 12  # of the jackknife
 _OUTLIER = 6.0  # robust standard deviations
 _LEAST_OUTLIER = 0.3  # mGal
 _LEAST_RELIEF = 0.5  # m, rms about the trend
@@ -74,8 +75,8 @@ def estimate_density(
 
     Parasnis's is the slope of the free-air anomaly against the attraction of the topography per
     unit density. Nettleton's leaves the Bouguer anomaly uncorrelated with height. Both work about
-    a regional trend, and leave out stations marked ``suspect`` and gross outliers. The errors come
-    from leaving out one area of the survey at a time, since neighbours err together.
+    a regional trend, and leave out stations marked ``suspect`` and gross outliers. The errors allow
+    for neighbours erring together, as they do over one geology.
 
     Parameters
     ----------
@@ -117,10 +118,12 @@ def estimate_density(
                 f"{outliers.sum()} estaciones quedan muy lejos de la recta, y se omiten: {rows}.",
             )
         )
+    geology = fit_geology(places[kept], rock[kept], anomaly[kept])
     relief, rock, anomaly = local[kept].T
-    group = neighbourhoods(places[kept], max(1, int(kept.sum()) // _GROUPS))
     freedom = max(1, int(kept.sum()) - terms * (int(patch.max()) + 1) - 1)
-    parasnis, nettleton = (_slope(by, rock, anomaly, group, freedom) for by in (rock, relief))
+    parasnis, nettleton = (
+        _slope(by, local[kept], places[kept], patch[kept], geology) for by in (rock, relief)
+    )
     _judge(*parasnis)
     added = {"local_height": local[:, 0], "local_rock": local[:, 1], "local_free_air": local[:, 2]}
     return DensityEstimate(
@@ -192,9 +195,9 @@ def _without_outliers(
         # The scatter of a few stations says little, and that of a whole survey varies by area.
         overall = np.median(misfit[kept])
         worst = []
-        for number in np.unique(patch[misfit > max(_OUTLIER * 1.4826 * overall, _LEAST_OUTLIER)]):
-            members = np.flatnonzero(patch == number)
-            if misfit[members].max() > _OUTLIER * 1.4826 * np.median(misfit[members]):
+        for members in members_of(patch):
+            scatter = 1.4826 * max(overall, np.median(misfit[members]))
+            if misfit[members].max() > max(_OUTLIER * scatter, _LEAST_OUTLIER):
                 worst.append(members[np.argmax(misfit[members])])
         if not worst or not rounds_left:
             break
@@ -215,15 +218,19 @@ def _check_relief(relief: Floats) -> None:
 
 
 def _slope(
-    against: Floats, rock: Floats, anomaly: Floats, group: Ints, freedom: int
+    against: Floats, local: Floats, places: Floats, patch: Ints, geology: Geology
 ) -> tuple[float, float]:
-    """The density that leaves the anomaly uncorrelated with ``against``, and its error."""
-    top, bottom = np.bincount(group, against * anomaly), np.bincount(group, against * rock)
-    slope = top.sum() / bottom.sum()
-    independent = np.sum((anomaly - slope * rock) ** 2) / freedom * np.sum(against**2)
+    """The density that leaves the anomaly uncorrelated with ``against``, and its error.
+
+    The model of the geology alone would miss that its roughness varies by area. The jackknife
+    alone would miss what the whole survey has in common.
+    """
+    area = neighbourhoods(places, max(1, len(places) // _AREAS))
+    bottom, top = (np.bincount(area, against * column) for column in local.T[1:])
     without = (top.sum() - top) / (bottom.sum() - bottom)
-    variance = max(independent / bottom.sum() ** 2, (len(without) - 1) * np.var(without))
-    return float(1000 * slope), float(1000 * np.sqrt(variance))
+    modelled = geology.variance_of_sum(against / bottom.sum(), places, patch)
+    variance = max(modelled, (len(without) - 1) * float(np.var(without)))
+    return float(1000 * top.sum() / bottom.sum()), float(1000 * np.sqrt(variance))
 
 
 def _judge(density: float, error: float) -> None:

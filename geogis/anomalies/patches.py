@@ -23,10 +23,16 @@ def neighbourhoods(places: Floats, size: int) -> Ints:
     return group
 
 
+def members_of(group: Ints) -> list[Ints]:
+    """The positions of each group's members."""
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+
+
 def remove_trends(places: Floats, values: Floats, patch: Ints, degree: int) -> Floats:
     """Each column of ``values`` less its polynomial in each patch. NaN where the patch is -1."""
-    local, order = np.full(values.shape, np.nan), np.argsort(patch, kind="stable")
-    for members in np.split(order, np.flatnonzero(np.diff(patch[order])) + 1):
+    local = np.full(values.shape, np.nan)
+    for members in members_of(patch):
         if patch[members[0]] >= 0:
             centred = places[members] - places[members].mean(axis=0)
             x, y = (centred / (np.abs(centred).max() or 1)).T

@@ -110,10 +110,10 @@ def density_blocks(estimate: DensityEstimate, plot: bytes) -> list[Block]:
     reading = tr(
         "Both methods assume that the geology does not follow the relief. Where hills are of "
         "denser rock than the valleys' fill, they give too high a density, and the error does not "
-        "show it. The error comes from leaving out one area of the survey at a time.",
+        "show it. It does allow for neighbouring stations erring together.",
         "Ambos métodos suponen que la geología no acompaña al relieve. Donde los cerros son de "
         "roca más densa que el relleno de los valles, dan una densidad excesiva, y el error no lo "
-        "muestra. El error se obtiene omitiendo un sector del relevamiento por vez.",
+        "muestra. Sí tiene en cuenta que las estaciones vecinas yerran juntas.",
     )
     return [
         Table(shown, dict.fromkeys(headers.values(), 0)),

@@ -63,7 +63,7 @@ def density(
     from geogis.reports.density_report import density_blocks, density_table
     from geogis.reports.figures import save_figure
 
-    reduced = reduction.apply(points.read(stations))
+    reduced = geogis.compute_anomalies(points.read(stations), **reduction.keywords())
     reduced = terrain_options.apply(reduced, None, None, reduction.density)
     estimate = geogis.estimate_density(
         reduced,
