@@ -3,17 +3,18 @@
 import math
 from typing import Any
 
-import contourpy
 import geopandas as gpd
 import numpy as np
 import shapely
 
-from geogis.core.arrays import Floats, round_step
+from geogis.core.arrays import Bools, Floats, Ints, round_step
 from geogis.core.checks import check_finite, check_positive
 from geogis.core.errors import InputError
 from geogis.core.grid import Grid, require_values
 from geogis.core.language import tr
 from geogis.core.messages import note, progress, warn
+from geogis.core.tiles import run_tiles
+from geogis.mapping.tracing import find_segments, join_segments
 
 _MOST_LEVELS = 5000
 _USUAL_LEVELS = 20
@@ -57,15 +58,7 @@ def contour(
         note(tr(f"Contour interval: {size}.", f"Equidistancia: {size}."))
     steps = _steps(grid, interval, base, filled)
     levels = np.round(base + steps * interval, 12 - math.floor(math.log10(interval)))
-    tracer = contourpy.contour_generator(
-        z=np.ma.masked_invalid(grid.values, copy=False),
-        line_type="ChunkCombinedOffset",
-        fill_type="ChunkCombinedOffsetOffset",
-    )
-    if filled:
-        result = _bands(grid, tracer, levels)
-    else:
-        result = _lines(grid, tracer, levels, steps % index_every == 0)
+    result = _bands(grid, levels) if filled else _lines(grid, levels, steps % index_every == 0)
     if not len(result):
         warn(
             tr(
@@ -109,23 +102,14 @@ def _placed(grid: Grid, points: Floats) -> Floats:
     return np.column_stack(grid.locate(points[:, 1], points[:, 0]))
 
 
-def _lines(grid: Grid, tracer: Any, levels: Floats, is_index: np.ndarray) -> gpd.GeoDataFrame:
+def _lines(grid: Grid, levels: Floats, is_index: Bools) -> gpd.GeoDataFrame:
     shapes, lows, which = [np.empty(0, object)], [np.empty(0, bool)], [np.empty(0, int)]
-    with progress(tr("Contouring", "Trazando curvas"), len(levels)) as advance:
-        for at, level in enumerate(levels):
-            (points,), (offsets,) = tracer.lines(level)
-            if points is not None:
-                offsets = offsets.astype(np.int64)
-                lines = shapely.from_ragged_array(
-                    shapely.GeometryType.LINESTRING, _placed(grid, points), (offsets,)
-                )
-                # A level that only touches a node gives a line of no length.
-                real = shapely.length(lines) > 1e-9 * min(grid.spacing)
-                shapes.append(lines[real])
-                # The tracer keeps higher values on one side, so the winding tells low from high.
-                lows.append((shapely.is_closed(lines) & (_turning(points, offsets) < 0))[real])
-                which.append(np.full(real.sum(), at))
-            advance(1)
+    tiles = zip(levels, find_segments(grid.values, levels), strict=False)
+    label = tr("Joining contours", "Uniendo curvas")
+    for at, (lines, low) in enumerate(run_tiles(_level, tiles, len(levels), label, shared=(grid,))):
+        shapes.append(lines)
+        lows.append(low)
+        which.append(np.full(len(lines), at))
     rows = np.concatenate(which)
     columns = {
         "level": levels[rows],
@@ -133,6 +117,19 @@ def _lines(grid: Grid, tracer: Any, levels: Floats, is_index: np.ndarray) -> gpd
         "closed_low": np.concatenate(lows),
     }
     return gpd.GeoDataFrame(columns, geometry=np.concatenate(shapes), crs=grid.crs)
+
+
+def _level(grid: Grid, level: float, segments: Ints) -> tuple[np.ndarray, Bools]:
+    """One level's lines, and which are closed around lower values."""
+    if not segments.size:
+        return np.empty(0, object), np.empty(0, bool)
+    points, offsets = join_segments(grid.values, level, segments)
+    kind = shapely.GeometryType.LINESTRING
+    lines = shapely.from_ragged_array(kind, _placed(grid, points), (offsets,))
+    # A level that only touches a node gives a line of no length.
+    real = shapely.length(lines) > 1e-9 * min(grid.spacing)
+    # Higher values are kept on one side, so the winding tells low from high.
+    return lines[real], (shapely.is_closed(lines) & (_turning(points, offsets) < 0))[real]
 
 
 def _turning(points: Floats, offsets: np.ndarray) -> Floats:
@@ -143,7 +140,11 @@ def _turning(points: Floats, offsets: np.ndarray) -> Floats:
     return np.add.reduceat(cross, offsets[:-1])
 
 
-def _bands(grid: Grid, tracer: Any, levels: Floats) -> gpd.GeoDataFrame:
+def _bands(grid: Grid, levels: Floats) -> gpd.GeoDataFrame:
+    import contourpy  # Lines start sooner without it.
+
+    values = np.ma.masked_invalid(grid.values, copy=False)
+    tracer: Any = contourpy.contour_generator(z=values, fill_type="ChunkCombinedOffsetOffset")
     shapes, which = [np.empty(0, object)], [np.empty(0, int)]
     with progress(tr("Contouring", "Trazando curvas"), len(levels) - 1) as advance:
         for at in range(len(levels) - 1):

@@ -1,3 +1,4 @@
+import contourpy
 import numpy as np
 import pytest
 import shapely
@@ -50,6 +51,25 @@ def test_bands_are_valid_and_tile_the_grid_even_where_levels_run_through_nodes(s
     assert set(bands.geom_type) == {"Polygon"}
     assert (bands.area.sum(), bands.union_all().area) == pytest.approx((2000**2, 2000**2))
     assert (bands["upper"] - bands["level"] == 1).all()
+
+
+@pytest.mark.parametrize("shape", [(30, 41), (2, 50), (50, 2)])
+@pytest.mark.parametrize("blanks", [0, 0.1])
+def test_lines_are_contourpys_through_saddles_and_around_blanks(shape, blanks, monkeypatch):
+    monkeypatch.setattr("geogis.mapping.tracing._CELLS", 100)
+    random = np.random.default_rng(1)
+    values = np.where(random.random(shape) < blanks, np.nan, random.normal(size=shape))
+    x, y = np.arange(shape[1]), np.arange(shape[0])
+    lines = geogis.contour(geogis.Grid.from_nodes(values, x, y, CRS), 0.5)
+    peer = contourpy.contour_generator(x, y, np.ma.masked_invalid(values))
+    for level in np.arange(-5, 5, 0.5):
+        ours = lines[lines["level"] == level]
+        theirs = [shapely.LineString(line) for line in peer.lines(level)]
+        assert sorted(ours.length) == pytest.approx(sorted(shapely.length(theirs)), abs=1e-9)
+        assert ours.is_closed.sum() == shapely.is_closed(theirs).sum()
+        if theirs:
+            together = map(shapely.multilinestrings, (ours.geometry.array, theirs))
+            assert shapely.hausdorff_distance(*together) < 1e-9
 
 
 def test_a_flat_grid_gives_no_lines_and_says_so():
