@@ -86,7 +86,7 @@ def _from_vertices(table: pd.DataFrame, depth_positive: bool) -> tuple[gpd.GeoDa
     axes = [distance, str(depth or height)]
     x, y = (measured(table, column, LENGTH_UNITS, blank_ok=True) for column in axes)
     # People write a body's name once, on its first row.
-    names = table[body].ffill()
+    names = table[body].ffill().map(lambda name: " ".join(str(name).split()), na_action="ignore")
     _refuse(
         table,
         np.isnan(x + y) | names.isna().to_numpy(),
@@ -94,7 +94,9 @@ def _from_vertices(table: pd.DataFrame, depth_positive: bool) -> tuple[gpd.GeoDa
     )
     owner = pd.factorize(names)[0]
     _check_runs(table, owner)
-    rows = _properties(table.drop(columns=axes), owner).rename(columns={body: "body"})
+    rows = _properties(table.drop(columns=axes).assign(**{body: names}), owner).rename(
+        columns={body: "body"}
+    )
     polygons = shapely.polygons(shapely.linearrings(x, y, indices=owner))
     bodies = gpd.GeoDataFrame(rows, geometry=polygons)
     bodies.attrs = table.attrs

@@ -43,6 +43,11 @@ def test_bad_vertices_are_named(saved, rows, message):
         geogis.read_section(saved(f"body,distance,depth,density\n{rows}\n"))
 
 
+def test_the_kind_of_blank_in_a_name_does_not_split_a_body(saved):
+    text = "body,distance,depth\nthe\u00a0sill,0,100\nthe sill,2000,100\nthe  sill,500,1500\n"
+    assert geogis.read_section(saved(text)).geometry.item().equals(TRIANGLE)
+
+
 def test_a_bad_body_is_traced_to_its_first_line(cli, saved):
     rows = "A,0,1,300\nA,5,1,\nA,0,5,\nB,10,1,300\nB,15,5,\nB,15,1,\nB,10,5,"
     saved(f"body,distance,depth,density\n{rows}\n", "model.csv")
