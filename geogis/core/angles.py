@@ -92,8 +92,8 @@ def format_angle(degrees: float, *, sides: str = "", decimals: int = 2) -> str:
     count = round(abs(degrees) * 3600 * scale)
     (whole, minutes), seconds = divmod(count // (60 * scale), 60), count % (60 * scale) / scale
     text = f"{whole}°{minutes:02d}'{seconds:0{decimals + 2 + bool(decimals)}.{decimals}f}\""
-    negative = degrees < 0 and count > 0
-    return f"{text} {sides[int(negative)]}" if sides else "-" * negative + text
+    negative = bool(degrees < 0 and count > 0)
+    return f"{text} {sides[negative]}" if sides else "-" * negative + text
 
 
 def angles(
@@ -108,25 +108,25 @@ def angles(
 
     With ``packed``, plain numbers are read in that form of :data:`PACKED`.
     """
-    if packed is not None:
-        check_choice("angles", packed, PACKED)
     values = _read(frame, column, lambda text: _sexagesimal(text, sides), blank_ok)
+    return _unpacked(frame, column, values, packed)
+
+
+def hour_angles(frame: pd.DataFrame, column: str, packed: str | None = None) -> Floats:
+    """A column of hours (``6h45m08.9s``, ``6 45 08.9`` or ``6.7525``), still in hours."""
+    values = _read(frame, column, lambda text: _sexagesimal(re.sub("[hH]", ":", text), ""), False)
+    return _unpacked(frame, column, values, packed)
+
+
+def _unpacked(frame: pd.DataFrame, column: str, values: Floats, packed: str | None) -> Floats:
     if packed is None:
         return values
-    spelled = np.array([_is_spelled(cell) for cell in frame[column]], bool)
+    check_choice("angles", packed, PACKED)
+    spelled = [isinstance(c, str) and len(re.findall(_NUMBER, c)) > 1 for c in frame[column]]
     unpacked = np.where(spelled, values, unpack(values / PACKED[packed]))
     cause = tr(f"'{column}' is not {packed.upper()}", f"'{column}' no es {packed.upper()}")
     warn_unusable(frame, np.isnan(unpacked) & ~np.isnan(values), cause, values)
     return unpacked
-
-
-def _is_spelled(cell: object) -> bool:
-    return isinstance(cell, str) and len(re.findall(_NUMBER, cell)) > 1
-
-
-def hour_angles(frame: pd.DataFrame, column: str) -> Floats:
-    """A column of hours (``6h45m08.9s``, ``6 45 08.9`` or ``6.7525``), still in hours."""
-    return _read(frame, column, lambda text: _sexagesimal(re.sub("[hH]", ":", text), ""), False)
 
 
 def _read(

@@ -61,6 +61,7 @@ def _read_crs(text: str) -> CRS | None:
     return named_crs(text[:200])
 
 
+@lru_cache(maxsize=64)
 def describe_crs(crs: CRS) -> str:
     """For example ``Campo Inchauspe / Argentina 3 (EPSG:22193)``."""
     code = crs.to_authority(min_confidence=100)

@@ -1,29 +1,14 @@
-"""A CRS from its name, as surveyors say it: ``POSGAR 2007, faja 3`` or ``NAD27 UTM 14N``.
-
-Names must match whole. PROJ's own search takes any loose word for some CRS, which is a guess.
-"""
+"""A CRS from its name, as surveyors say it: ``POSGAR 2007, faja 3`` or ``NAD27 UTM 14N``."""
 
 import re
-from functools import cache
 
 from pyproj import CRS
-from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 
+from geogis.core.crs_registry import registered
 from geogis.core.names import plain
 from geogis.core.zones import SYSTEMS, is_argentine, utm_crs, zone_crs
 
-_SHORT = {
-    "inchauspe": "campoinchauspe",
-    "inchauspe69": "campoinchauspe",
-    "campoinchauspe69": "campoinchauspe",
-    "campoinchauspe1969": "campoinchauspe",
-    "chosmalal": "chosmalal1914",
-    "hitoxviii": "hitoxviii1963",
-    "posgar07": "posgar2007",
-    "posgar1994": "posgar94",
-    "posgar1998": "posgar98",
-}
 _ZONE = "(?:zone|zona|huso|fuso)"
 _GAUSS = "(?:gk|gauss krue?ger)"
 _UTM = re.compile(
@@ -40,43 +25,24 @@ _ARGENTINE = re.compile(
 _FORM = re.compile(r"(?P<datum>.+?) (?:(?P<space>geocentric[ao]?s?|xyz|ecef)|3d)")
 
 
-@cache
-def _codes(kind: PJType) -> dict[str, str]:
-    """EPSG's codes by name. A name that two of them share is left out."""
-    found: dict[str, list[str]] = {}
-    for info in query_crs_info("EPSG", kind):
-        found.setdefault(_key(info.name), []).append(info.code)
-    return {name: codes[0] for name, codes in found.items() if len(codes) == 1}
-
-
-def _key(name: str) -> str:
-    key = plain(name).replace(" ", "")
-    return _SHORT.get(key, key)
-
-
-def _registered(name: str, kind: PJType = PJType.GEOGRAPHIC_2D_CRS) -> CRS | None:
-    code = _codes(kind).get(_key(name))
-    return CRS.from_epsg(code) if code else None
-
-
 def named_crs(text: str) -> CRS | None:
     """The CRS of that name, or ``None``."""
     words = plain(text)
-    if (found := _UTM.fullmatch(words)) and (base := _registered(found["datum"])):
+    if (found := _UTM.fullmatch(words)) and (base := registered(found["datum"])):
         return utm_crs(base, int(found["zone"]), found["side"][0].upper())
-    if (found := _WIDE.fullmatch(words)) and (base := _registered(found["datum"])):
+    if (found := _WIDE.fullmatch(words)) and (base := registered(found["datum"])):
         return zone_crs(base, SYSTEMS[f"{found['width']}-degree"], int(found["zone"]))
-    if (found := _ARGENTINE.fullmatch(words)) and (base := _registered(found["datum"])):
+    if (found := _ARGENTINE.fullmatch(words)) and (base := registered(found["datum"])):
         said = found["word"].startswith(("faja", "argentina"))
         if said or is_argentine(base):
             return zone_crs(base, SYSTEMS["argentina"], int(found["zone"]))
     if found := _FORM.fullmatch(words):
         kind = PJType.GEOCENTRIC_CRS if found["space"] else PJType.GEOGRAPHIC_3D_CRS
-        if base := _registered(found["datum"]):
-            return _registered(base.name, kind) or (
+        if base := registered(found["datum"]):
+            return registered(base.name, kind) or (
                 geocentric(base) if found["space"] else base.to_3d()
             )
-    return _registered(words) or _registered(words, PJType.PROJECTED_CRS)
+    return registered(words) or registered(words, PJType.PROJECTED_CRS)
 
 
 def geocentric(base: CRS) -> CRS:
@@ -88,7 +54,7 @@ def geographic(base: CRS) -> CRS:
     """Longitude and latitude on the datum of a geocentric or geographic CRS."""
     if base.is_geographic:
         return base.to_2d()
-    known = _registered(base.name)
+    known = registered(base.name)
     return known if known and known.datum == base.datum else _on_datum(base, CRS.from_epsg(4326))
 
 

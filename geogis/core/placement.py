@@ -6,7 +6,8 @@ import numpy as np
 from pyproj import CRS
 
 from geogis.core.arrays import Bools, Floats
-from geogis.core.crs import horizontal, metres_per_unit, to_degrees, unprojection
+from geogis.core.crs import horizontal, metres_per_unit, prime_meridian, to_degrees, unprojection
+from geogis.core.crs_registry import registered
 from geogis.core.zones import SYSTEMS, ZoneSystem
 
 # EPSG's parameter codes
@@ -59,11 +60,17 @@ def _area(wkt: str) -> tuple[float, float, float, float] | None:
     crs = horizontal(CRS(wkt))
     if crs.area_of_use is None and (code := crs.to_authority()):
         crs = CRS.from_authority(*code)
-    if crs.area_of_use is not None:
-        return crs.area_of_use.bounds
-    if (meridian := _parameter(crs, _CENTRAL_MERIDIAN)) is not None:
-        return float(np.degrees(meridian)) - 3, -84, float(np.degrees(meridian)) + 3, 84
-    return None
+    meridian = _parameter(crs, _CENTRAL_MERIDIAN)
+    if crs.area_of_use is None:
+        middle = None if meridian is None else float(np.degrees(meridian)) + prime_meridian(crs)
+        return None if middle is None else (middle - 3, -84, middle + 3, 84)
+    west, south, east, north = crs.area_of_use.bounds
+    base = registered(crs.geodetic_crs.name) if meridian is not None and crs.geodetic_crs else None
+    datum = base.area_of_use if base else None
+    # EPSG lists some zones for one province, but they hold all along their datum.
+    if datum is not None and datum.north - datum.south < 90:
+        south, north = min(south, datum.south), max(north, datum.north)
+    return west, south, east, north
 
 
 def degrees_outside(crs: CRS, x: Floats, y: Floats) -> Floats:

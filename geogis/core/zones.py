@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 from pyproj import CRS
 from pyproj.crs import CoordinateOperation, ProjectedCRS
 from pyproj.crs.coordinate_operation import TransverseMercatorConversion, UTMConversion
+from pyproj.enums import PJType
 
 from geogis.core.arrays import Floats
+from geogis.core.crs_registry import registered
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 
@@ -43,14 +45,10 @@ SYSTEMS = {
 
 def projected(base: CRS, conversion: CoordinateOperation, label: str) -> CRS:
     """``conversion`` on the datum of ``base``: the registered CRS of that name, if there is one."""
-    name = f"{base.name} / {label}"
+    name = f"{base.name.removesuffix(' (CRS84)')} / {label}"
     made = CRS(ProjectedCRS(conversion, name, geodetic_crs=base.to_2d()).to_wkt())
-    # A registered zone may differ in the order of its axes alone, which lowers the confidence.
-    for found in made.list_authority("EPSG", min_confidence=25):
-        known = CRS.from_epsg(found.code)
-        if known.name == name and not known.is_deprecated and _same_plane(known, made):
-            return known
-    return made
+    known = registered(name, PJType.PROJECTED_CRS)
+    return known if known is not None and _same_plane(known, made) else made
 
 
 def _same_plane(one: CRS, other: CRS) -> bool:

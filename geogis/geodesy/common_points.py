@@ -26,7 +26,7 @@ from geogis.core.points import crs_of, point_xy
 from geogis.core.rows import name_rows, source_name, warn_unusable
 from geogis.geodesy.heights import find_heights, kind_by_crs
 
-_SD_NAMES = ("sigma", "std", "desvio", "error", "accuracy", "precision")
+_SD_NAMES = ("sigma", "std", "desvio")
 
 
 @dataclass(frozen=True)
@@ -156,6 +156,8 @@ def variances(sides: tuple[Side, Side], role: str, given: str | None) -> Floats 
     if not found:
         return None
     total = np.nansum(np.square(found), axis=0)
+    if role == "height_sd" and total.any():
+        total[total == 0] = total.max()  # Points without a height have no error for it.
     _require(sides[0], (total > 0) & ~(np.array(found) < 0).any(axis=0), role)
     return total
 

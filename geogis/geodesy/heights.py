@@ -19,21 +19,22 @@ from geogis.core.columns import (
     require_column,
     with_columns,
 )
-from geogis.core.crs import horizontal, no_latitudes
+from geogis.core.crs import describe_crs, horizontal, no_latitudes
 from geogis.core.errors import CrsError, InputError
 from geogis.core.grid import Grid
 from geogis.core.language import tr
-from geogis.core.messages import Listener, listening
+from geogis.core.messages import Listener, listening, warn
 from geogis.core.names import matches, plain
 from geogis.core.points import crs_of, point_xy
 from geogis.core.rows import source_name, warn_unusable
+from geogis.geodesy.movers import Mover
 from geogis.geodesy.operations import coordinate_mover
 
 KINDS = ("orthometric", "ellipsoidal")
 
 _ELLIPSOIDAL = re.compile(r"ell?ip|\bell\b|geometric|wgs")
 _ORTHOMETRIC = re.compile(r"cota|orth?o|sea level|snm|msl|elev")
-_LARGEST_UNDULATION = 150.0  # m; the Earth's are −106 and +85
+LARGEST_UNDULATION = 150.0  # m; the Earth's are −106 and +85
 
 
 class HeightColumn(NamedTuple):
@@ -100,11 +101,8 @@ def geoid_at(geoid: Grid, crs: CRS, x: Floats, y: Floats) -> Floats:
         )
     if horizontal(crs).is_geocentric:
         raise no_latitudes(crs)
-    # A geoid changes by a millimetre in ten metres, so no operation's accuracy matters here.
-    with listening(_Deaf()):
-        mover = coordinate_mover(crs, geoid.crs, x, y)
-    heights = _closed(geoid).sample(*mover.forward(x, y))
-    if (wild := np.abs(heights) > _LARGEST_UNDULATION).any():
+    heights = _closed(geoid).sample(*_rough_mover(crs, geoid.crs, x, y).forward(x, y))
+    if (wild := np.abs(heights) > LARGEST_UNDULATION).any():
         raise InputError(
             tr(
                 f"The geoid raster gives {heights[wild][0]:.0f}, which is no geoid height in "
@@ -114,6 +112,24 @@ def geoid_at(geoid: Grid, crs: CRS, x: Floats, y: Floats) -> Floats:
             )
         )
     return heights
+
+
+def _rough_mover(source: CRS, target: CRS, x: Floats, y: Floats) -> Mover:
+    """A geoid changes by a millimetre in ten metres, so no operation's accuracy matters."""
+    with listening(_Deaf()):
+        try:
+            return coordinate_mover(source, target, x, y)
+        except CrsError:
+            mover = coordinate_mover(source, target, x, y, "none")
+    warn(
+        tr(
+            f"No shift is known from {describe_crs(source)} to the geoid's datum, and none is "
+            "applied. That can cost centimetres of geoid height.",
+            f"No se conoce el cambio de {describe_crs(source)} al datum del geoide, y no se aplica "
+            "ninguno. Eso puede costar centímetros de ondulación.",
+        )
+    )
+    return mover
 
 
 class _Deaf(Listener):

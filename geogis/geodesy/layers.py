@@ -54,6 +54,8 @@ def transform_layer(
         heights = _beside_horizontal_fit(heights, any(in_space))
     mover = coordinate_mover(source, target, x, y, operation, z=np.nan_to_num(z) * in_space[0])
     east, north, up = _move(layer, target, mover, x, y, heights, fitted_3d)
+    if horizontal(target).is_geographic:
+        east = np.where(np.isinf(degrees_outside(target, east, north)), np.nan, east)
     lost = np.isin(np.arange(len(layer)), owner[np.isnan(east) & np.isfinite(x + y)])
     _check_result(layer, target, east, north, lost)
     # The geometry's Z changes only if it was the height that moved.
@@ -65,7 +67,7 @@ def transform_layer(
     moved[np.isin(np.arange(len(layer)), owner[np.isnan(east)])] = None
     result = retire_columns(layer, coordinate_columns(layer))
     result[layer.geometry.name] = gpd.array.GeometryArray(moved, crs=target)
-    if up is not None and len(owner) == len(set(owner)):
+    if up is not None and np.bincount(owner).max(initial=0) <= 1:
         result = _with_heights(result, source, heights, owner, (east, north, up))
     result.attrs["operation"] = mover.record
     return result

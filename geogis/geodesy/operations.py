@@ -69,6 +69,7 @@ def coordinate_mover(
     if not is_earthly(source):
         longitude, latitude = places(target, *mover.forward_3d(x, y, z))
     _check_area(mover, longitude, latitude)
+    _check_epoch(mover)
     ends = f"{describe_crs(source)} → {describe_crs(target)}"
     note(tr(f"Operation for {ends}: {mover}.", f"Operación para {ends}: {mover}."))
     return mover
@@ -249,6 +250,18 @@ def _check_area(mover: Mover, longitude: Floats, latitude: Floats) -> None:
                 "of them, so that they stay in one piece, but its accuracy is not assured there.",
                 f"Los datos llegan {reach} más allá del área de {mover.name}. Se aplica a todos, "
                 "para no partirlos, pero allí su exactitud no está asegurada.",
+            )
+        )
+
+
+def _check_epoch(mover: Mover) -> None:
+    if epoch := re.search(r"t_epoch=(\S+)", mover.pipeline):
+        warn(
+            tr(
+                f"The operation changes with time, and is applied as of {epoch[1]}. Plate motion "
+                "adds centimetres for each year between that and the coordinates' epoch.",
+                f"La operación cambia con el tiempo, y se aplica para {epoch[1]}. El movimiento de "
+                "las placas suma centímetros por cada año hasta la época de las coordenadas.",
             )
         )
 

@@ -100,6 +100,8 @@ def conversion_steps(source: CRS, target: CRS) -> Steps:
 def _conversion(source: CRS, target: CRS) -> str:
     if same_plane(source, target):
         return join_steps([])
+    if geodetic_base(source).is_geocentric != geodetic_base(target).is_geocentric:
+        return join_steps([*radian_steps(source), *reverse_steps(radian_steps(target))])
     start, end = (horizontal(crs).to_3d() for crs in (source, target))
     return str(Transformer.from_crs(start, end, always_xy=True).definition)
 

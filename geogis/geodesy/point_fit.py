@@ -8,7 +8,6 @@ from scipy.special import fdtrc
 from geogis.core.arrays import Bools, Floats
 
 _RISK = 0.002  # of calling any sound point of a set a blunder
-_FINEST = 0.001  # m; scatter below this is the rounding of the coordinates
 _LOOK_AHEAD = 10  # points taken out past the last blunder, since several hide one another
 _LEAST_REDUNDANCY = 2.5
 
@@ -26,6 +25,7 @@ class Equations:
     weights: Floats
     priors: Floats = field(default_factory=lambda: np.empty((0, 0)))
     prior_values: Floats = field(default_factory=lambda: np.empty(0))
+    finest: float = 0.001  # Scatter below this is the rounding of the observations.
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def solve(equations: Equations, used: Bools) -> Solution:
     sigma = 1.0
     # The priors' weight depends on the scatter, which depends a little on them.
     for _ in range(6 if len(equations.priors) else 1):
-        strength = max(np.nan_to_num(sigma, nan=1.0), _FINEST / 10)
+        strength = max(np.nan_to_num(sigma, nan=1.0), equations.finest / 10)
         rows = design.reshape(-1, design.shape[2])
         unknowns, factor = _least_squares(
             np.vstack([rows, strength * equations.priors.reshape(-1, rows.shape[1])]),
@@ -61,7 +61,7 @@ def solve(equations: Equations, used: Bools) -> Solution:
     scaled = _without_each(leverage, residuals * root)
     moved = np.einsum("nik,njk,nj->ni", equations.design @ factor, whitened, scaled)
     own = np.sum(scaled * residuals * root, axis=1)
-    chance = _chance(own, np.count_nonzero(root, axis=1), squares, redundancy)
+    chance = _chance(own, np.count_nonzero(root, axis=1), squares, redundancy, equations.finest)
     return Solution(
         unknowns, factor @ factor.T, float(sigma), redundancy, residuals, residuals + moved, chance
     )
@@ -86,12 +86,14 @@ def _without_each(leverage: Floats, residuals: Floats) -> Floats:
     return np.where(needed[:, None], np.nan, np.linalg.solve(free, residuals[..., None])[..., 0])
 
 
-def _chance(own: Floats, count: np.ndarray, squares: float, redundancy: float) -> Floats:
+def _chance(
+    own: Floats, count: np.ndarray, squares: float, redundancy: float, finest: float
+) -> Floats:
     """Fisher's test of each point against the scatter of the rest."""
     rest = redundancy - count
     testable = (count > 0) & (rest >= _LEAST_REDUNDANCY) & np.isfinite(own)
     count, rest = np.maximum(count, 1), np.maximum(rest, 1)
-    variance = np.maximum((squares - own) / rest, _FINEST**2)
+    variance = np.maximum((squares - own) / rest, finest**2)
     return np.where(testable, fdtrc(count, rest, np.maximum(own, 0) / count / variance), 1.0)
 
 

@@ -20,6 +20,7 @@ from geogis.geodesy.pipelines import (
     SWAP,
     Steps,
     conversion_steps,
+    ellipsoid_words,
     geodetic_base,
     is_earthly,
     is_north_first,
@@ -51,10 +52,12 @@ def same_datum(one: CRS, other: CRS) -> bool:
 
 
 def linked(one: CRS, other: CRS) -> bool:
-    """As :func:`same_datum`, for local planes too."""
-    if is_earthly(one) and is_earthly(other):
+    """Whether an operation that the user chose for one CRS may be applied to the other."""
+    if not (is_earthly(one) and is_earthly(other)):
+        return same_plane(one, other)
+    if has_named_datum(one) and has_named_datum(other):
         return same_datum(one, other)
-    return same_plane(one, other)
+    return ellipsoid_words(one) == ellipsoid_words(other)
 
 
 def _datum_carrier(crs: CRS) -> CRS:
@@ -113,7 +116,7 @@ def describe(operations: Sequence[CoordinateOperation], steps: Steps) -> Mover:
         join_steps(steps),
         codes=tuple(code for part in shifts if (code := _code(part))),
         accuracy=None if stated is None else round(stated, 6),
-        area=str(area.name).rstrip(".") if area else "",
+        area=str(area.name).rstrip(".") if area and area.name != "undefined" else "",
         boxes=tuple(found.bounds for found in areas),
         regions=tuple(str(found.name) for found in areas),
         missing_grids=tuple(

@@ -81,7 +81,9 @@ def space_model(
         columns += [*(np.cross(unit, arms) for unit in np.eye(3)), arms]
     design = axes @ np.stack(columns, axis=2)
     observed = np.einsum("nij,nj->ni", axes, end - start)
-    priors = () if levelled.any() else _priors(design, observed, axes)
+    equations = Equations(design, observed, weights)
+    if not levelled.any():
+        equations = Equations(design, observed, weights, *_priors(design, observed, axes))
 
     def parameters(unknowns: Floats) -> dict[str, float]:
         if name == "translation":
@@ -94,9 +96,7 @@ def space_model(
         return dict(zip(MODELS[name], values.tolist(), strict=False))
 
     estimated = tuple(key for key in MODELS[name] if key not in PIVOT)
-    return Model(
-        Equations(design, observed, weights, *priors), parameters, estimated, source, target
-    )
+    return Model(equations, parameters, estimated, source, target)
 
 
 def _priors(design: Floats, observed: Floats, axes: Floats) -> tuple[Floats, Floats]:

@@ -159,8 +159,8 @@ def shift_record(shift: DatumShift) -> dict[str, Any]:
 def recorded_shift(record: Mapping[str, Any]) -> DatumShift:
     """The shift in the content of a ``parameters.json``."""
     version = record.get("format_version")
-    if not isinstance(version, int):
-        raise _refusal("it has no format_version", "no tiene format_version")
+    if not isinstance(version, int | float):
+        raise _refusal("it has no number as format_version", "no tiene un número en format_version")
     if version > FORMAT_VERSION:
         raise CrsError(
             tr(
@@ -173,7 +173,9 @@ def recorded_shift(record: Mapping[str, Any]) -> DatumShift:
         return _recorded(record)
     except GeogisError:
         raise
-    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+    except KeyError as error:
+        raise _refusal(f"it lacks {error}", f"falta {error}") from None
+    except (TypeError, ValueError, AttributeError, OverflowError) as error:
         raise _refusal(f"it is damaged ({error})", f"está dañado ({error})") from None
 
 
@@ -197,7 +199,7 @@ def _recorded(record: Mapping[str, Any]) -> DatumShift:
             *(Grid(distortion[name], cells, base) for name in Distortion._fields)
         )
     return checked_shift(
-        str(record["model"]),
+        str(record["model"]).strip().lower(),
         values,
         convention.replace("_", "-") if convention else None,
         source=source,

@@ -7,7 +7,7 @@ from affine import Affine
 from pyproj import CRS
 from scipy.interpolate import CubicSpline
 
-from geogis.core.arrays import Floats
+from geogis.core.arrays import Bools, Floats
 from geogis.core.checks import check_choice, check_positive
 from geogis.core.crs import describe_crs, horizontal
 from geogis.core.errors import CrsError, InputError
@@ -16,13 +16,13 @@ from geogis.core.language import tr
 from geogis.core.messages import note
 from geogis.core.tiles import run_tiles
 from geogis.geodesy.layers import check_target_area
-from geogis.geodesy.movers import Box, Mover
+from geogis.geodesy.movers import Box, Mover, from_geodetic, to_geodetic
 from geogis.geodesy.operations import Operation, coordinate_mover
-
-RESAMPLINGS = ("cubic", "bilinear", "nearest")
+from geogis.geodesy.pipelines import is_earthly
+from geogis.geodesy.resampling import RESAMPLINGS, resample
 
 _OUTLINE = 65  # nodes a side, that stand for the whole raster
-_KNOT = 32  # columns between exactly transformed nodes
+_KNOT = 64  # columns between exactly transformed nodes
 _TOLERANCE = 1e-5  # cells
 _TILE = 100_000  # nodes
 
@@ -39,17 +39,14 @@ def transform_grid(
     check_choice("resampling", resampling, RESAMPLINGS)
     check_positive(spacing=spacing)
     source = flat_crs(grid.crs, target)
-    rows, columns = np.meshgrid(*(np.linspace(0, size - 1, _OUTLINE) for size in grid.shape))
-    x, y = grid.locate(rows.ravel(), columns.ravel())
-    filled = np.isfinite(grid.values[rows.round().astype(int), columns.round().astype(int)]).ravel()
-    filled |= not filled.any()
+    x, y, filled = _lattice(grid, source, target, bounds)
     mover = coordinate_mover(source, _without_heights(target), x[filled], y[filled], operation)
-    metadata = {**grid.metadata, **mover.record}
+    metadata = {"method": "transform", **mover.record, "made_from": dict(grid.metadata)}
     if mover.changes_nothing and not grid.rotated and spacing is None and bounds is None:
         return Grid(grid.values, grid.transform, target, grid.unit, metadata)
     east, north = _outline(mover, x, y, target)
     check_target_area(target, east, north)
-    step = spacing or _like_spacing(grid, mover, target)
+    step = spacing or _like_spacing(grid, mover, target, x[len(x) // 2], y[len(y) // 2])
     cells, shape = _nodes(bounds or _snapped(east, north, step), step)
     note(
         tr(
@@ -67,7 +64,9 @@ def transform_grid(
     done = run_tiles(_resampled, tiles, len(starts), tr("Resampling", "Remuestreando"))
     for at, part in zip(starts, done, strict=True):
         values[at : at + band] = part
-    return Grid(values, cells, target, grid.unit, metadata | {"resampling": resampling})
+    return Grid(
+        values, cells, target, grid.unit, metadata | {"spacing": step, "resampling": resampling}
+    )
 
 
 def _without_heights(target: CRS) -> CRS:
@@ -99,6 +98,22 @@ def flat_crs(source: CRS | None, target: CRS) -> CRS:
     return source
 
 
+def _lattice(
+    grid: Grid, source: CRS, target: CRS, bounds: Box | None
+) -> tuple[Floats, Floats, Bools]:
+    """Points of the source that stand for all that is wanted, and which of them have values."""
+    if bounds is not None and is_earthly(source) and is_earthly(target):
+        nodes = np.meshgrid(
+            *(np.linspace(bounds[axis], bounds[axis + 2], _OUTLINE) for axis in (0, 1))
+        )
+        x, y, _ = from_geodetic(source, *to_geodetic(target, nodes[0].ravel(), nodes[1].ravel()))
+    else:
+        nodes = np.meshgrid(*(np.linspace(0, size - 1, _OUTLINE) for size in grid.shape))
+        x, y = grid.locate(nodes[0].ravel(), nodes[1].ravel())
+    filled = np.isfinite(grid.sample(x, y))
+    return x, y, filled | (not filled.any())
+
+
 def _outline(mover: Mover, x: Floats, y: Floats, target: CRS) -> tuple[Floats, Floats]:
     east, north = mover.forward(x, y)
     usable = np.isfinite(east)
@@ -116,10 +131,10 @@ def _outline(mover: Mover, x: Floats, y: Floats, target: CRS) -> tuple[Floats, F
     return east, north
 
 
-def _like_spacing(grid: Grid, mover: Mover, target: CRS) -> float:
-    """The size of the middle cell's shorter side in the target, as a round number."""
-    row, column = (grid.shape[0] - 1) / 2, (grid.shape[1] - 1) / 2
-    x, y = mover.forward(*grid.locate([row, row, row + 1], [column, column + 1, column]))
+def _like_spacing(grid: Grid, mover: Mover, target: CRS, east: float, north: float) -> float:
+    """The size in the target of the shorter side of the cell at a place, as a round number."""
+    t = grid.transform
+    x, y = mover.forward(east + np.array([0, t.a, t.b]), north + np.array([0, t.d, t.e]))
     across = x[1:] - x[0]
     if horizontal(target).is_geographic:
         across = (across + 180) % 360 - 180
@@ -152,23 +167,8 @@ def _nodes(bounds: Box, step: float) -> tuple[Affine, tuple[int, int]]:
 
 
 def _resampled(grid: Grid, mover: Mover, x: Floats, y: Floats, resampling: str) -> Floats:
-    row, column = _source_cells(grid, mover, x, y)
-    last_row, last_column = grid.shape[0] - 1, grid.shape[1] - 1
-    reach = 0.5 if resampling == "nearest" else 0.0
-    inside = (np.abs(row - last_row / 2) <= last_row / 2 + reach) & (
-        np.abs(column - last_column / 2) <= last_column / 2 + reach
-    )
-    row, column = np.clip(row[inside], 0, last_row), np.clip(column[inside], 0, last_column)
-    values = np.full(inside.shape, np.nan)
-    if resampling == "nearest":
-        values[inside] = grid.values[row.round().astype(int), column.round().astype(int)]
-        return values
-    found = _cubic(grid.values, row, column) if resampling == "cubic" else row * np.nan
-    # At the edge and beside a blank the sixteen nodes of the cubic are not all there.
-    short = np.isnan(found)
-    found[short] = grid.sample(*grid.locate(row[short], column[short]))
-    values[inside] = found
-    return values
+    rows, columns = _source_cells(grid, mover, x, y).reshape(2, -1)
+    return resample(grid.values, rows, columns, RESAMPLINGS[resampling]).reshape(len(y), len(x))
 
 
 def _source_cells(grid: Grid, mover: Mover, x: Floats, y: Floats) -> Floats:
@@ -176,14 +176,14 @@ def _source_cells(grid: Grid, mover: Mover, x: Floats, y: Floats) -> Floats:
 
     PROJ is slow, so it gives one node in many and a spline the rest, if checks in between agree.
     """
-    if len(x) > 8 * _KNOT:
+    if len(x) > 4 * _KNOT:
         knots = np.linspace(x[0], x[-1], 2 * (len(x) // _KNOT) + 1)
         exact = _exact_cells(grid, mover, knots, y)
         if np.isfinite(exact).all():
             spline = CubicSpline(knots[::2], exact[..., ::2], axis=2)
             if np.abs(spline(knots[1::2]) - exact[..., 1::2]).max() < _TOLERANCE:
-                return np.round(spline(x), 7)
-    return np.round(_exact_cells(grid, mover, x, y), 7)
+                return np.asarray(spline(x))
+    return _exact_cells(grid, mover, x, y)
 
 
 def _exact_cells(grid: Grid, mover: Mover, x: Floats, y: Floats) -> Floats:
@@ -193,23 +193,3 @@ def _exact_cells(grid: Grid, mover: Mover, x: Floats, y: Floats) -> Floats:
     if grid.crs is not None and horizontal(grid.crs).is_geographic and not grid.rotated:
         east %= 360
     return np.array([t.a * north - t.d * east, t.e * east - t.b * north]) / t.determinant - 0.5
-
-
-def _cubic(values: Floats, row: Floats, column: Floats) -> Floats:
-    """Keys's cubic convolution, which is exact for quadratics. NaN where a node is missing."""
-    rows, columns = values.shape
-    top, left = row.astype(np.intp) - 1, column.astype(np.intp) - 1
-    whole = (top >= 0) & (top < rows - 3) & (left >= 0) & (left < columns - 3)
-    corner, flat = top * columns + left, values.ravel()
-    across, total = _keys(column % 1), np.zeros(len(row))
-    for i, weight in enumerate(_keys(row % 1)):
-        total += weight * sum(
-            part * flat.take(corner + (i * columns + j), mode="clip")
-            for j, part in enumerate(across)
-        )
-    return np.where(whole, total, np.nan)
-
-
-def _keys(t: Floats) -> tuple[Floats, ...]:
-    u = 1 - t
-    return -t * u * u / 2, 1 + t * t * (1.5 * t - 2.5), 1 + u * u * (1.5 * u - 2.5), -u * t * t / 2

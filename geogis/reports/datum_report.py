@@ -38,7 +38,7 @@ def datum_blocks(fit: DatumFit) -> list[Block]:
         Heading(tr("Summary", "Resumen")),
         Facts(_summary(fit)),
         Heading(tr("Estimated parameters", "Parámetros estimados")),
-        Table(_parameters(fit)),
+        Table(parameter_table(fit.parameters)),
         *_remarks(fit.shift),
         Heading(tr("Correlations", "Correlaciones")),
         Table(correlations, dict.fromkeys(fit.correlations, 2)),
@@ -87,21 +87,24 @@ def _summary(fit: DatumFit) -> dict[str, object]:
     return facts
 
 
-def _parameters(fit: DatumFit) -> pd.DataFrame:
-    places = [{"m": 4, "": 12}.get(unit, 6) for unit in fit.parameters["unit"]]
+def parameter_table(parameters: pd.DataFrame) -> pd.DataFrame:
+    places = [
+        4 if row.unit == "m" or abs(row.value) > 100 else 6 if row.unit else 12
+        for row in parameters.itertuples()
+    ]
     value, sd = (
         [
             "—" if np.isnan(v) else f"{v:z.{n}f}"
-            for v, n in zip(fit.parameters[name], places, strict=True)
+            for v, n in zip(parameters[name], places, strict=True)
         ]
         for name in ("value", "sd")
     )
     return pd.DataFrame(
         {
-            tr("Parameter", "Parámetro"): fit.parameters.index,
+            tr("Parameter", "Parámetro"): parameters.index,
             tr("Value", "Valor"): value,
             tr("Standard error", "Error estándar"): sd,
-            tr("Unit", "Unidad"): fit.parameters["unit"].replace("arcsec", "″").to_numpy(),
+            tr("Unit", "Unidad"): parameters["unit"].replace("arcsec", "″").to_numpy(),
         }
     )
 
@@ -127,6 +130,13 @@ def _remarks(shift: DatumShift) -> list[Block]:
         pivot = ", ".join(f"{shift.parameters[name]:.4f}" for name in PIVOT)
         text += tr(
             f" They turn about X, Y, Z = {pivot} m.", f" Giran en torno a X, Y, Z = {pivot} m."
+        )
+    if not shift.uses_heights:
+        text += tr(
+            " Without heights the points do not separate the seven parameters: use them together, "
+            "unrounded, and for horizontal positions only.",
+            " Sin alturas, los puntos no separan los siete parámetros: úselos juntos, sin "
+            "redondear y solo para posiciones horizontales.",
         )
     return [Paragraph(text)]
 

@@ -4,13 +4,15 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
+from geogis.core.messages import note
 from geogis.tools._job import Job
-from geogis.tools._parameters import Choice, Column, Crs, String
+from geogis.tools._parameters import Choice, Column, Crs, Flag, Number, String, Strings
 
 if TYPE_CHECKING:
     import geopandas as gpd
-    from pyproj import CRS
+    import pandas as pd
 
     from geogis.geodesy.shifts import DatumShift
 
@@ -62,6 +64,35 @@ HeightType = Annotated[
         advanced=True,
     ),
 ]
+KeepOutliers = Annotated[
+    bool,
+    Flag(
+        Text("Keep outliers", "Conservar los discordantes"),
+        Text("Flag them, but use them.", "Marcarlos, pero usarlos."),
+        advanced=True,
+    ),
+]
+RoleColumns = Annotated[
+    tuple[str, ...],
+    Strings(
+        Text("Other columns", "Otras columnas"),
+        Text(
+            "ROLE=NAME for a column whose name is not a usual one, such as xi=DRV_N.",
+            "ROL=NOMBRE para una columna cuyo nombre no es uno habitual, como xi=DRV_N.",
+        ),
+        advanced=True,
+    ),
+]
+GeoidSpacing = Annotated[
+    float | None,
+    Number(
+        Text("Cell size", "Tamaño de celda"),
+        Text("Of the geoid raster.", "Del ráster del geoide."),
+        unit="m",
+        sign="positive",
+        advanced=True,
+    ),
+]
 
 
 def write_layer(job: Job, layer: "gpd.GeoDataFrame", out: Path) -> None:
@@ -87,15 +118,29 @@ def write_layer(job: Job, layer: "gpd.GeoDataFrame", out: Path) -> None:
     job.layer(layer, out)
 
 
+def announce(parameters: "pd.DataFrame") -> None:
+    """Say each estimate, with its error where it has one."""
+    words = [
+        f"{row.Index} = {row.value:.9g}"
+        + (f" ± {float(f'{row.sd:.2g}'):g}" if row.sd >= 0 else "")
+        + f" {row.unit}"
+        for row in parameters.itertuples()
+    ]
+    note("; ".join(word.strip() for word in words))
+
+
 def write_shift(
-    job: Job, shift: "DatumShift", ends: "tuple[CRS, CRS]", out: Path, **more: Any
+    job: Job, shift: "DatumShift", out: Path, pipeline: str | None = None, **more: Any
 ) -> None:
-    """The files of :data:`SHIFT_FILES`."""
+    """The files of :data:`SHIFT_FILES`. The pipeline joins the shift's own CRSs unless given."""
     from geogis._version import __version__
     from geogis.geodesy.shift_export import shift_pipeline, shift_wkt
     from geogis.geodesy.shift_records import shift_record
 
-    pipeline, wkt, record = shift_pipeline(shift, *ends), shift_wkt(shift), shift_record(shift)
+    assert shift.source is not None
+    assert shift.target is not None
+    pipeline = pipeline or shift_pipeline(shift, shift.source, shift.target)
+    wkt, record = shift_wkt(shift), shift_record(shift)
     # The grid's many numbers go last, out of a reader's way.
     grid = {"distortion": record.pop("distortion")} if shift.distortion else {}
     record |= more | {"pipeline": pipeline, "geogis_version": __version__, "made_by": job.metadata}
@@ -103,3 +148,34 @@ def write_shift(
     titles = tr("Parameters", "Parámetros"), "PROJ", "WKT2"
     for name, title, content in zip(SHIFT_FILES, titles, (text, pipeline, wkt), strict=True):
         job.file(out / name, title).write_text(content + "\n", encoding="utf-8")
+
+
+def by_role(words: tuple[str, ...]) -> dict[str, str]:
+    """The ``ROLE=NAME`` of each ``--column``."""
+    if bad := [word for word in words if "=" not in word]:
+        raise InputError(
+            tr(
+                f"--column takes ROLE=NAME, not '{bad[0]}'.",
+                f"--column espera ROL=NOMBRE, no '{bad[0]}'.",
+            )
+        )
+    return {role.strip(): name.strip() for role, name in (word.split("=", 1) for word in words)}
+
+
+def write_stations(job: Job, stations: "pd.DataFrame", out: Path, field: str | None = None) -> None:
+    """As CSV and GeoPackage, coloured by ``field`` or else with arrows of ξ and η."""
+    title = tr("Stations", "Estaciones")
+    job.layer(stations, out / "stations.csv", title, visible=False)
+    if field is None:
+        job.layer(with_arrows(stations), out / "stations.gpkg", title, style="arrows")
+    elif hasattr(stations, "crs"):
+        job.layer(stations, out / "stations.gpkg", title, style="stations", field=field)
+
+
+def with_arrows(stations: "gpd.GeoDataFrame", prefix: str = "") -> "gpd.GeoDataFrame":
+    """The deflections under the names that the style "arrows" draws."""
+    from geogis.core.columns import with_columns
+
+    return with_columns(
+        stations, {"east": stations[f"{prefix}eta"], "north": stations[f"{prefix}xi"]}
+    )

@@ -11,6 +11,7 @@ from geogis.core.grid import Grid
 from geogis.geodesy.layers import transform_layer
 from geogis.geodesy.movers import Box
 from geogis.geodesy.operations import Operation
+from geogis.geodesy.origins import origin_elements
 from geogis.geodesy.shift_records import recorded_shift
 from geogis.geodesy.shifts import DatumShift
 from geogis.io.operations import load_operation
@@ -68,3 +69,26 @@ def resolve_operation(operation: Any) -> Operation | None:
     if not isinstance(operation, Mapping):
         operation = load_operation(operation if isinstance(operation, Path) else str(operation))
     return operation if isinstance(operation, str) else recorded_shift(operation)
+
+
+def origin_from_shift(
+    crs: CrsLike,
+    to: CrsLike,
+    *,
+    longitude: float,
+    latitude: float,
+    operation: Any = None,
+    target_xi: float = 0.0,
+    target_eta: float = 0.0,
+    target_geoid_height: float = 0.0,
+    height: float = 0.0,
+) -> gpd.GeoDataFrame:
+    """The reverse of :func:`shift_from_origin`: what an operation implies at a point of ``crs``.
+
+    The one row has ``xi`` and ``eta`` in arc seconds, ``geoid_height`` in metres, and the
+    astronomic coordinates. ``operation`` is as in :func:`transform`.
+    """
+    known = target_xi, target_eta, target_geoid_height
+    return origin_elements(
+        crs, to, resolve_operation(operation), (longitude, latitude, height), known
+    )

@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 import geogis
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
-from geogis.tools._coordinates import SHIFT_FILES, EllipsoidalHeight, HeightType, write_shift
+from geogis.tools._coordinates import (
+    SHIFT_FILES,
+    EllipsoidalHeight,
+    HeightType,
+    KeepOutliers,
+    announce,
+    write_shift,
+)
 from geogis.tools._declare import tool
 from geogis.tools._inputs import MixedZones, PackedAngles, TableOptions, folder_of
 from geogis.tools._job import Job
@@ -151,14 +158,7 @@ class _Fitting:
             advanced=True,
         ),
     ] = ()
-    keep_outliers: Annotated[
-        bool,
-        Flag(
-            Text("Keep outliers", "Conservar los discordantes"),
-            Text("Flag them, but use them.", "Marcarlos, pero usarlos."),
-            advanced=True,
-        ),
-    ] = False
+    keep_outliers: KeepOutliers = False
 
 
 @tool(
@@ -202,9 +202,7 @@ def fit_datum(
     _announce(fit)
     errors = {name: None if math.isnan(sd) else sd for name, sd in fit.parameters["sd"].items()}
     sigma = None if math.isnan(fit.sigma) else fit.sigma
-    write_shift(
-        job, fit.shift, (layers[0].crs, layers[1].crs), out, standard_errors=errors, sigma=sigma
-    )
+    write_shift(job, fit.shift, out, fit.pipeline, standard_errors=errors, sigma=sigma)
     if fit.shift.distortion is not None:
         _write_grids(job, fit.shift, out)
     title = tr("Residuals", "Residuos")
@@ -215,8 +213,7 @@ def fit_datum(
 
 
 def _announce(fit: "DatumFit") -> None:
-    rows = fit.parameters.itertuples()
-    note("; ".join(f"{row.Index} = {row.value:.9g} {row.unit}".strip() for row in rows))
+    announce(fit.parameters)
     if (accuracy := fit.shift.accuracy) is not None:
         note(
             tr(

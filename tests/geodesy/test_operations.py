@@ -46,6 +46,8 @@ def test_the_operation_and_its_accuracy_are_said_and_stored(cli, saved):
 def test_an_ellipsoid_alone_is_no_datum():
     with pytest.raises(geogis.CrsError, match="ellipsoid but no datum"):
         geogis.transform(points(ZONE_2, 2500000, 6360000), 22182)
+    told = geogis.transform(points(ZONE_2, 2500000, 6360000), 22182, operation="EPSG:15782")
+    assert place(told) == POSGAR
     bound = points(ZONE_2 + " +towgs84=-148,136,90", 2500000, 6360000)
     assert place(geogis.transform(bound, 22182)) == POSGAR
 
@@ -286,3 +288,8 @@ def test_any_seven_parameters_there_and_back(values, longitude, latitude, height
     back = geogis.transform(geogis.transform(start, 5344, operation=shift), 4221, operation=shift)
     assert place(back) == pytest.approx((longitude, latitude), abs=1e-10)
     assert height is None or back["h_ell"][0] == pytest.approx(height, abs=1e-5)
+
+
+def test_an_operation_that_changes_with_time_says_its_epoch():
+    with pytest.warns(geogis.GeogisWarning, match="as of 2010"):
+        geogis.transform(points(8999, -99, 19), 9000)

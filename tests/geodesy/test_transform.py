@@ -194,3 +194,23 @@ def test_the_command_takes_rasters_and_refuses_absurd_sizes(cli):
         "transform", "g.tif", "--to", 5345, "--spacing", 0.01, "--out", "p.tif", status=2
     )
     assert ".tif" in cli("transform", "g.tif", "--to", 5345, "--out", "p.csv", status=2)
+
+
+def test_nearest_makes_no_new_class():
+    moved = geogis.transform(grid_of(lambda x, y: 7.0 * (x > 0)), 4326, resampling="nearest")
+    assert set(moved.values[np.isfinite(moved.values)]) == {0, 7}
+
+
+def test_bounds_cut_a_world_raster_to_where_an_operation_holds():
+    longitude, latitude = np.arange(-179.5, 180), np.arange(-89.5, 90)
+    world = geogis.Grid.from_nodes(np.add.outer(3 * latitude, longitude), longitude, latitude, 4326)
+    with pytest.raises(geogis.CrsError, match="No known operation"):
+        geogis.transform(world, 22193)
+    moved = geogis.transform(
+        world, 22193, bounds=(EAST, NORTH, EAST + 2e4, NORTH + 1e4), spacing=1e4
+    )
+    x, y = Transformer.from_crs(22193, 4326, always_xy=True).transform(
+        *np.meshgrid(moved.x, moved.y)
+    )
+    assert moved.bounds == (EAST, NORTH, EAST + 2e4, NORTH + 1e4)
+    np.testing.assert_allclose(moved.values, 3 * y + x, rtol=0, atol=1e-5)

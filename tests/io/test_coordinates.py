@@ -156,3 +156,8 @@ def test_geocentric_points_are_never_taken_for_a_plane(cli, saved):
     path = saved("\n".join(["X,Y,Z,value", *rows]))
     said = cli("grid", path, "--crs", 4978, "--value", "value", "--out", "g.tif", status=2)
     assert "gives no latitudes" in said
+
+
+def test_a_zone_that_epsg_lists_for_one_province_holds_along_its_datum(saved):
+    # EPSG:2315 is listed for Tierra del Fuego; this is Neuquén.
+    assert geogis.read_stations(saved("X,Y\n650000,5900000\n"), 2315).geometry.x[0] == 650000

@@ -1,0 +1,155 @@
+"""Gauss-Krüger zones, with their convergence and scale."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+from pyproj.crs.coordinate_operation import TransverseMercatorConversion
+
+from geogis.core.arrays import Floats
+from geogis.core.checks import check_choice, check_finite, check_positive
+from geogis.core.columns import with_columns
+from geogis.core.coordinate_columns import coordinate_columns, retire_columns
+from geogis.core.crs import CrsLike, horizontal, metres_per_unit, parse_crs
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.points import crs_of, make_points
+from geogis.core.rows import warn_unusable
+from geogis.core.zones import SYSTEMS, projected, zone_crs
+from geogis.geodesy.geodesics import curvature_radius, ellipsoid_of, geodetic_points
+from geogis.geodesy.movers import from_geodetic
+from geogis.geodesy.pipelines import geographic_base
+
+_STEP = 100.0  # m, each way along the meridian
+
+
+def gauss_kruger_crs(
+    datum: CrsLike,
+    zone: int | None = None,
+    *,
+    zones: str = "argentina",
+    longitude: float | None = None,
+    easting: float | None = None,
+    central_meridian: float | None = None,
+    origin_latitude: float = 0.0,
+    scale: float = 1.0,
+    false_easting: float = 500_000.0,
+    false_northing: float = 0.0,
+) -> CRS:
+    """A Gauss-Krüger CRS: EPSG's where it has one, else one built on the datum.
+
+    Give one of ``zone``, ``longitude``, ``easting`` and ``central_meridian``.
+
+    Parameters
+    ----------
+    datum
+        Any CRS on it, such as ``"POSGAR 2007"`` or ``"+proj=longlat +ellps=bessel"``.
+    zones
+        ``"argentina"`` (seven zones, northings from the South Pole), ``"3-degree"`` or
+        ``"6-degree"`` (numbered from Greenwich, northings from the equator).
+    longitude, easting
+        Of a point in the zone, in degrees or metres.
+    central_meridian
+        For a zone of your own, with ``origin_latitude``, ``scale``, ``false_easting`` and
+        ``false_northing``.
+    """
+    check_choice("zones", zones, SYSTEMS)
+    check_finite(longitude=longitude, easting=easting, central_meridian=central_meridian)
+    base, system = geographic_base(parse_crs(datum)), SYSTEMS[zones]
+    if sum(value is not None for value in (zone, longitude, easting, central_meridian)) != 1:
+        raise InputError(
+            tr(
+                "Give just one of zone, longitude, easting and central_meridian.",
+                "Indique solo uno de zone, longitude, easting y central_meridian.",
+            )
+        )
+    if central_meridian is not None:
+        check_positive(scale=scale)
+        conversion = TransverseMercatorConversion(
+            origin_latitude, central_meridian, false_easting, false_northing, scale
+        )
+        return projected(base, conversion, f"Gauss-Kruger {central_meridian:g}")
+    if longitude is not None:
+        zone = int(_zones_at(zones, np.array([longitude]))[0])
+    elif easting is not None:
+        zone = int(easting // 1e6)
+    return zone_crs(base, system, zone or 0)
+
+
+def _zones_at(zones: str, longitude: Floats) -> Floats:
+    found = SYSTEMS[zones].zone_at(longitude)
+    if np.isnan(found).all():
+        raise InputError(
+            tr(
+                "The longitudes are outside Argentina's zones. Give --zones 3-degree or 6-degree.",
+                "Las longitudes están fuera de las fajas argentinas. Use --zones 3-degree o "
+                "6-degree.",
+            )
+        )
+    return found
+
+
+def gauss_kruger(
+    points: gpd.GeoDataFrame,
+    *,
+    zones: str = "argentina",
+    zone: int | None = None,
+    central_meridian: float | None = None,
+    height: str | None = None,
+) -> gpd.GeoDataFrame:
+    """Each point's Gauss-Krüger coordinates in its own zone, on the layer's own datum.
+
+    The result is in longitude and latitude, since its rows may be in several zones. It adds
+    ``zone``, ``easting``, ``northing``, ``convergence`` (degrees: the grid bearing is the azimuth
+    less this) and ``scale_factor``; and with heights, ``combined_factor``, which takes a
+    horizontal ground distance to the grid.
+
+    Parameters
+    ----------
+    zones
+        As in :func:`gauss_kruger_crs`.
+    zone, central_meridian
+        Put every point in this zone, or in one of your own on this meridian.
+    height
+        The column of heights, if its name is not a usual one.
+    """
+    check_choice("zones", zones, SYSTEMS)
+    base = geographic_base(crs_of(points))
+    longitude, latitude, heights = geodetic_points(points, height)
+    own = zone is None and central_meridian is None
+    numbers = (
+        _zones_at(zones, longitude) if own else np.where(np.isnan(longitude), np.nan, zone or 0)
+    )
+    cause = tr("they are in no zone", "no están en ninguna faja")
+    warn_unusable(points, np.isnan(numbers) & np.isfinite(longitude), cause)
+    values = np.full((4, len(points)), np.nan)
+    for number in np.unique(numbers[np.isfinite(numbers)]):
+        rows = numbers == number
+        crs = gauss_kruger_crs(
+            base, int(number) if own else zone, zones=zones, central_meridian=central_meridian
+        )
+        place = longitude[rows], latitude[rows]
+        values[:, rows] = *from_geodetic(crs, *place)[:2], *grid_factors(crs, *place)
+    results = dict(zip(("easting", "northing", "convergence", "scale_factor"), values, strict=True))
+    if central_meridian is None:
+        results = {"zone": pd.array(numbers, "Int64"), **results}
+    if np.isfinite(heights).any():
+        radius = np.sqrt(curvature_radius(base, latitude, 0) * curvature_radius(base, latitude, 90))
+        results["combined_factor"] = values[3] * radius / (radius + heights)
+    if not horizontal(points.crs).is_geographic:
+        points = retire_columns(points, coordinate_columns(points))
+        points[points.geometry.name] = make_points(
+            *from_geodetic(base, longitude, latitude)[:2], base
+        )
+    return with_columns(points, results)
+
+
+def grid_factors(crs: CRS, longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
+    """The convergence in degrees and the scale along the meridian, in any projection."""
+    geod, zero = ellipsoid_of(crs), np.zeros(len(longitude))
+    south, north = (
+        np.array(from_geodetic(crs, *geod.fwd(longitude, latitude, zero, zero + step)[:2])[:2])
+        for step in (-_STEP, _STEP)
+    )
+    east, along = (north - south) * metres_per_unit(crs) / (2 * _STEP)
+    return -np.degrees(np.arctan2(east, along)), np.hypot(east, along)

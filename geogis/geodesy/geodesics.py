@@ -1,0 +1,224 @@
+"""The direct and inverse problems, and coordinates in the horizon of a point."""
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike
+from pyproj import CRS, Geod
+
+from geogis.core.angles import angles as read_angles
+from geogis.core.arrays import Floats
+from geogis.core.checks import check_choice
+from geogis.core.columns import (
+    LENGTH_UNITS,
+    find_column,
+    measured,
+    require_column,
+    station_name,
+    station_names,
+    with_columns,
+)
+from geogis.core.coordinate_columns import coordinate_columns, retire_columns
+from geogis.core.crs import CrsLike, horizontal, metres_per_unit, no_latitudes, parse_crs
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import note
+from geogis.core.points import crs_of, make_points, point_xy
+from geogis.core.rows import source_name, warn_unusable
+from geogis.geodesy.heights import find_heights
+from geogis.geodesy.movers import (
+    Triple,
+    from_geocentric,
+    from_geodetic,
+    horizon_axes,
+    to_geocentric,
+    to_geodetic,
+)
+from geogis.geodesy.pipelines import geodetic_base
+
+LOCAL = ("local_east", "local_north", "local_up")
+
+
+def ellipsoid_of(crs: CRS) -> Geod:
+    geod = geodetic_base(crs).get_geod()
+    assert geod is not None
+    return geod
+
+
+def curvature_radius(crs: CRS, latitude: Floats, azimuth: ArrayLike) -> Floats:
+    """Of the ellipsoid in that direction, by Euler's formula."""
+    geod, angle = ellipsoid_of(crs), np.radians(azimuth)
+    w2 = 1 - geod.es * np.sin(np.radians(latitude)) ** 2
+    across, along = geod.a / np.sqrt(w2), geod.a * (1 - geod.es) / w2**1.5
+    return np.asarray(1 / (np.cos(angle) ** 2 / along + np.sin(angle) ** 2 / across))
+
+
+def geodetic_points(points: gpd.GeoDataFrame, height: str | None) -> Triple:
+    """Longitude, latitude and height of a point layer in any CRS. NaN where it has no height."""
+    crs, (x, y) = crs_of(points), point_xy(points)
+    z = shapely.get_z(shapely.get_geometry(np.asarray(points.geometry.array), 0))
+    if horizontal(crs).is_geocentric:
+        return to_geodetic(crs, x, y, z)
+    if found := find_heights(points, height):
+        z = measured(points, found.name, LENGTH_UNITS, blank_ok=True)
+        if found.kind == "orthometric":
+            note(
+                tr(
+                    f"'{found.name}' stands in for the ellipsoidal height: each 6 m of geoid puts "
+                    "1 ppm into the distances.",
+                    f"'{found.name}' reemplaza a la altura elipsoidal: cada 6 m de ondulación "
+                    "introducen 1 ppm en las distancias.",
+                )
+            )
+    return *to_geodetic(crs, x, y)[:2], z
+
+
+def station_row(points: pd.DataFrame, name: str, usable: np.ndarray) -> int:
+    """The first usable row of the station that ``--origin`` names."""
+    names = station_names(points[require_column(points, "station")])
+    rows = np.flatnonzero((names == station_name(name)).to_numpy() & usable)
+    if not len(rows):
+        raise InputError(
+            tr(
+                f"{source_name(points)} has no usable station '{name}'. Check --origin.",
+                f"{source_name(points)} no tiene una estación utilizable '{name}'. Revise "
+                "--origin.",
+            )
+        )
+    return int(rows[0])
+
+
+def measure_distances(
+    points: gpd.GeoDataFrame, *, origin: str | None = None, height: str | None = None
+) -> gpd.GeoDataFrame:
+    """The inverse problem: the line to each point from the one before it, or from ``origin``.
+
+    Adds, in metres and degrees, ``from_station``, ``ellipsoid_distance``, ``azimuth`` and
+    ``back_azimuth``; in a projected CRS ``grid_distance`` and ``grid_bearing``; and with heights
+    ``ground_distance`` (horizontal, at the mean height) and ``slope_distance``.
+    """
+    crs, (longitude, latitude, up) = crs_of(points), geodetic_points(points, height)
+    start = np.maximum(np.arange(len(points)) - 1, 0)
+    if origin is not None:
+        start[:] = station_row(points, origin, np.isfinite(longitude))
+    ends = longitude[start], latitude[start], longitude, latitude
+    azimuth, back, distance = ellipsoid_of(crs).inv(*ends)
+    pointed = np.where(distance > 0, 1, np.nan)  # A line of no length has no direction.
+    results = {
+        "ellipsoid_distance": distance,
+        "azimuth": azimuth % 360 * pointed,
+        "back_azimuth": back % 360 * pointed,
+    }
+    if horizontal(crs).is_projected:
+        east, north = ((axis - axis[start]) * metres_per_unit(crs) for axis in point_xy(points))
+        results["grid_distance"] = np.hypot(east, north)
+        results["grid_bearing"] = np.degrees(np.arctan2(east, north)) % 360 * pointed
+    if np.isfinite(up).any():
+        radius = curvature_radius(crs, (latitude + latitude[start]) / 2, azimuth)
+        space = to_geocentric(crs, *from_geodetic(crs, longitude, latitude, up))
+        results["ground_distance"] = distance * (1 + (up + up[start]) / 2 / radius)
+        results["slope_distance"] = np.linalg.norm(space - space[start], axis=1)
+    if column := find_column(points, "station"):
+        results = {"from_station": points[column].to_numpy()[start], **results}
+    return with_columns(points, results)
+
+
+def find_destinations(
+    points: gpd.GeoDataFrame,
+    *,
+    azimuth: str | None = None,
+    distance: str | None = None,
+    distance_type: str = "ellipsoid",
+    height: str | None = None,
+    angles: str | None = None,
+) -> gpd.GeoDataFrame:
+    """The direct problem: each point moved along its geodetic azimuth, with ``back_azimuth``.
+
+    Parameters
+    ----------
+    azimuth, distance
+        The columns, in degrees from north and in metres, if their names are not usual ones.
+    distance_type
+        ``"ellipsoid"``, or ``"ground"`` for horizontal distances at the point's ``height``.
+    angles
+        ``"dd.mmss"`` or ``"ddmmss"``, where the azimuths are packed that way.
+    """
+    check_choice("distance_type", distance_type, ("ellipsoid", "ground"))
+    crs, (longitude, latitude, up) = crs_of(points), geodetic_points(points, height)
+    if horizontal(crs).is_geocentric:
+        raise no_latitudes(crs)
+    column = require_column(points, "azimuth", azimuth, aliases=("acimut", "azimut", "az"))
+    heading = read_angles(points, column, sides="", packed=angles)
+    column = require_column(points, "distance", distance, aliases=("distancia", "dist"))
+    length = measured(points, column, LENGTH_UNITS)
+    if distance_type == "ground":
+        if np.isnan(up).all():
+            require_column(points, "height")
+        warn_unusable(points, np.isnan(up), tr("they have no height", "no tienen altura"))
+        length = length / (1 + up / curvature_radius(crs, latitude, heading))
+    *end, back = ellipsoid_of(crs).fwd(longitude, latitude, heading, length)
+    moved = retire_columns(points, coordinate_columns(points))
+    moved[points.geometry.name] = make_points(*from_geodetic(crs, end[0], end[1])[:2], crs)
+    return with_columns(moved, {"back_azimuth": back % 360})
+
+
+def to_local(
+    points: gpd.GeoDataFrame, origin: str | Sequence[float], *, height: str | None = None
+) -> gpd.GeoDataFrame:
+    """Add ``local_east``, ``local_north`` and ``local_up``: metres in the horizon of ``origin``.
+
+    ``origin`` is a station's name, or x, y and ellipsoidal height in the layer's CRS.
+    """
+    crs, (longitude, latitude, up) = crs_of(points), geodetic_points(points, height)
+    if np.isnan(up).all():
+        require_column(points, "height")
+    warn_unusable(
+        points, np.isnan(up) & np.isfinite(longitude), tr("they have no height", "no tienen altura")
+    )
+    own = from_geodetic(crs, longitude, latitude, up)
+    if isinstance(origin, str):
+        origin = [float(axis[station_row(points, origin, np.isfinite(own[0]))]) for axis in own]
+        place = ",".join(f"{value:.12g}" for value in origin)
+        note(tr(f"The origin is at {place}.", f"El origen está en {place}."))
+    centre, axes = _horizon(crs, origin)
+    local = (to_geocentric(crs, *own) - centre) @ axes.T
+    return with_columns(points, dict(zip(LOCAL, local.T, strict=True)))
+
+
+def from_local(table: pd.DataFrame, origin: Sequence[float], crs: CrsLike) -> gpd.GeoDataFrame:
+    """Points, with ``ellipsoidal_height``, from ``local_east``, ``local_north`` and ``local_up``.
+
+    ``origin`` is x, y and ellipsoidal height in ``crs``, which is the result's too.
+    """
+    crs = parse_crs(crs)
+    if horizontal(crs).is_geocentric:
+        raise no_latitudes(crs)
+    if absent := [name for name in LOCAL if not find_column(table, name)]:
+        raise InputError(
+            tr(
+                f"{source_name(table)} needs a column called {absent[0]}.",
+                f"{source_name(table)} necesita una columna llamada {absent[0]}.",
+            )
+        )
+    local = [measured(table, require_column(table, name), LENGTH_UNITS) for name in LOCAL]
+    centre, axes = _horizon(crs, origin)
+    x, y, z = from_geocentric(crs, centre + np.column_stack(local) @ axes)
+    table = retire_columns(table, coordinate_columns(table))
+    layer = gpd.GeoDataFrame(pd.DataFrame(table), geometry=make_points(x, y, crs))
+    return with_columns(layer, {"ellipsoidal_height": z})
+
+
+def _horizon(crs: CRS, origin: Sequence[float]) -> tuple[Floats, Floats]:
+    if len(origin) != 3 or not np.isfinite(centre := to_geocentric(crs, *origin)).all():
+        raise InputError(
+            tr(
+                "--origin must be x, y and ellipsoidal height in the CRS, with the easting or "
+                "longitude first.",
+                "--origin debe ser x, y y altura elipsoidal en el SRC, con el este o la longitud "
+                "primero.",
+            )
+        )
+    return centre, horizon_axes(*to_geodetic(crs, *origin)[:2])
