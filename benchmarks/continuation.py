@@ -12,14 +12,14 @@ SIDE, CELL, HEIGHT = 4096, 50.0, 1000.0
 
 
 def field(height: float) -> np.ndarray:
-    """Point masses on a regional slope, in mGal, with rows from north to south."""
+    """Point masses, in mGal. There is no level or slope, which grdfft would not keep."""
     x = np.arange(SIDE) * CELL
     y, total = x[::-1, None], 0.0
     places = np.random.default_rng(0).uniform((2e4, 2e4, 1e3), (18e4, 18e4, 6e3), (12, 3))
     for number, (east, north, depth) in enumerate(places):
         squared = (x - east) ** 2 + (y - north) ** 2 + (depth + height) ** 2
         total = total + (-1) ** number * 10 * depth**2 * (depth + height) / squared**1.5
-    return total - 80 + 2e-4 * x - 1e-4 * y
+    return total
 
 
 def write(path: Path) -> None:
@@ -29,14 +29,6 @@ def write(path: Path) -> None:
         path, "w", "GTiff", SIDE, SIDE, 1, "EPSG:32719", corner, dtype="float32"
     ) as file:
         file.write(field(0).astype(np.float32), 1)
-
-
-def worst_error(errors: np.ndarray) -> float:
-    """Apart from a plane: grdfft removes the trend and does not put it back."""
-    sample = errors[::15, ::15]
-    design = np.column_stack([np.ones(sample.size), *np.indices(sample.shape).reshape(2, -1)])
-    plane = design @ np.linalg.lstsq(design, sample.ravel(), rcond=None)[0]
-    return float(np.abs(sample.ravel() - plane).max())
 
 
 def main(folder: Path) -> None:
@@ -55,6 +47,6 @@ def main(folder: Path) -> None:
         for name, (line, output) in runs.items():
             measure = time_command(line, folder)
             seconds.append(measure.seconds)
-            error = worst_error(geogis.read_raster(folder / output).values - expected)
+            error = np.abs(geogis.read_raster(folder / output).values - expected).max()
             remark = f"{seconds[-1] / seconds[0]:.2f} × geogis; worst error {error:.4f} mGal"
             show(f"{name}, padded to {padded}", measure, remark)
