@@ -60,6 +60,7 @@ def prisms(count: int) -> Callable[[], np.ndarray]:
 
 
 def from_file(path: Path) -> Callable[[], float]:
+    warnings.simplefilter("ignore", geogis.GeogisWarning)  # Heights are those of the cells.
     random, middle = np.random.default_rng(3), LARGE * CELL / 2
     x, y = (at + random.uniform(-15e3, 15e3, STATIONS) for at in (EAST + middle, NORTH - middle))
     row, column = ((NORTH - y) // CELL).astype(int), ((x - EAST) // CELL).astype(int)

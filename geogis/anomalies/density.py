@@ -147,8 +147,8 @@ def _unit_rock(
     if column is None or (terrain is None and stations[column].dtype.kind not in "fi"):
         note(
             tr(
-                "There is no terrain correction. In rugged ground that makes the density too low.",
-                "No hay corrección topográfica. En terreno quebrado, la densidad resulta baja.",
+                "There is no terrain correction. In rugged ground that biases the density.",
+                "No hay corrección topográfica. En terreno quebrado, eso sesga la densidad.",
             )
         )
         return STANDARDS[standard].rock(heights, 1000.0)

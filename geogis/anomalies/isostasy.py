@@ -128,7 +128,7 @@ def compute_isostatic(
     height = height if height_unit else used(stations, "height", height)
     heights = station_heights(stations, require_column(stations, "height", height), height_unit)
     landscape = Landscape(stations, heights, dem, waters, operation)
-    check_radius(radius, landscape)
+    check_radius(radius, landscape, least=3 * crust_thickness)
 
     roots = Columns(
         layers=airy.layers, density=airy.contrast, base=-airy.thickness, outer=radius, exact=exact

@@ -159,6 +159,7 @@ def test_a_mask_that_changes_nothing_is_reported():
         (lambda h: h + 23, r"constant offset of \+23.0 m.*ellipsoidal"),
         (lambda h: h / 0.3048, "--height-unit ft"),
         (lambda h: h * 0.3048, "--dem-unit ft"),
+        (lambda h: h + 30 * (np.arange(9) - 4), "Add a finer one"),
         (lambda h: h + 700, "Check the height column, the CRS"),
         (lambda h: h + 300 * (np.arange(9) == 4), r"1 stations are far.*row 5 '\+300 m'"),
     ],
@@ -211,6 +212,11 @@ def test_rows_keep_their_place_and_the_input_is_left_alone():
 def test_bad_input_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         compute_terrain(MIDDLE, **{"dem": reaching(5e3), **options})
+
+
+def test_a_radius_that_may_be_in_km_is_doubted():
+    with pytest.warns(GeogisWarning, match="It is in metres"):
+        compute_terrain(MIDDLE, reaching(500, 20), radius=166.7)
 
 
 def test_the_pole_asks_for_a_projection():

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import geogis
-from tests.anomalies.ground import SLAB, flat_ring
+from tests.anomalies.ground import SLAB, disc_radius, flat_ring
 from tests.support import CRS, EAST, NORTH, SAMPLES, grid_of, shared
 
 SIERRA = SAMPLES / "sierra"
@@ -101,3 +101,14 @@ def test_the_bushveld_on_its_two_netcdf_dems(cli):
     assert found["dem_mismatch"].abs().median() < 15
     plain, escarpment = (found["terrain"][(found["longitude"] - x).abs() < 0.5] for x in (26, 30.5))
     assert plain.median() < 0.2 < 0.5 < escarpment.median()
+
+
+def test_a_local_grid_needs_no_place_on_earth(cli, saved):
+    axis = np.arange(-50, 51) * 20.0
+    heights = np.where(np.hypot(*np.meshgrid(axis, axis)) > 300, 150, 100)
+    dem = geogis.Grid.from_nodes(heights, axis, axis, "local")
+    geogis.write_raster(dem, "dem.tif")
+    words = ["--dem", "dem.tif", "--radius", 900, "--flat-earth", "--out", "out.csv"]
+    cli("terrain", saved("x,y,z\n0,0,100\n"), "--crs", "local", *words)
+    expected = flat_ring(disc_radius(dem, 100), 900, 50)
+    assert pd.read_csv("out.csv")["terrain"][0] == pytest.approx(expected, abs=0.002)

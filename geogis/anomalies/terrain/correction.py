@@ -114,7 +114,7 @@ def compute_terrain(
         field_book *= density / density_in_si(inner_density, "inner_density")
 
     landscape = Landscape(stations, heights, dem, waters, operation)
-    check_radius(radius, landscape)
+    check_radius(radius, landscape, least=200)
     columns = Columns(
         layers=rock_and_water(density),
         density=density,
@@ -134,7 +134,7 @@ def compute_terrain(
         "terrain": sums.attraction + np.nan_to_num(field_book),
         "terrain_coverage": sums.coverage,
         "terrain_density": np.where(np.isnan(sums.attraction), np.nan, density),
-        "dem_mismatch": sums.mismatch,
+        "dem_mismatch": sums.mismatch.round(3) + 0.0,  # Blocks keep heights as float32.
     }
     return with_columns(stations, results)
 

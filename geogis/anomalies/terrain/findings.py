@@ -9,9 +9,11 @@ from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.rows import name_rows
 
-_OFFSET = 3.0  # m: a smaller one costs less than the DEM's own noise
+_OFFSET = 3.0  # m: a smaller one hardly matters
+_DEM_NOISE = 8.0  # m, at one station
 _LARGEST_GEOID = 110.0  # m
 _BLUNDER = 25.0  # m
+_ROUGH = 40.0  # m of scatter
 
 
 def percentages(coverage: Floats) -> list[str]:
@@ -100,7 +102,15 @@ def _cause(heights: Floats, mismatch: Floats, offset: float, scatter: float) -> 
             f"Las estaciones están a {offset:+.0f} m del MDE en la mediana, así que las "
             "correcciones son dudosas. Revise la columna de cotas, el SRC y el MDE.",
         )
-    if len(heights) > 1 and abs(offset) > max(_OFFSET, 1.5 * scatter):
+    if scatter > _ROUGH:
+        return tr(
+            f"The DEM misses the stations' heights by some {scatter:.0f} m, so it shows their "
+            "nearest ground poorly. Add a finer one with another --dem, or check the CRS.",
+            f"El MDE difiere de las cotas de las estaciones en unos {scatter:.0f} m, así que "
+            "representa mal su terreno cercano. Agregue uno más fino con otro --dem, o revise el "
+            "SRC.",
+        )
+    if abs(offset) > max(_OFFSET, scatter, _DEM_NOISE / np.sqrt(len(heights))):
         return tr(
             f"The stations have a constant offset of {offset:+.1f} m from the DEM. Their heights, "
             "or the DEM's, may be ellipsoidal: convert the stations' with --geoid.",

@@ -190,7 +190,8 @@ class Landscape:
         )
 
 
-def check_radius(radius: float, landscape: Landscape) -> None:
+def check_radius(radius: float, landscape: Landscape, least: float) -> None:
+    """Refuse what cannot be summed, and doubt what is under ``least``: it may be in km."""
     cell = landscape.dems[0].cell
     if not cell <= radius <= MAX_RADIUS:
         raise InputError(
@@ -199,5 +200,14 @@ def check_radius(radius: float, landscape: Landscape) -> None:
                 f"{MAX_RADIUS:.0f} m, not {radius:g}.",
                 f"El radio va en metros, y debe estar entre la celda del MDE ({cell:.0f} m) y "
                 f"{MAX_RADIUS:.0f} m, no {radius:g}.",
+            )
+        )
+    if radius < least:
+        warn(
+            tr(
+                f"A radius of {radius:g} m leaves out much of the effect. It is in metres: the "
+                "usual one is 166735.",
+                f"Un radio de {radius:g} m deja fuera buena parte del efecto. Va en metros: el "
+                "habitual es 166735.",
             )
         )
