@@ -125,7 +125,8 @@ def test_a_ship_gets_the_sea_filled_with_rock():
 
 def test_a_land_station_on_a_wet_cell_stays_on_land():
     dem = reaching(3e3, 100, lambda x, y: np.where(x < 50, -4, 6))
-    found = compute_terrain(stations_at([0], [0], height=[6]), dem, radius=2e3, sea=True)
+    with pytest.warns(GeogisWarning, match=r"\+10\.0 m from the DEM"):
+        found = compute_terrain(stations_at([0], [0], height=[6]), dem, radius=2e3, sea=True)
     assert 0 < found["terrain"][0] < 0.05
 
 
