@@ -68,12 +68,17 @@ def survey_coverage(x: Floats, y: Floats) -> Coverage:
 
 
 def _thinned(x: Floats, y: Floats) -> tuple[Floats, float]:
-    points, size = np.column_stack([x, y]), 0.0
-    while len(points) > _MOST_POINTS:
-        size = 1.4 * size or max(np.sqrt(np.ptp(x) * np.ptp(y) / _MOST_POINTS) / 8, 1e-3)
-        column, row = ((points - (x.min(), y.min())) / size).astype(np.int64).T
-        points = points[np.unique(row * (column.max() + 1) + column, return_index=True)[1]]
-    return points, 1.5 * float(size)
+    west, south, width, height, size = x.min(), y.min(), np.ptp(x), np.ptp(y), 0.0
+    least = max(np.sqrt(width * height / _MOST_POINTS) / 8, (width + height) / 1e6)
+    while len(x) > _MOST_POINTS:
+        size = 1.4 * size or least
+        column, row = ((x - west) / size).astype(np.int64), ((y - south) / size).astype(np.int64)
+        cell = row * (column.max() + 1) + column
+        first = np.full(cell.max() + 1, len(x))
+        np.minimum.at(first, cell, np.arange(len(x)))
+        kept = first[first < len(x)]
+        x, y = x[kept], y[kept]
+    return np.column_stack([x, y]), 1.5 * float(size)
 
 
 def _on_a_line() -> InputError:

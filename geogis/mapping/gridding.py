@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 from scipy.spatial import KDTree
 
-from geogis.core.arrays import Bools, Floats, rms, round_step
+from geogis.core.arrays import Bools, Floats, Ints, rms, round_step
 from geogis.core.checks import check_positive
 from geogis.core.cluster import connected
 from geogis.core.errors import InputError
@@ -15,12 +15,13 @@ from geogis.core.grid import Grid
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.points import crs_of
+from geogis.core.rows import name_rows
 from geogis.core.tiles import core_count
 from geogis.mapping.coverage import Coverage, nodes_inside, survey_coverage
 from geogis.mapping.gridders.methods import Settings, choose_method, set_up
 from geogis.mapping.held_out import FOLDS, held_out, split_stations
 from geogis.mapping.nodes import Nodes, nodes_around, place_nodes
-from geogis.mapping.scatter import Scatter, error_column, scatter_of
+from geogis.mapping.scatter import Scatter, error_column, merged
 
 _MOST_AUTOMATIC_NODES = 16e6
 _MOST_HELD_OUT = 4000
@@ -122,7 +123,7 @@ def grid_and_error(
     method = choose_method(method, **vars(settings), value_sd=value_sd)
     check_positive(spacing=spacing, blank_distance=blank_distance)
     sd = error_column(stations, value, value_sd) if method == "kriging" else None
-    points = scatter_of(stations, value, keep_suspects, sd=sd, unit=unit)
+    points, point_of_row = merged(stations, value, keep_suspects, sd, unit)
     coverage = survey_coverage(points.x, points.y)
     spacing = spacing or automatic_spacing(points, coverage)
     if bounds is None:
@@ -139,6 +140,8 @@ def grid_and_error(
             split = split_stations(points, _MOST_HELD_OUT)
             errors = held_out(points, gridder.trial, split, client)[0]
     _report(value, errors, points.unit)
+    if method == "kriging" and not keep_suspects:
+        _warn_of_blunders(stations, point_of_row, points, errors)
     record = {
         "method": method,
         "value": value,
@@ -216,6 +219,26 @@ def _no_overlap(coverage: Coverage) -> InputError:
             "revise --bounds, --spacing y --blank-distance.",
         )
     )
+
+
+def _warn_of_blunders(
+    stations: gpd.GeoDataFrame, point_of_row: Ints, points: Scatter, errors: Floats
+) -> None:
+    """Kriging takes a gross blunder for noise in every station, and flattens real anomalies."""
+    if np.isfinite(errors).sum() < 50:
+        return
+    spread, squares = np.ptp(np.quantile(points.values, (0.01, 0.99))), errors**2
+    gross = (squares > np.nansum(squares) / 5) & (np.abs(errors) > spread / 2 + 1e-6)
+    if gross.any():
+        rows = name_rows(stations, np.append(gross, False)[point_of_row])
+        warn(
+            tr(
+                f"Far off what the other stations predict: {rows}. Kriging takes that for noise, "
+                "and smooths the whole map for it. Run 'geogis screen' first.",
+                f"Muy lejos de lo que predicen las demás estaciones: {rows}. El kriging lo toma "
+                "por ruido, y por eso suaviza todo el mapa. Ejecute antes 'geogis screen'.",
+            )
+        )
 
 
 def _report(value: str, errors: Floats, unit: str) -> None:

@@ -11,7 +11,7 @@ from geogis.mapping.gridders.methods import Fit
 from geogis.mapping.scatter import Scatter
 
 FOLDS = 10
-_STATIONS_PER_SQUARE = 600
+_STATIONS_PER_SQUARE = 1500
 
 
 class Split(NamedTuple):

@@ -81,15 +81,8 @@ def error_column(stations: gpd.GeoDataFrame, value: str, given: str | None) -> s
     return usual
 
 
-def scatter_of(
-    stations: gpd.GeoDataFrame,
-    value: str,
-    keep_suspects: bool = False,
-    *,
-    sd: str | None = None,
-    unit: str | None = None,
-) -> Scatter:
-    return merged(stations, value, keep_suspects, sd, unit)[0]
+def scatter_of(stations: gpd.GeoDataFrame, value: str, keep_suspects: bool = False) -> Scatter:
+    return merged(stations, value, keep_suspects, None, None)[0]
 
 
 def merged(

@@ -179,3 +179,9 @@ def test_one_nearly_straight_road_gives_no_wild_slope_across_it():
     values = hill(x - 4000, y - 4000) + noise(80, 0.1)
     grid = krige(x, y, values, spacing=100, blank_distance=1500)[0]
     assert np.nanmax(np.abs(grid.values - values.mean())) < np.ptp(values)
+
+
+def test_a_blunder_that_would_flatten_the_map_is_named():
+    x, y = uniform(200)
+    with pytest.warns(geogis.GeogisWarning, match="Far off .*: row 8\\. .*geogis screen"):
+        krige(x, y, hill(x, y) + noise(200, 0.05) + 50 * (np.arange(200) == 7))

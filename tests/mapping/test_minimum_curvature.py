@@ -41,7 +41,7 @@ def test_without_tension_it_is_the_thin_plate_spline():
     assert misfit[among].max() < 0.02 * np.ptp(values)
 
 
-def test_with_tension_it_is_the_spline_of_wessel_and_bercovici():
+def test_with_tension_it_is_the_sum_of_its_greens_functions():
     (x, y, values), tension, spacing = sparse(), 0.02, 25
     grid, places = plate(x, y, values, spacing=spacing, tension=tension), np.column_stack([x, y])
 

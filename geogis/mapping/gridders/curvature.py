@@ -1,4 +1,4 @@
-"""Minimum curvature with tension (Briggs, 1974; Smith and Wessel, 1990), in tiles.
+"""Minimum curvature with tension, in tiles.
 
 The surface is first solved on nodes four times as far apart. That holds the rim of each tile, far
 enough outside it to be forgotten, and neighbouring tiles are blended. The coarsest level is held
@@ -21,7 +21,7 @@ from geogis.mapping.scatter import Scatter
 _COARSER = 4
 # In nodes: a tile's side, the margin solved around it, and the part of that which is blended.
 _TILE, _MARGIN, _BLEND = 400, 40, 16
-_POINT_TILE = 128
+_POINT_TILE = 200
 
 
 class _Window(NamedTuple):

@@ -27,7 +27,7 @@ _RIM_SPRING = 4.0  # times the bending stiffness
 # Two Jacobi steps. The first weight is one so that pinned nodes are solved at once.
 _SECOND_WEIGHT = 3.2
 _COARSEST = 3
-_TOLERANCE, _MOST_STEPS = 1e-4, 200
+_TOLERANCE, _MOST_STEPS = 4e-4, 200
 
 Singles = NDArray[np.float32]
 
