@@ -1,5 +1,6 @@
 """Coverage, voids, nesting, water, tiles, and input that cannot be right."""
 
+import dask
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -274,7 +275,8 @@ def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed():
     stations, dem = spread_out()
     few = {"stations": stations[:3], "dem": dem, "radius": 1e3, "exact": True}
     here, exact = compute_terrain(stations, dem, radius=4e3), compute_terrain(**few)
-    with dask_cluster() as client:
+    # Dask would wait 30 s for the dead worker to hand over a finished tile.
+    with dask.config.set({"distributed.comm.timeouts.connect": "5s"}), dask_cluster() as client:
         again = compute_terrain(**few, scheduler=client)
         pd.testing.assert_frame_equal(again, exact, rtol=0, atol=1e-9)
         with killing_a_worker(client):
