@@ -1,5 +1,10 @@
-"""Upward continuation of a 4096² raster, file to file, beside gmt grdfft with the same padding."""
+"""Upward continuation of a 4096² raster, file to file, beside gmt grdfft with the same padding.
 
+Each program reads the same float32 values, uncompressed, in its own format: GMT 6.4's grdfft gives
+wrong results from a GeoTIFF.
+"""
+
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +14,11 @@ import geogis
 from benchmarks.harness import show, time_command
 
 SIDE, CELL, HEIGHT = 4096, 50.0, 1000.0
+UNCOMPRESSED = "--IO_NC4_DEFLATION_LEVEL=0"
 
 
 def field(height: float) -> np.ndarray:
-    """Point masses, in mGal. There is no level or slope, which grdfft would not keep."""
+    """Point masses, in mGal, with rows from north to south."""
     x = np.arange(SIDE) * CELL
     y, total = x[::-1, None], 0.0
     places = np.random.default_rng(0).uniform((2e4, 2e4, 1e3), (18e4, 18e4, 6e3), (12, 3))
@@ -22,26 +28,26 @@ def field(height: float) -> np.ndarray:
     return total
 
 
-def write(path: Path) -> None:
-    """A plain float32 GeoTIFF, which neither program has an advantage in reading."""
+def write_inputs(folder: Path) -> None:
     corner = rasterio.Affine(CELL, 0, 400_000, 0, -CELL, 6_000_000)
     with rasterio.open(
-        path, "w", "GTiff", SIDE, SIDE, 1, "EPSG:32719", corner, dtype="float32"
+        folder / "in.tif", "w", "GTiff", SIDE, SIDE, 1, "EPSG:32719", corner, dtype="float32"
     ) as file:
         file.write(field(0).astype(np.float32), 1)
+    subprocess.run(["gmt", "grdconvert", "in.tif", "-Gin.nc", UNCOMPRESSED], cwd=folder, check=True)
 
 
 def main(folder: Path) -> None:
-    write(folder / "in.tif")
+    write_inputs(folder)
     expected = field(HEIGHT)
     for padding in (0.5, 0.125):
         padded = round(SIDE * (1 + 2 * padding))
         ours = f"geogis upward in.tif --height {HEIGHT} --padding {padding} --quiet --overwrite"
-        theirs = f"gmt grdfft in.tif -C{HEIGHT} -N{padded}/{padded}"
+        theirs = f"gmt grdfft in.nc -C{HEIGHT} -N{padded}/{padded} -Ggmt.nc"
         runs = {
-            "geogis, GeoTIFF": (f"{ours} --out geogis.tif", "geogis.tif"),
-            "gmt grdfft, netCDF": (f"{theirs} -Ggmt.nc", "gmt.nc"),
-            "gmt grdfft, GeoTIFF": (f"{theirs} -Ggmt.tif=gd:GTiff", "gmt.tif"),
+            "geogis": (f"{ours} --out geogis.tif", "geogis.tif"),
+            "gmt grdfft": (theirs, "gmt.nc"),
+            "gmt grdfft, not compressing": (f"{theirs} {UNCOMPRESSED}", "gmt.nc"),
         }
         seconds = []
         for name, (line, output) in runs.items():
