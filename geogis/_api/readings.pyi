@@ -1,0 +1,12 @@
+from geogis.io.blq import read_loading as read_loading
+from geogis.io.calibrations import read_calibration as read_calibration
+from geogis.io.readings import read_readings as read_readings
+from geogis.io.station_lists import read_fixed as read_fixed
+from geogis.survey.adjustment import Adjustment as Adjustment
+from geogis.survey.adjustment import adjust_network as adjust_network
+from geogis.survey.adjustment import calibrate_meters as calibrate_meters
+from geogis.survey.corrections import correct_readings as correct_readings
+from geogis.survey.planning import NetworkPlan as NetworkPlan
+from geogis.survey.planning import design_network as design_network
+from geogis.survey.tides import compute_tide as compute_tide
+from geogis.survey.tides import repeat_over_period as repeat_over_period

@@ -1,0 +1,232 @@
+"""Field books: any table with a station, a time and a reading in each row."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geogis.core.arrays import Floats
+from geogis.core.columns import (
+    GRAVITY_UNITS,
+    LENGTH_UNITS,
+    find_column,
+    flags,
+    free_name,
+    measured,
+    numbers,
+    require_column,
+    station_names,
+)
+from geogis.core.crs import CrsLike
+from geogis.core.gravimeters import READING_COLUMNS, with_defaults
+from geogis.core.language import tr
+from geogis.core.messages import listing, note
+from geogis.core.names import matches, plain, split_unit
+from geogis.core.rows import row_place, source_name, warn_unusable
+from geogis.core.times import Clock, table_seconds, time_columns, utc_times
+from geogis.io.cells import Row, cell_text, is_workbook, workbook_rows
+from geogis.io.header import find_header
+from geogis.io.instruments.dial_tables import DialTable, convert_dials
+from geogis.io.provenance import read_side_file
+from geogis.io.sheets import sheet_table
+from geogis.io.station_lists import places, with_geometry
+from geogis.io.tables import read_table
+from geogis.io.vectors import pick_layer
+
+_READING = ("lecturas", "leituras", "readings", "lect", "lectura dial", "dial reading", "counter")
+_REPEATED = re.compile(r"(?:reading|lectura|leitura|lect|l|r)s? ?\d")
+_ALIASES = {
+    "reading_sd": ("sd", "sigma", "std", "error", "desvio", "error lectura"),
+    "instrument_height": (
+        *("instr height", "meter height", "sensor height", "hi", "altura instr"),
+        *("altura instrumento", "altura instrumental", "altura del instrumento"),
+    ),
+    "pressure": ("presion", "air pressure", "pressure hpa", "presion hpa", "pressao atmosf"),
+    "active": ("activa", "activo", "use", "usar"),
+    "tare": ("salto", "tara"),
+}
+_TEXT = ("meter", "meter_id", "gravimetro", "loop", "circuito")
+_SUBTITLES = {"gra": 1, "min": 60, "seg": 3600}
+
+
+@dataclass(frozen=True)
+class BookOptions:
+    clock: Clock
+    tables: list[DialTable]
+    rebuild_table: bool = False
+    meter: str | None = None
+    crs: CrsLike | None = None
+    station: str | None = None
+    reading: str | None = None
+    time: str | None = None
+    layer: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+def read(path: Path, options: BookOptions) -> pd.DataFrame:
+    """Every sheet of readings, with positions from a sheet of stations if there is one."""
+    labels = [*_TEXT, *filter(None, [options.station])]
+    if not is_workbook(path):
+        frame = read_table(
+            path,
+            layer=options.layer,
+            encoding=options.encoding,
+            decimal=options.decimal,
+            text_columns=labels,
+        )
+        crs = read_side_file(path).get("crs") or options.crs
+        return _book(frame, path.stem, replace(options, crs=crs))
+    sheets = {name: _with_one_header(rows) for name, rows in workbook_rows(path).items()}
+    headers = {name: find_header(rows).names for name, rows in sheets.items()}
+    books = [name for name in sheets if _reading_columns(headers[name])]
+    chosen = books if books and not options.layer else [pick_layer(path, [*sheets], options.layer)]
+    if len(chosen) > 1:
+        note(
+            tr(
+                f"These sheets of {path.name} are read: {listing(chosen, 20)}; --layer picks one.",
+                f"Se leen estas hojas de {path.name}: {listing(chosen, 20)}; --layer elige una.",
+            )
+        )
+
+    def table(sheet: str) -> pd.DataFrame:
+        name = f"{path.name}[{sheet}]" if len(sheets) > 1 else path.name
+        return sheet_table(sheets[sheet], name, options.decimal, labels)
+
+    parts = [_book(table(s), s if len(chosen) > 1 else path.stem, options) for s in chosen]
+    readings = pd.concat(parts, ignore_index=True)
+    for sheet in sheets:
+        if sheet not in books + chosen and all(
+            matches(headers[sheet], role) for role in ("station", "latitude", "longitude")
+        ):
+            _fill_places(readings, with_geometry(table(sheet), None))
+    return readings
+
+
+def _fill_places(readings: pd.DataFrame, stations: pd.DataFrame) -> None:
+    known = places(stations).groupby(stations["station"]).first()
+    for column in known:
+        readings[column] = readings[column].fillna(readings["station"].map(known[column]))
+
+
+def _with_one_header(rows: list[Row]) -> list[Row]:
+    """Join a header with the row that splits it into hours and minutes, or into degrees."""
+    below = [plain(cell_text(cell)) for cell in rows[1].cells] if len(rows) > 2 else []
+    if not below or below[0] or not {"horas", "gra"} & set(below):
+        return rows
+    names, above = [], ""
+    for at in range(max(len(rows[0].cells), len(below))):
+        above = (cell_text(rows[0].cells[at]) if at < len(rows[0].cells) else "") or above
+        part = below[at] if at < len(below) else ""
+        of_time = part and plain(above).startswith(("tempo", "tiempo", "hora", "time"))
+        names.append(part if of_time else f"{above} {part}".strip())
+    names[0] = "station" if plain(names[0]) == "ponto" else names[0]
+    return [Row(rows[0].line, [*names], len(names)), *rows[2:]]
+
+
+def _reading_columns(headers: list[str]) -> list[str]:
+    repeats = [name for name in headers if _REPEATED.fullmatch(split_unit(name)[0])]
+    return matches(headers, "reading", _READING) or repeats
+
+
+def _book(frame: pd.DataFrame, label: str, options: BookOptions) -> pd.DataFrame:
+    frame = _with_degrees_joined(frame)
+    station = require_column(frame, "station", options.station)
+    repeats = _reading_columns(list(frame.columns))
+    if options.reading or not (repeats and _REPEATED.fullmatch(split_unit(repeats[0])[0])):
+        aliases = (*_READING, "gravity", "grav", "mgal") if not repeats else _READING
+        repeats = [require_column(frame, "reading", options.reading, aliases=aliases)]
+    found = {
+        role: next(iter(matches(frame, role, names)), None) for role, names in _ALIASES.items()
+    }
+    found |= {role: find_column(frame, role) for role in ("meter", "loop")}
+    found["meter_tide"] = next(iter(matches(frame, "meter_tide") or matches(frame, "tide")), None)
+    columns = {role: name for role, name in found.items() if name and frame[name].notna().any()}
+    book = pd.DataFrame(
+        {
+            "station": station_names(frame[station]),
+            "time": utc_times(table_seconds(frame, _clock_of(frame, options.clock), options.time)),
+            "meter": options.meter or label,
+            "source": [_source(frame, at) for at in range(len(frame))],
+            **_values(frame, repeats),
+            **{role: _optional(frame, role, name) for role, name in columns.items()},
+        }
+    )
+    cause = tr("they name no station", "no nombran ninguna estación")
+    warn_unusable(frame, book["station"].isna().to_numpy(), cause)
+    spots = places(with_geometry(frame, options.crs), skip=columns.values())
+    book = with_defaults(book.assign(**spots))
+    if "raw_reading" in frame:  # geogis's own table: its readings are in mGal already
+        kept = {name: frame[name] for name in ("raw_reading", "scatter") if name in frame}
+        return book.assign(**kept, located=flags(frame, "located") if "located" in frame else True)
+    named = "meter" in columns or options.meter is not None
+    book["raw_reading"] = book["reading"]
+    book["reading"] = convert_dials(
+        book, options.tables, named=named, rebuild=options.rebuild_table
+    )
+    taken = {station, *repeats, *columns.values(), *time_columns(frame, options.time).values()}
+    return _with_own_columns(book, frame, taken | set(spots))
+
+
+def _source(frame: pd.DataFrame, at: int) -> str:
+    return f"{source_name(frame)}:{row_place(frame, at).split()[-1]}"
+
+
+def _clock_of(frame: pd.DataFrame, clock: Clock) -> Clock:
+    if clock.utc_offset is not None or not {"site_id", "meter_reading", "meter_id"} <= set(frame):
+        return clock
+    note(
+        tr(
+            f"{source_name(frame)} has gsolve's columns, whose times are UTC; if these are not, "
+            "give --utc-offset.",
+            f"{source_name(frame)} tiene las columnas de gsolve, cuyas horas son UTC; si estas no "
+            "lo son, use --utc-offset.",
+        )
+    )
+    return replace(clock, utc_offset=0)
+
+
+def _values(frame: pd.DataFrame, columns: list[str]) -> dict[str, Floats]:
+    """The reading, or the mean of those written side by side, with its error."""
+    if len(columns) == 1:
+        return {"reading": measured(frame, columns[0], GRAVITY_UNITS)}
+    each = pd.DataFrame({c: measured(frame, c, GRAVITY_UNITS, blank_ok=True) for c in columns})
+    cause = tr("they have no reading", "no tienen lectura")
+    warn_unusable(frame, each.isna().all(axis=1).to_numpy(), cause)
+    return {"reading": each.mean(axis=1).to_numpy(), "reading_sd": each.sem(axis=1).to_numpy()}
+
+
+def _optional(frame: pd.DataFrame, role: str, column: str) -> object:
+    if role in ("meter", "loop"):
+        return station_names(frame[column]).ffill().bfill()
+    if role in ("active", "tare"):
+        return flags(frame, column) | (frame[column].isna().to_numpy() & (role == "active"))
+    if role == "pressure":
+        values = numbers(frame, column, blank_ok=True)
+        units = {"kpa": 10, "mmhg": 1.333224, "pa": 0.01, "inhg": 33.8639}
+        return values * units.get(plain(column).split()[-1], 1)
+    lengths = role == "instrument_height"
+    return measured(frame, column, LENGTH_UNITS if lengths else GRAVITY_UNITS, blank_ok=True)
+
+
+def _with_degrees_joined(frame: pd.DataFrame) -> pd.DataFrame:
+    for role in ("latitude", "longitude"):
+        parts = [name for name in frame if plain(name) in {f"{role} {p}" for p in _SUBTITLES}]
+        if len(parts) == len(_SUBTITLES):
+            values = np.array([numbers(frame, name, blank_ok=True) for name in parts])
+            sign = np.where((values < 0).any(axis=0), -1, 1)
+            values[1:] = np.nan_to_num(values[1:])
+            size = np.abs(values).T @ [1 / divisor for divisor in _SUBTITLES.values()]
+            frame = frame.drop(columns=parts).assign(**{role: sign * size})
+    return frame
+
+
+def _with_own_columns(book: pd.DataFrame, frame: pd.DataFrame, taken: set[str]) -> pd.DataFrame:
+    reserved = {*READING_COLUMNS, "corrected"}
+    for name in frame.columns:
+        if name not in taken and name != "geometry":
+            clash = str(name).casefold() in reserved
+            book[free_name(f"{name}_input" if clash else name, book.columns)] = frame[name]
+    return book

@@ -1,0 +1,198 @@
+"""Lists of stations and of fixed gravity values, where coordinates are optional."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geogis.core.arrays import Floats
+from geogis.core.columns import (
+    GRAVITY_UNITS,
+    LENGTH_UNITS,
+    measured,
+    require_column,
+    station_names,
+)
+from geogis.core.crs import CrsLike, horizontal, parse_crs
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import note
+from geogis.core.names import matches, plain, split_unit
+from geogis.core.points import make_points, point_degrees
+from geogis.core.rows import name_rows, source_name
+from geogis.io.cells import is_workbook
+from geogis.io.coordinates import has_coordinates
+from geogis.io.instruments import microg
+from geogis.io.instruments._rows import line_station
+from geogis.io.points import has_shapes, read_stations
+from geogis.io.provenance import read_side_file
+from geogis.io.tables import read_table
+from geogis.io.text import read_text
+from geogis.io.vectors import VECTOR_SUFFIXES
+
+Paths = str | Path | Iterable[str | Path]
+
+_GRAVITY = ("reference gravity", "valor", "value", "mgal")
+_ERROR = ("sd", "sigma", "std", "stdev", "error", "uncertainty", "incertidumbre", "desvio")
+_ABOVE_ANY_GRAVITY = 985_000.0
+
+
+def path_list(paths: Paths | None) -> list[Path]:
+    return [Path(p) for p in ([paths] if isinstance(paths, str | Path) else paths or [])]
+
+
+def text_of(path: Path, encoding: str | None) -> str:
+    """A file's text; nothing for a workbook or a GIS layer."""
+    binary = path.suffix.lower() in VECTOR_SUFFIXES or is_workbook(path)
+    return "" if binary else read_text(path, encoding)
+
+
+def with_geometry(
+    frame: pd.DataFrame, crs: CrsLike | None, x: str | None = None, y: str | None = None
+) -> pd.DataFrame:
+    """The table as points, where it has coordinates."""
+    blank = any(frame[name].isna().all() for name in matches(frame.columns, "longitude"))
+    if not (has_shapes(frame) or x or y) and (blank or not has_coordinates(frame)):
+        return frame
+    return read_stations(frame, _crs_for(frame, crs, x), x=x, y=y)
+
+
+def _crs_for(frame: pd.DataFrame, crs: CrsLike | None, x: str | None) -> CrsLike | None:
+    """The datum of longitudes and latitudes matters to no tide or tie, so it may go unsaid.
+
+    One --crs serves all the files of a run: a projected one is not meant for those in degrees.
+    """
+    if has_shapes(frame) and x is None:
+        return None if frame.crs else crs
+    longitudes = matches([x] if x else frame.columns, "longitude")
+    if not longitudes or (crs is not None and horizontal(parse_crs(crs)).is_geographic):
+        return crs
+    if crs is not None and x is None and has_coordinates(frame.drop(columns=longitudes)):
+        return crs
+    note(
+        tr(
+            f"Longitudes and latitudes of {source_name(frame)} are taken on WGS 84.",
+            f"Las longitudes y latitudes de {source_name(frame)} se toman en WGS 84.",
+        )
+    )
+    return "EPSG:4326"
+
+
+def degrees_layer(table: pd.DataFrame) -> pd.DataFrame:
+    """A table as points at its longitudes and latitudes, if it has any."""
+    x, y = table["longitude"].to_numpy(float), table["latitude"].to_numpy(float)
+    if np.isnan(x + y).all():
+        return table
+    return gpd.GeoDataFrame(table, geometry=make_points(x, y, parse_crs("EPSG:4326")))
+
+
+def read_points(
+    path: Path, crs: CrsLike | None, x: str | None, y: str | None, station: str | None, **text: Any
+) -> gpd.GeoDataFrame:
+    """As :func:`read_stations`, but longitudes and latitudes need no CRS."""
+    frame = read_table(path, text_columns=[station] if station else [], **text)
+    crs = crs or read_side_file(path).get("crs")
+    return read_stations(frame, _crs_for(frame, crs, x), x=x, y=y, station=station)
+
+
+def places(points: pd.DataFrame, skip: Iterable[str] = ()) -> pd.DataFrame:
+    """Whichever the table has of longitude, latitude and the two kinds of height."""
+    found = pd.DataFrame(index=points.index)
+    if has_shapes(points):
+        found["longitude"], found["latitude"] = point_degrees(points)
+    headers = [name for name in points.columns if name not in set(skip)]
+    ellipsoidal = [n for n in headers if matches([n], "height") and "lip" in plain(n)]
+    above_sea = matches([name for name in headers if name not in ellipsoidal], "height")
+    for role, columns in (("height", above_sea), ("height_ellipsoidal", ellipsoidal)):
+        for column in columns[:1]:
+            found[role] = measured(points, column, LENGTH_UNITS, blank_ok=True)
+    return found
+
+
+def read_station_list(
+    path: Path,
+    crs: CrsLike | None = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    line_names: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """Stations by name, as points if they have coordinates."""
+    frame = read_table(path, encoding=encoding, decimal=decimal)
+    frame = with_geometry(frame, crs or read_side_file(path).get("crs"), x, y)
+    if line_names and (lines := matches(frame.columns, "line", ("linea",))):
+        names = frame[require_column(frame, "station")]
+        return frame.assign(station=list(map(line_station, frame[lines[0]], names)))
+    return frame
+
+
+def read_fixed(
+    files: Paths, *, encoding: str | None = None, decimal: str | None = None
+) -> pd.DataFrame:
+    """Read known gravity values from tables or from Micro-g LaCoste processing reports.
+
+    A table has ``station``, ``gravity`` and, if it is known, ``gravity_sd``. A report's value is
+    moved down to the mark with its own gradient.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``station``, ``gravity`` and ``gravity_sd`` in mGal, and any ``gradient``, ``longitude``
+        and ``latitude``.
+    """
+    tables = []
+    for path in path_list(files):
+        text = text_of(path, encoding)
+        if microg.recognises(text[:2000]):
+            tables.append(pd.DataFrame([microg.read(text, path.name)]))
+        else:
+            tables.append(_fixed_table(path, encoding, decimal))
+    empty = pd.DataFrame(columns=["station", "gravity", "gravity_sd"])
+    return pd.concat(tables, ignore_index=True) if tables else empty
+
+
+def _fixed_table(path: Path, encoding: str | None, decimal: str | None) -> pd.DataFrame:
+    frame = read_table(path, encoding=encoding, decimal=decimal, text_columns=["column_1"])
+    if list(frame.columns[:2]) == ["column_1", "column_2"] and len(frame.columns) <= 3:
+        frame.columns = pd.Index(["station", "gravity", "gravity_sd"][: len(frame.columns)])
+    station, gravity = matches(frame, "station"), matches(frame, "gravity", _GRAVITY)
+    if not station or len(gravity) != 1:
+        raise InputError(
+            tr(
+                f"{path.name} needs one column 'station' and one 'gravity' (mGal), and may have "
+                f"'gravity_sd'. It has: {', '.join(map(str, frame.columns))}.",
+                f"{path.name} necesita una columna 'estación' y una 'gravedad' (mGal), y puede "
+                f"tener 'gravity_sd'. Tiene: {', '.join(map(str, frame.columns))}.",
+            )
+        )
+    values = measured(frame, gravity[0], GRAVITY_UNITS, blank_ok=True)
+    _check_unit(frame, gravity[0], values)
+    fixed = pd.DataFrame({"station": station_names(frame[station[0]]), "gravity": values})
+    fixed["gravity_sd"] = np.nan
+    for column in matches(frame, "gravity_sd", _ERROR)[:1]:
+        unit = split_unit(column)[1] or split_unit(gravity[0])[1]
+        declared = unit if unit in GRAVITY_UNITS else None
+        fixed["gravity_sd"] = measured(frame, column, GRAVITY_UNITS, declared, blank_ok=True)
+    for column in matches(frame, "gradient", ("gradiente",))[:1]:
+        fixed["gradient"] = frame[column]
+    if has_shapes(frame) or (matches(frame, "longitude") and matches(frame, "latitude")):
+        fixed = fixed.join(places(with_geometry(frame, None)))
+    return fixed[np.isfinite(values)]
+
+
+def _check_unit(frame: pd.DataFrame, column: str, values: Floats) -> None:
+    if (wild := np.abs(values) > _ABOVE_ANY_GRAVITY).any():
+        rows, name = name_rows(frame, wild, values), source_name(frame)
+        raise InputError(
+            tr(
+                f"Gravity in {name} cannot be in mGal: {rows}. If it is in µGal, call the column "
+                f"'{column} (uGal)'.",
+                f"La gravedad de {name} no puede estar en mGal: {rows}. Si está en µGal, llame a "
+                f"la columna '{column} (uGal)'.",
+            )
+        )

@@ -1,0 +1,184 @@
+"""The cycles of an adjustment: a variance for each meter, blunders out, and jumps found."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from geogis.core.arrays import Bools, Floats, Ints
+from geogis.survey.equations import Equations, Terms, step_terms
+from geogis.survey.fit import Fit
+from geogis.survey.jumps import Jump, find_jumps
+from geogis.survey.settings import Settings
+
+_ROUNDS = 40
+_SETTLED = 0.02  # relative change of a variance
+_ENOUGH_REDUNDANCY = 3.9  # for a variance to be trusted when it comes out small
+_LEAST_FACTOR = 1e-3  # Error-free data would leave no weights at all.
+_LEAST_FREEDOM = 3
+_TWINS = 1e-6
+
+
+def tau_limit(probability: float, freedom: Floats | float) -> Floats:
+    """Pope's τ: the size that a residual exceeds with this probability, both signs together."""
+    rest = np.maximum(np.subtract(freedom, 1), 1e-3)
+    t = np.minimum(-special.stdtrit(rest, max(probability / 2, 1e-100)), 1e50)
+    return t * np.sqrt((rest + 1) / (rest + t**2))
+
+
+@dataclass
+class Cycles:
+    """An adjustment under way."""
+
+    equations: Equations
+    settings: Settings
+    given_up: list[Terms] = field(default_factory=list)
+    jumps: list[Jump] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        network, occupation = self.equations.network, self.equations.occupation
+        self.prior = self.equations.prior_variance
+        self.factors = np.ones(len(network.meters))
+        self.rejected_in = np.zeros(len(self.prior), np.int64)  # the cycle, or zero
+        self.doubt = np.zeros(len(self.prior))  # variance added where a blunder cannot be placed
+        self._meter = network.meter[occupation]
+        self._station = np.append(network.station[occupation], network.weighted)
+        self._loop = np.append(network.loop[occupation], network.loop.max() + 1 + network.weighted)
+        self._pardoned = np.zeros(len(self.prior), bool)
+        self.fit = self.refit()
+
+    def _trial_fit(self) -> Fit:
+        variance = self.prior.copy()
+        variance[: len(self._meter)] *= self.factors[self._meter]
+        return Fit(self.equations, variance + self.doubt, self.rejected_in == 0)
+
+    def refit(self) -> Fit:
+        """Solve again, after giving up whatever cannot be determined."""
+        while len(lost := (fit := self._trial_fit()).undetermined()):
+            kept = ~np.isin(np.arange(len(self.equations.terms.kind)), lost)
+            self.given_up.append(self.equations.terms.only(~kept))
+            self.equations = self.equations.only(kept)
+        self.fit = fit
+        return fit
+
+    def run(self) -> None:
+        for cycle, limit in enumerate(self.settings.rejection, 1):
+            for _ in range(_ROUNDS):
+                self._settle_variances()
+                if not (self._allow_for_jumps() or self._reject(limit, cycle)):
+                    break
+        self._settle_variances()
+        if self._readmit():
+            self._settle_variances()
+        if not self.settings.rejection:
+            self.jumps = self._jumps()
+
+    def by_meter(self, values: Floats) -> Floats:
+        clean = (values * (self.doubt == 0))[: len(self._meter)]
+        return np.bincount(self._meter, clean, len(self.factors)).astype(float)
+
+    def _settle_variances(self) -> None:
+        """Each meter's squares over its share of the redundancy (Förstner, 1979)."""
+        for _ in range(_ROUNDS if self.settings.variances == "meter" else 0):
+            squares = self.by_meter(self.fit.squares) * self.factors
+            share = self.by_meter(self.fit.redundancy)
+            pooled = squares.sum() / share.sum() if share.sum() > 0.5 else 1.0
+            pooled = pooled if share.sum() >= _ENOUGH_REDUNDANCY else max(pooled, 1.0)
+            own = np.where(share > 0.5, squares / np.maximum(share, 0.5), pooled)
+            factors = np.where(share >= _ENOUGH_REDUNDANCY, own, np.maximum(own, pooled))
+            factors = np.maximum(factors, _LEAST_FACTOR)
+            if np.abs(factors / self.factors - 1).max() < _SETTLED:
+                return
+            self.factors = factors
+            self.refit()
+
+    def _unit(self) -> tuple[Floats, Floats]:
+        """For each row, the variance factor that the residuals show, and its degrees of freedom."""
+        squares, share = self.by_meter(self.fit.squares), self.by_meter(self.fit.redundancy)
+        group = np.append(self._meter, np.full(len(self.prior) - len(self._meter), len(share)))
+        own = np.append(share >= _ENOUGH_REDUNDANCY, False) & (self.settings.variances == "meter")
+        squares = np.where(own, np.append(squares, 0), self.fit.squares.sum())
+        share = np.where(own, np.append(share, 0), self.fit.freedom)
+        return np.maximum(squares / np.maximum(share, 0.5), 1e-12)[group], share[group]
+
+    def _jumps(self) -> list[Jump]:
+        if self.settings.model == "differences" or self.fit.freedom < _LEAST_FREEDOM:
+            return []
+        return find_jumps(self.fit, *self._unit(), self.prior, self.doubt > 0)
+
+    def _allow_for_jumps(self) -> bool:
+        jumps = self._jumps()
+        for jump in jumps:
+            self.doubt[jump.earliest : jump.latest] += jump.size**2
+        if jumps:
+            self.jumps += jumps
+            steps = step_terms(self.equations.network, np.array([jump.at for jump in jumps]))
+            self.equations = self.equations.extended([steps])
+            self.refit()
+        return bool(jumps)
+
+    def _reject(self, limit: float, cycle: int) -> bool:
+        """Take out the worst observations. Return whether anything changed."""
+        fit, (unit, freedom) = self.fit, self._unit()
+        size = np.nan_to_num(np.abs(fit.standardized)) * fit.kept
+        blunder = np.abs(fit.residuals) / np.maximum(fit.redundancy, 1e-9)
+        degrees, at = np.unique(freedom, return_inverse=True)
+        failed = size / np.sqrt(unit) > tau_limit(2 * special.ndtr(-limit), degrees)[at]
+        failed &= (freedom > _LEAST_FREEDOM - 0.01) & (blunder**2 > self.prior) & (self.doubt == 0)
+        failed &= ~self._pardoned
+        # A blunder spoils its neighbours' residuals, so only the worst of each place goes at once.
+        failed &= size >= 0.7 * size[failed].max(initial=0)
+        failed &= _is_worst(size, self._station) & _is_worst(size, self._loop)
+        worst = np.flatnonzero(failed)
+        if not len(worst):
+            return False
+        twins = _have_twins(size)
+        self.doubt[failed & twins] = blunder[failed & twins] ** 2
+        for level in size[failed & twins]:
+            alike = np.abs(size - level) <= _TWINS * level
+            self.doubt[alike] = blunder[alike] ** 2
+        alone = worst[~twins[worst]]
+        self._take_out(alone[np.argsort(-size[alone])], cycle)
+        return True
+
+    def _take_out(self, rows: Ints, cycle: int) -> None:
+        """A fixed value stays, and so do half the readings of its station: it may be at fault."""
+        network, count = self.equations.network, len(self._meter)
+        seen = np.bincount(self._station[:count], minlength=len(network.stations))
+        gone = np.bincount(self._station, self.rejected_in > 0, len(network.stations))
+        guarded = np.isfinite(network.given) & (2 * (gone + 1) > seen) & (not network.free)
+        stays = (rows >= count) | guarded[self._station[rows]]
+        self._pardoned[rows[stays]] = True
+        rows = rows[~stays]
+        for attempt in (rows, rows[:1], rows[:0]):
+            self.rejected_in[rows] = 0
+            self.rejected_in[attempt] = cycle
+            self.fit = self._trial_fit()
+            if not self.fit.normal.pinned:  # Together they might have cut a station loose.
+                break
+        if not len(attempt):
+            self._pardoned[rows[:1]] = True
+
+    def _readmit(self) -> bool:
+        """Bring back what only looked wrong beside a blunder."""
+        limit = min(self.settings.rejection, default=0)
+        sound = ~self.fit.kept & (np.abs(self.fit.standardized) < limit * np.sqrt(self._unit()[0]))
+        if sound.any():
+            self.rejected_in[sound] = 0
+            self.refit()
+        return bool(sound.any())
+
+
+def _is_worst(size: Floats, group: Ints) -> Bools:
+    worst = np.zeros(group.max(initial=0) + 1)
+    np.maximum.at(worst, group, size)
+    return size >= worst[group] * (1 - _TWINS)
+
+
+def _have_twins(size: Floats) -> Bools:
+    """Observations that check only each other have equal statistics: either may be the blunder."""
+    order = np.argsort(size)
+    equal = np.diff(size[order]) <= _TWINS * size[order][1:]
+    twins = np.empty(len(size), bool)
+    twins[order] = np.append(equal, False) | np.append(False, equal)
+    return twins
