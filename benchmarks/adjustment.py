@@ -11,18 +11,15 @@ from benchmarks.harness import show, time_function
 _LOOP, _VISITS, _METERS = 30, 6, 8
 
 
-def network(stations: int, scattered: bool = False) -> tuple[pd.DataFrame, dict, np.ndarray]:
-    """Stations on a square, read six times each in loops of 30 among their neighbours.
-
-    ``scattered`` loops visit stations anywhere, the worst case for a sparse solver.
-    """
+def network(stations: int) -> tuple[pd.DataFrame, dict, np.ndarray]:
+    """Stations on a square, read six times each in loops of 30 among their neighbours."""
     random, side = np.random.default_rng(stations), int(np.ceil(np.sqrt(stations)))
     x, y = np.divmod(np.arange(stations), side)
     rounds = []
     for _ in range(_VISITS):
         dx, dy = random.integers(0, 30, 2)
         tile = ((x + dx) // 5) * side + (y + dy) // 6
-        rounds.append(np.lexsort((random.random(stations), tile * (not scattered))))
+        rounds.append(np.lexsort((random.random(stations), tile)))
     visit = np.concatenate(rounds)
     loop, step = np.divmod(np.arange(len(visit)), _LOOP)
     gravity = 979_000 + random.normal(0, 50, stations)
@@ -41,8 +38,8 @@ def network(stations: int, scattered: bool = False) -> tuple[pd.DataFrame, dict,
     return readings, {"S0": gravity[0]}, gravity
 
 
-def _geogis(stations: int, scattered: bool = False, keep_all: bool = False):
-    readings, fixed, gravity = network(stations, scattered)
+def _geogis(stations: int, keep_all: bool = False):
+    readings, fixed, gravity = network(stations)
 
     def work():
         result = geogis.adjust_network(readings, fixed, tide="none", keep_all=keep_all)
@@ -72,17 +69,18 @@ def _dense(stations: int):
 
 
 def main(folder: Path) -> None:
-    dense, once = time_function(_dense, 2000, repeats=1), time_function(_geogis, 2000, False, True)
+    dense, once = time_function(_dense, 2000, repeats=1), time_function(_geogis, 2000, True)
     show("dense numpy, 2,000 stations, one solution", dense)
     show(
         "geogis, the same, a variance per meter",
         once,
         f"{dense.seconds / once.seconds:.0f}× faster",
     )
-    small = time_function(_geogis, 1000)
-    show("geogis with rejection, 1,000 stations", small, small.result)
-    for stations in (10_000, 100_000):
-        large = time_function(_geogis, stations, repeats=1)
-        ratio = f"{large.seconds / small.seconds:.1f}× the time; {large.result}"
-        show(f"{stations:,} stations, {_VISITS * stations:,} occupations", large, ratio)
-        small = large
+    whole = time_function(_geogis, 10_000, repeats=1)
+    show("10,000 stations, 60,000 occupations", whole, whole.result)
+    smaller = None
+    for stations in (1000, 10_000, 100_000):
+        measure = time_function(_geogis, stations, True, repeats=1)
+        ratio = f"{measure.seconds / smaller.seconds:.1f}× the time" if smaller else ""
+        show(f"{stations:,} stations, without rejection", measure, ratio)
+        smaller = measure

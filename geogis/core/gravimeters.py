@@ -13,6 +13,8 @@ from geogis.core.language import tr
 from geogis.core.messages import listing
 from geogis.core.names import plain
 
+PARENT_NAMES = ("parent", "padre", "madre", "estacion principal", "excentro de", "parent station")
+
 # Each column of a table of readings, with its value where the source has none.
 READING_COLUMNS: dict[str, object] = {
     "station": None,

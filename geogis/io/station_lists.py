@@ -18,6 +18,7 @@ from geogis.core.columns import (
 )
 from geogis.core.crs import CrsLike, horizontal, parse_crs
 from geogis.core.errors import InputError
+from geogis.core.gravimeters import PARENT_NAMES
 from geogis.core.language import tr
 from geogis.core.messages import note
 from geogis.core.names import matches, plain, split_unit
@@ -123,7 +124,7 @@ def read_station_list(
     decimal: str | None = None,
 ) -> pd.DataFrame:
     """Stations by name, as points if they have coordinates."""
-    frame = read_table(path, encoding=encoding, decimal=decimal)
+    frame = read_table(path, encoding=encoding, decimal=decimal, text_columns=PARENT_NAMES)
     frame = with_geometry(frame, crs or read_side_file(path).get("crs"), x, y)
     if line_names and (lines := matches(frame.columns, "line", ("linea",))):
         names = frame[require_column(frame, "station")]

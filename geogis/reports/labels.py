@@ -22,7 +22,7 @@ _COLUMNS = {
     "occupations": (Text("Occupations", "Ocupaciones"), 0),
     "observations": (Text("Observations", "Observaciones"), 0),
     "rejected": (Text("Rejected", "Rechazadas"), 0),
-    "remark": (Text("Remark", "Observación"), 0),
+    "remark": (Text("Remark", "Nota"), 0),
     "fixed": (Text("Fixed", "Fija"), 0),
     "scale": (Text("Scale", "Escala"), 6),
     "scale_sd": (Text("Its error", "Su error"), 6),
@@ -57,7 +57,7 @@ def labelled(frame: pd.DataFrame, columns: str, most: int = 500) -> Table:
     names = [name for name in columns.split() if name in frame]
     table = pd.DataFrame(frame[names])
     for name in {"time", "start"} & set(names):
-        table[name] = table[name].dt.strftime("%Y-%m-%d %H:%M")
+        table[name] = table[name].dt.strftime("%Y-%m-%d\u00a0%H:%M")
     headers = {name: str(_COLUMNS[name][0]) for name in names}
     decimals = {headers[name]: _COLUMNS[name][1] for name in names}
     return Table(table.rename(columns=headers), decimals, most)

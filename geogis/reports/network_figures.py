@@ -66,7 +66,7 @@ def label_points(axes: Axes, x: Floats, y: Floats, names: pd.Series) -> None:
             abs(spot[0] - a) < 0.14 and abs(spot[1] - b) < 0.02 for a, b in taken
         ):
             taken.append(spot)
-            side = -1 if spot[0] > 0.75 else 1
+            side = -1 if spot[0] > 0.87 else 1
             axes.annotate(
                 literal(name[:30]),
                 (across, up),

@@ -79,12 +79,14 @@ def _values(station: pd.DataFrame, own: pd.DataFrame) -> Facts:
 
 
 def _sketch(name: str, parent: str, family: pd.DataFrame) -> Figure:
-    """The parent in the middle, and its excentric stations by distance and azimuth."""
-    divisor, unit = (1000, "km") if family["distance"].max() > 3000 else (1, "m")
+    """The parent in the middle, and its excentric stations as far out as this one."""
+    names, own = pd.Series([parent, *family["station"]]), family[family["station"] == name]
+    farthest = (own if own["distance"].notna().any() else family)["distance"].max()
+    divisor, unit = (1000, "km") if farthest > 3000 else (1, "m")
     angle = np.radians(np.append(0, family["azimuth"].fillna(0)))
     distance = np.append(0, family["distance"]) / divisor
     x, y = distance * np.sin(angle), distance * np.cos(angle)
-    names, reach = pd.Series([parent, *family["station"]]), 1.25 * np.nanmax(distance) or 1
+    reach = 1.4 * farthest / divisor or 1
     figure = new_figure(3.9, 3.6)
     axes = figure.add_subplot(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     for east, north in zip(x, y, strict=True):

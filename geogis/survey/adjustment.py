@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from geogis.core.errors import InputError
@@ -13,17 +12,17 @@ from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
 from geogis.survey import findings, station_table, tables
 from geogis.survey.corrections import correct_readings
-from geogis.survey.cycles import Cycles
-from geogis.survey.equations import Kind, less_meter_mean, make_equations, scale_terms
 from geogis.survey.excentrics import excentric_table
 from geogis.survey.loops import with_loops
-from geogis.survey.network import Network, make_network
+from geogis.survey.network import make_network
 from geogis.survey.occupations import form_occupations
 from geogis.survey.segments import segment_table, with_segments
 from geogis.survey.settings import Settings
 from geogis.survey.solution import Solution
+from geogis.survey.solving import solve_network
 from geogis.survey.station_facts import all_facts, names_of
 from geogis.survey.statistics import Statistics, statistics_of
+from geogis.survey.threads import one_thread
 
 _PLAUSIBLE_SCALES = (0.01, 100.0)
 
@@ -164,8 +163,15 @@ def adjust_network(
     readings = with_loops(readings, loop_gap, line)
     known = _known_scales(scale or {}, list(readings["meter"].unique()))
     network = make_network(form_occupations(readings, known, settings), fixed, datum)
-    solution = _solve(network, known, settings)
-    findings.report(solution)
+    with one_thread():
+        solution = solve_network(network, known, settings)
+        findings.report(solution)
+        return _adjustment(solution, readings, stations, facts)
+
+
+def _adjustment(
+    solution: Solution, readings: pd.DataFrame, stations: pd.DataFrame | None, facts: pd.DataFrame
+) -> Adjustment:
     places = station_table.station_table(solution, readings, stations, facts)
     segments = segment_table(solution)
     return Adjustment(
@@ -231,20 +237,3 @@ def _known_scales(
             )
         )
     return known
-
-
-def _solve(network: Network, known: dict[str, Calibration], settings: Settings) -> Solution:
-    cycles = Cycles(make_equations(network, settings), settings)
-    if settings.scale_degree:
-        meters = np.flatnonzero(~network.meters.isin(known))
-        gravity = less_meter_mean(network, cycles.fit.gravity()[network.station])
-        reading = less_meter_mean(network, network.column("reading"))
-        cycles.equations = cycles.equations.extended(
-            scale_terms(network, meters, settings.scale_degree, gravity),
-            scale_terms(network, meters, settings.scale_degree, reading),
-        )
-        cycles.refit()
-        if not len(cycles.equations.columns(Kind.SCALE)):
-            raise InputError(findings.no_scale(network, meters))
-    cycles.run()
-    return Solution(cycles, known)

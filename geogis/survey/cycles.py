@@ -1,6 +1,8 @@
 """The cycles of an adjustment: a variance for each meter, blunders out, and jumps found."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -17,6 +19,7 @@ _ENOUGH_REDUNDANCY = 3.9  # for a variance to be trusted when it comes out small
 _LEAST_FACTOR = 1e-3  # Error-free data would leave no weights at all.
 _LEAST_FREEDOM = 3
 _TWINS = 1e-6
+_MASKING = 6.0  # standard errors
 
 
 def tau_limit(probability: float, freedom: Floats | float) -> Floats:
@@ -45,6 +48,7 @@ class Cycles:
         self._station = np.append(network.station[occupation], network.weighted)
         self._loop = np.append(network.loop[occupation], network.loop.max() + 1 + network.weighted)
         self._pardoned = np.zeros(len(self.prior), bool)
+        self._steady = False
         self.fit = self.refit()
 
     def _trial_fit(self) -> Fit:
@@ -77,10 +81,17 @@ class Cycles:
         clean = (values * (self.doubt == 0))[: len(self._meter)]
         return np.bincount(self._meter, clean, len(self.factors)).astype(float)
 
+    @cached_property
+    def _kept_variance(self) -> float:
+        """Rejection trims the tails of sound errors too, and leaves this much of their variance."""
+        limit = min(self.settings.rejection, default=100)
+        density = np.exp(-(limit**2) / 2) / np.sqrt(2 * np.pi)
+        return float(1 - 2 * limit * density / (2 * special.ndtr(limit) - 1))
+
     def _settle_variances(self) -> None:
         """Each meter's squares over its share of the redundancy (Förstner, 1979)."""
         for _ in range(_ROUNDS if self.settings.variances == "meter" else 0):
-            squares = self.by_meter(self.fit.squares) * self.factors
+            squares = self.by_meter(self.fit.squares) * self.factors / self._kept_variance
             share = self.by_meter(self.fit.redundancy)
             pooled = squares.sum() / share.sum() if share.sum() > 0.5 else 1.0
             pooled = pooled if share.sum() >= _ENOUGH_REDUNDANCY else max(pooled, 1.0)
@@ -107,7 +118,11 @@ class Cycles:
         return find_jumps(self.fit, *self._unit(), self.prior, self.doubt > 0)
 
     def _allow_for_jumps(self) -> bool:
-        jumps = self._jumps()
+        jumps = [] if self._steady else self._jumps()
+        # Only a large blunder can hide a jump, so once there is neither the search is over.
+        unit, freedom = self._unit()
+        large = self.fit.standardized**2 / unit > np.minimum(_MASKING**2, freedom / 4)
+        self._steady = not jumps and not large[self.fit.kept].any()
         for jump in jumps:
             self.doubt[jump.earliest : jump.latest] += jump.size**2
         if jumps:
@@ -132,14 +147,21 @@ class Cycles:
         worst = np.flatnonzero(failed)
         if not len(worst):
             return False
-        twins = _have_twins(size)
-        self.doubt[failed & twins] = blunder[failed & twins] ** 2
-        for level in size[failed & twins]:
-            alike = np.abs(size - level) <= _TWINS * level
-            self.doubt[alike] = blunder[alike] ** 2
-        alone = worst[~twins[worst]]
+        for twins in self._twins(size, worst):
+            self.doubt[twins] = blunder[twins] ** 2
+        alone = worst[self.doubt[worst] == 0]
         self._take_out(alone[np.argsort(-size[alone])], cycle)
         return True
+
+    def _twins(self, size: Floats, rows: Ints) -> Iterator[Ints]:
+        """Observations that check only each other have equal statistics: any may be the blunder."""
+        order = np.argsort(size)
+        bounds = np.searchsorted(size[order], np.outer(size[rows], [1 - _TWINS, 1 + _TWINS]))
+        for start, stop in bounds:
+            equal = order[start:stop]
+            # In a large network some are equal by chance, but those are far apart.
+            if any(len(set(place[equal])) < len(equal) for place in (self._station, self._loop)):
+                yield equal
 
     def _take_out(self, rows: Ints, cycle: int) -> None:
         """A fixed value stays, and so do half the readings of its station: it may be at fault."""
@@ -173,12 +195,3 @@ def _is_worst(size: Floats, group: Ints) -> Bools:
     worst = np.zeros(group.max(initial=0) + 1)
     np.maximum.at(worst, group, size)
     return size >= worst[group] * (1 - _TWINS)
-
-
-def _have_twins(size: Floats) -> Bools:
-    """Observations that check only each other have equal statistics: either may be the blunder."""
-    order = np.argsort(size)
-    equal = np.diff(size[order]) <= _TWINS * size[order][1:]
-    twins = np.empty(len(size), bool)
-    twins[order] = np.append(equal, False) | np.append(False, equal)
-    return twins

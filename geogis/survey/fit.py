@@ -83,7 +83,7 @@ class Fit:
         checked = np.where(self.redundancy > CHECKED, self.redundancy, np.nan)
         return self.residuals / np.sqrt(np.where(self.kept, self.variance * checked, predicted))
 
-    @property
+    @cached_property
     def squares(self) -> Floats:
         return self.weights * self.residuals**2
 

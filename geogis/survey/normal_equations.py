@@ -15,8 +15,9 @@ from geogis.survey.dissection import Front, dissect, independent_set
 
 # With a unit diagonal, a pivot below this is rounding error: its unknown depends on the others.
 _DEPENDENT = 1e-11
+_SOUND = 1e-6  # Above this there is no need to pivot.
 _SMALL = 250  # unknowns that make one dense front
-_BLOCK = 4_000_000  # floats in a temporary array
+_BLOCK = 500_000  # floats in a temporary array
 
 
 class Structure:
@@ -129,14 +130,15 @@ class NormalEquations:
             for child in front.children:
                 at = self._slot[structure.fronts[child].border]
                 borders[child] = inverse[np.ix_(at, at)]
-            pieces = 1 + len(groups[number]) * len(inverse) // _BLOCK
-            for chosen in np.array_split(groups[number], pieces):
-                result[chosen] += _quadratic_forms(rows[chosen], self._slot, inverse)
+            result[groups[number]] += _quadratic_forms(rows, groups[number], self._slot, inverse)
         return result
 
 
 def _invert(block: Floats) -> tuple[Floats, Ints]:
     """The inverse, with zeros in the rows and columns of dependent unknowns; and those."""
+    factor, failed = linalg.lapack.dpotrf(block)
+    if not failed and factor.diagonal().min() ** 2 > _SOUND:
+        return _symmetric(linalg.lapack.dpotri(factor, overwrite_c=True)[0]), np.arange(0)
     factor, pivots, rank, _ = linalg.lapack.dpstrf(block, tol=_DEPENDENT)
     if rank and factor[0, 0] ** 2 <= _DEPENDENT:  # LAPACK does not test the first pivot.
         rank = 0
@@ -145,10 +147,15 @@ def _invert(block: Floats) -> tuple[Floats, Ints]:
     factor[range(rank, len(block)), range(rank, len(block))] = 1
     upper = linalg.lapack.dpotri(factor, overwrite_c=True)[0]
     upper[rank:, rank:] = 0
-    for column in range(rank):
-        upper[column + 1 :, column] = upper[column, column + 1 :]
     back = np.argsort(pivots)
-    return upper[np.ix_(back, back)], dependent
+    return _symmetric(upper)[np.ix_(back, back)], dependent
+
+
+def _symmetric(upper: Floats) -> Floats:
+    """In place, since a front can fill much of the memory."""
+    for column in range(len(upper)):
+        upper[column + 1 :, column] = upper[column, column + 1 :]
+    return upper.T
 
 
 def _front_inverse(block: _Block, border: Floats) -> Floats:
@@ -159,8 +166,15 @@ def _front_inverse(block: _Block, border: Floats) -> Floats:
     return np.block([[block.inverse - across @ block.coupling.T, across], [across.T, border]])
 
 
-def _quadratic_forms(rows: sparse.csr_array, slot: Ints, inverse: Floats) -> Floats:
-    count, columns = rows.shape[0], slot[rows.indices]
-    local = sparse.csr_array((rows.data, columns, rows.indptr), shape=(count, len(inverse)))
-    row = np.repeat(np.arange(count), np.diff(rows.indptr))
-    return np.bincount(row, rows.data * (local @ inverse)[row, columns], count).astype(float)
+def _quadratic_forms(rows: sparse.csr_array, which: Ints, slot: Ints, inverse: Floats) -> Floats:
+    """Rows of one length are taken together, as a dense block."""
+    starts, result = rows.indptr[which], np.zeros(len(which))
+    lengths = rows.indptr[which + 1] - starts
+    for length in np.unique(lengths).tolist():
+        alike = np.flatnonzero(lengths == length)
+        for some in np.array_split(alike, 1 + len(alike) * length**2 // _BLOCK):
+            at = starts[some, None] + np.arange(length)
+            values, places = rows.data[at], slot[rows.indices[at]]
+            block = inverse.take(places[:, :, None] * len(inverse) + places[:, None, :])
+            result[some] = np.einsum("nj,nj->n", np.einsum("nij,ni->nj", block, values), values)
+    return result

@@ -8,6 +8,7 @@ from geogis.core.arrays import Floats
 from geogis.core.columns import LENGTH_UNITS, measured, numbers, require_column, station_names
 from geogis.core.constants import EARTH_RADIUS
 from geogis.core.errors import InputError
+from geogis.core.gravimeters import PARENT_NAMES
 from geogis.core.language import tr
 from geogis.core.messages import listing, warn
 from geogis.core.names import matches
@@ -17,7 +18,6 @@ from geogis.core.rows import name_rows, source_name
 NORMAL_GRADIENT = 0.3086  # mGal/m
 
 _GRADIENTS = (0.1, 0.6)  # mGal/m, from a mine to a summit
-_PARENT = ("padre", "madre", "estacion principal", "excentro de", "excentric of", "parent station")
 _SAME_PLACE = 100.0  # m
 
 
@@ -42,7 +42,7 @@ def station_facts(stations: pd.DataFrame) -> pd.DataFrame:
         facts["height"] = measured(stations, column, LENGTH_UNITS, blank_ok=True)
     for column in matches(stations, "gradient", ("gradiente", "gradient mgal", "vgg"))[:1]:
         facts["gradient"] = _gradients(stations, column)
-    for column in matches(stations, "parent", _PARENT)[:1]:
+    for column in matches(stations, "parent", PARENT_NAMES)[:1]:
         facts["parent"] = station_names(stations[column]).to_numpy()
     first = facts.groupby("station", sort=False).first()
     if {"longitude", "latitude"} <= set(facts) and len(first) < len(facts):
