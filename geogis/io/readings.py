@@ -123,7 +123,10 @@ def _read_on_own_clock(
     """A file's meters are known only once it is read, so it is first read as UTC."""
     if not clocks:
         return _read(path, dump, book)
-    on_utc = replace(dump, utc_offset=0), replace(book, clock=replace(book.clock, utc_offset=0))
+    on_utc = (
+        replace(dump, utc_offset=0, clock_set=True),
+        replace(book, clock=replace(book.clock, utc_offset=0)),
+    )
     with listening(_Silent()):
         trial = _read(path, *on_utc)
     names = {meter: find_meter(meter, clocks) for meter in trial["meter"].unique()}

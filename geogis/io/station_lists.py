@@ -20,12 +20,14 @@ from geogis.core.crs import CrsLike, horizontal, parse_crs
 from geogis.core.errors import InputError
 from geogis.core.gravimeters import PARENT_NAMES
 from geogis.core.language import tr
-from geogis.core.messages import note
+from geogis.core.messages import listing, note
 from geogis.core.names import matches, plain, split_unit
-from geogis.core.points import make_points, point_degrees
+from geogis.core.points import make_points
 from geogis.core.rows import name_rows, source_name
-from geogis.io.cells import is_workbook
+from geogis.core.wgs84 import WGS84, to_wgs84
+from geogis.io.cells import is_workbook, workbook_rows
 from geogis.io.coordinates import has_coordinates
+from geogis.io.header import find_header
 from geogis.io.instruments import microg
 from geogis.io.instruments._rows import line_station
 from geogis.io.points import has_shapes, read_stations
@@ -87,23 +89,30 @@ def degrees_layer(table: pd.DataFrame) -> pd.DataFrame:
     x, y = table["longitude"].to_numpy(float), table["latitude"].to_numpy(float)
     if np.isnan(x + y).all():
         return table
-    return gpd.GeoDataFrame(table, geometry=make_points(x, y, parse_crs("EPSG:4326")))
+    return gpd.GeoDataFrame(table, geometry=make_points(x, y, WGS84))
 
 
 def read_points(
-    path: Path, crs: CrsLike | None, x: str | None, y: str | None, station: str | None, **text: Any
+    path: Path,
+    crs: CrsLike | None,
+    *,
+    layer: str | None,
+    encoding: str | None,
+    decimal: str | None,
+    **columns: Any,
 ) -> gpd.GeoDataFrame:
     """As :func:`read_stations`, but longitudes and latitudes need no CRS."""
-    frame = read_table(path, text_columns=[station] if station else [], **text)
-    crs = crs or read_side_file(path).get("crs")
-    return read_stations(frame, _crs_for(frame, crs, x), x=x, y=y, station=station)
+    names = [columns["station"]] if columns.get("station") else []
+    frame = read_table(path, layer=layer, encoding=encoding, decimal=decimal, text_columns=names)
+    crs = _crs_for(frame, crs or read_side_file(path).get("crs"), columns.get("x"))
+    return read_stations(frame, crs, **columns)
 
 
 def places(points: pd.DataFrame, skip: Iterable[str] = ()) -> pd.DataFrame:
     """Whichever the table has of longitude, latitude and the two kinds of height."""
     found = pd.DataFrame(index=points.index)
     if has_shapes(points):
-        found["longitude"], found["latitude"] = point_degrees(points)
+        found["longitude"], found["latitude"] = to_wgs84(points)
     headers = [name for name in points.columns if name not in set(skip)]
     ellipsoidal = [n for n in headers if matches([n], "height") and "lip" in plain(n)]
     above_sea = matches([name for name in headers if name not in ellipsoidal], "height")
@@ -111,6 +120,29 @@ def places(points: pd.DataFrame, skip: Iterable[str] = ()) -> pd.DataFrame:
         for column in columns[:1]:
             found[role] = measured(points, column, LENGTH_UNITS, blank_ok=True)
     return found
+
+
+def _sheet_with(path: Path, roles: tuple[str, ...]) -> str | None:
+    """Of a workbook that may hold the whole survey, the sheet of stations with such a column."""
+    sheets = workbook_rows(path) if is_workbook(path) else {}
+    headers = {name: find_header(rows).names for name, rows in sheets.items()}
+    found = [
+        sheet
+        for sheet, names in headers.items()
+        if matches(names, "station")
+        and any(matches(names, role) for role in roles)
+        and not matches(names, "reading")
+    ]
+    if len(found) > 1:
+        raise InputError(
+            tr(
+                f"Several sheets of {path.name} could be meant: {listing(found)}. Save the right "
+                "one as a file of its own.",
+                f"Varias hojas de {path.name} podrían ser la buscada: {listing(found)}. Guarde la "
+                "correcta en un archivo aparte.",
+            )
+        )
+    return found[0] if found else None
 
 
 def read_station_list(
@@ -124,7 +156,10 @@ def read_station_list(
     decimal: str | None = None,
 ) -> pd.DataFrame:
     """Stations by name, as points if they have coordinates."""
-    frame = read_table(path, encoding=encoding, decimal=decimal, text_columns=PARENT_NAMES)
+    sheet = _sheet_with(path, ("latitude", "northing", "y", "height"))
+    frame = read_table(
+        path, layer=sheet, encoding=encoding, decimal=decimal, text_columns=PARENT_NAMES
+    )
     frame = with_geometry(frame, crs or read_side_file(path).get("crs"), x, y)
     if line_names and (lines := matches(frame.columns, "line", ("linea",))):
         names = frame[require_column(frame, "station")]
@@ -158,7 +193,10 @@ def read_fixed(
 
 
 def _fixed_table(path: Path, encoding: str | None, decimal: str | None) -> pd.DataFrame:
-    frame = read_table(path, encoding=encoding, decimal=decimal, text_columns=["column_1"])
+    sheet = _sheet_with(path, ("gravity",))
+    frame = read_table(
+        path, layer=sheet, encoding=encoding, decimal=decimal, text_columns=["column_1"]
+    )
     if list(frame.columns[:2]) == ["column_1", "column_2"] and len(frame.columns) <= 3:
         frame.columns = pd.Index(["station", "gravity", "gravity_sd"][: len(frame.columns)])
     station, gravity = matches(frame, "station"), matches(frame, "gravity", _GRAVITY)

@@ -110,7 +110,7 @@ def _tests(counts: Statistics) -> dict[str, object]:
 
 
 def _map(result: Adjustment) -> list[Block]:
-    if not is_layer(result.stations) or result.stations.geometry.isna().all():
+    if not is_layer(result.stations):
         return []
     figure = network_map(result.stations, result.ties, tr("Network", "Red"), "gravity_sd")
     caption = tr(

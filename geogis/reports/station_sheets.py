@@ -16,7 +16,7 @@ from geogis.reports.labels import labelled
 from geogis.reports.network_figures import label_points
 from geogis.reports.page import Block, Facts, Heading, Paragraph, Picture
 from geogis.survey.adjustment import Adjustment
-from geogis.survey.station_facts import is_layer
+from geogis.survey.station_facts import has_latitudes
 
 _MOST_SHEETS = 200
 _DESCRIPTION = ("descripcion", "ubicacion", "location", "observaciones", "remarks", "notes")
@@ -68,7 +68,7 @@ def _values(station: pd.DataFrame, own: pd.DataFrame) -> Facts:
         if np.isfinite(tie.azimuth):
             place = f"{tie.distance:.0f} m, {tie.azimuth:.1f}°"
             facts[tr("Distance and azimuth from it", "Distancia y acimut desde ella")] = place
-    if is_layer(station) and station.geometry.notna().all():
+    if has_latitudes(station) and station.geometry.notna().all():
         longitude, latitude = (values[0] for values in point_degrees(station))
         facts[tr("Latitude, longitude", "Latitud, longitud")] = f"{latitude:.5f}°, {longitude:.5f}°"
         facts[tr("Coordinates", "Coordenadas")] = describe_crs(station.crs)

@@ -9,7 +9,7 @@ from geogis.core.language import tr
 from geogis.core.points import point_degrees
 from geogis.survey.network import near_match
 from geogis.survey.solution import Solution
-from geogis.survey.station_facts import is_layer
+from geogis.survey.station_facts import has_latitudes
 
 _COLUMNS = [
     *("station", "parent", "gravity", "gravity_sd", "difference", "difference_sd"),
@@ -38,7 +38,7 @@ def excentric_table(
             )
         )
     azimuth, distance = np.full((2, len(child)), np.nan)
-    if is_layer(stations):
+    if has_latitudes(stations):
         places = np.array(point_degrees(stations))
         places = places[:, pd.Index(stations["station"]).get_indexer(names)]
         azimuth, _, distance = Geod(ellps="GRS80").inv(*places[:, parent], *places[:, child])

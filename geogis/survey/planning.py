@@ -22,7 +22,7 @@ from geogis.core.rows import name_rows, source_name
 from geogis.survey.network import near_match
 from geogis.survey.normal_equations import NormalEquations, Structure
 from geogis.survey.proposal import propose_ties
-from geogis.survey.station_facts import is_layer, names_of
+from geogis.survey.station_facts import has_latitudes, names_of
 from geogis.survey.station_table import with_lines
 
 _MOST_PROPOSED = 400  # stations
@@ -146,7 +146,7 @@ def _fixed(stations: pd.DataFrame, names: pd.Index, datum: Sequence[str]) -> Boo
 
 
 def _lengths(stations: pd.DataFrame, pairs: Ints) -> Floats:
-    if not is_layer(stations):
+    if not has_latitudes(stations):
         return np.full(len(pairs), np.nan)
     places = np.array(point_degrees(stations))
     return np.asarray(Geod(ellps="GRS80").inv(*places[:, pairs[:, 0]], *places[:, pairs[:, 1]])[2])

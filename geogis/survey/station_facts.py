@@ -12,8 +12,9 @@ from geogis.core.gravimeters import PARENT_NAMES
 from geogis.core.language import tr
 from geogis.core.messages import listing, warn
 from geogis.core.names import matches
-from geogis.core.points import point_degrees
+from geogis.core.points import crs_of
 from geogis.core.rows import name_rows, source_name
+from geogis.core.wgs84 import is_on_earth, to_wgs84
 
 NORMAL_GRADIENT = 0.3086  # mGal/m
 
@@ -25,6 +26,10 @@ def is_layer(frame: pd.DataFrame) -> bool:
     return isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name is not None
 
 
+def has_latitudes(frame: pd.DataFrame) -> bool:
+    return is_layer(frame) and is_on_earth(crs_of(frame))
+
+
 def names_of(stations: pd.DataFrame) -> pd.Series:
     return station_names(stations[require_column(stations, "station")])
 
@@ -33,7 +38,7 @@ def station_facts(stations: pd.DataFrame) -> pd.DataFrame:
     """By name: whichever is given of longitude, latitude, height, gradient and parent."""
     facts = pd.DataFrame({"station": names_of(stations).to_numpy()})
     if is_layer(stations):
-        facts["longitude"], facts["latitude"] = point_degrees(stations)
+        facts["longitude"], facts["latitude"] = to_wgs84(stations)
     else:
         for role in ("longitude", "latitude"):
             for column in matches(stations, role)[:1]:

@@ -4,15 +4,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import CRS, Transformer
 
 from geogis.core.arrays import Bools
 from geogis.core.columns import with_columns
-from geogis.core.crs import horizontal
 from geogis.core.language import tr
 from geogis.core.messages import listing, note
 from geogis.core.names import matches
 from geogis.core.points import make_points, point_xy
+from geogis.core.wgs84 import WGS84, from_wgs84
 from geogis.survey.equations import Kind, Terms
 from geogis.survey.findings import wild_drifts
 from geogis.survey.fit import CHECKED
@@ -98,14 +97,14 @@ def _with_positions(table: pd.DataFrame, degrees: pd.DataFrame) -> pd.DataFrame:
         if np.isnan(x + y).all():
             return table
         table = table.drop(columns=[name for name in _PLACE if name in table])
-        return gpd.GeoDataFrame(table, geometry=make_points(x, y, CRS("EPSG:4326")))
-    plane = horizontal(table.crs)
-    if not plane.is_geographic:
-        x, y = Transformer.from_crs(plane.geodetic_crs, plane, always_xy=True).transform(x, y)
+        return gpd.GeoDataFrame(table, geometry=make_points(x, y, WGS84))
+    x, y = from_wgs84(table.crs, np.array([x, y]))
     listed_x, listed_y = point_xy(table)
     x, y = np.where(np.isnan(listed_x), (x, y), (listed_x, listed_y))
-    shapes = make_points(x, y, table.crs)
-    return table.drop(columns=table.geometry.name).pipe(gpd.GeoDataFrame, geometry=shapes)
+    columns = pd.DataFrame(table.drop(columns=table.geometry.name))
+    if np.isnan(x).all():
+        return columns
+    return gpd.GeoDataFrame(columns, geometry=make_points(x, y, table.crs))
 
 
 def tie_table(solution: Solution, stations: pd.DataFrame) -> pd.DataFrame:

@@ -16,6 +16,8 @@ from geogis.tools._survey import CorrectionOptions, ReadingFiles, SourceOptions,
 from geogis.tools.drawing import Title
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from geogis.survey.adjustment import Adjustment
 
 _TABLES = ("stations", "meters", "observations", "loops", "parameters")
@@ -52,6 +54,8 @@ class _Survey:
             any_zone = self.corrections.tide == "none"
             readings = self.source.read(files, self.places.crs, any_zone=any_zone)
             readings = self.corrections.apply(readings, stations, fixed)
+            if stations is None and self.places.crs:
+                stations = _empty_layer(self.places.crs)
             advance(1)
             result = geogis.adjust_network(
                 readings,
@@ -88,6 +92,15 @@ class _Survey:
             job.file(out / "sheets.html", title, kind="report").write_text(html, encoding="utf-8")
         title = tr("Gravity network adjustment", "Ajuste de la red gravimétrica")
         job.report(out / "report.html", self.title or title, network_blocks(result), subtitle)
+
+
+def _empty_layer(crs: str) -> "pd.DataFrame":
+    """A list of no stations, which only says what CRS the result is to be in."""
+    import geopandas as gpd
+
+    from geogis.core.crs import parse_crs
+
+    return gpd.GeoDataFrame({"station": []}, geometry=[], crs=parse_crs(crs))
 
 
 def _summarise(result: "Adjustment") -> None:

@@ -28,7 +28,7 @@ def first(path, **options):
 
 
 def test_every_dump_is_read_whole_and_its_tide_column_is_matched():
-    row = re.compile(r"^[^/\n].*[ \t]\d\d:\d\d:\d\d[ \t]", re.MULTILINE)
+    row = re.compile(r"^[^/$\n].*[ \t]\d\d:\d\d:\d\d[ \t]", re.MULTILINE)
     files = [
         p for p in shared("field").rglob("*") if p.suffix.lower() in (".txt", ".dat", ".drift")
     ]
@@ -82,9 +82,9 @@ def test_cg5_zone_that_contradicts_the_longitude(saved):
     path = saved(text(SHORT_CG5).replace("\t-2.0", "\t2.0"))
     with pytest.warns(geogis.GeogisWarning, match="contradicts the longitude.*--utc-offset 2"):
         assert first(path, tide_included=True)["time"].hour == 14
-    for override in ({"utc_offset": 2}, {"clock": {"112": 2}}):
-        with pytest.warns(geogis.GeogisWarning, match="states UTC-2"):
-            assert first(path, tide_included=True, **override)["time"].hour == 10
+    with pytest.warns(geogis.GeogisWarning, match="states UTC-2"):
+        assert first(path, tide_included=True, utc_offset=2)["time"].hour == 10
+    assert first(path, tide_included=True, clock={"112": 2})["time"].hour == 10
 
 
 def test_cg5_without_the_tide(saved):

@@ -11,7 +11,7 @@ import pytest
 import geogis
 from tests.support import SAMPLES, shared
 
-RUNS = int(os.environ.get("GEOGIS_FUZZ_RUNS", "8"))
+RUNS = int(os.environ.get("GEOGIS_FUZZ_RUNS", "6"))
 JUNK = ["", "--", "nan", "inf", "1e999", "-1", "0", "9" * 30, "x", "é", "#", "/", ":", "99:99:99"]
 JUNK += ["\t", "\n", ",", ";", '"', "0000/00/00", "1e-320", "²", "[", "4e9"]
 

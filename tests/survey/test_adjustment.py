@@ -181,7 +181,7 @@ def test_occupations_split_on_pauses_and_outvote_a_slip():
         (["AB", "BA"], {}, 1),
         (["A", "B", "A"], {}, 1),
         (["ACA", "BDB"], {"fixed": "AB"}, 2),
-        (["ACA", "BDB"], {"fixed": "AB", "scale_degree": 1}, 1),
+        (["ACACA", "BDBDB"], {"fixed": "AB", "scale_degree": 1, "drift": 0}, 1),
         (["AB", "BA"], {"loop_gap": 6, "drift": 0}, 2),
     ],
 )

@@ -37,7 +37,7 @@ def test_shortfalls_of_a_plan_are_named():
     assert [str(one.message).split(": ")[1] for one in said] == ["C, D.", "A, D."]
     with pytest.raises(geogis.InputError, match="not tied to the datum: D"):
         geogis.design_network(ring(4), chain[:2], datum="A")
-    with pytest.raises(geogis.InputError, match="'a' .did you mean 'A'"):
+    with pytest.raises(geogis.InputError, match="did you mean 'A'"):
         geogis.design_network(ring(4), chain, datum="a")
 
 

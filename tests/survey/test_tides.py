@@ -47,7 +47,7 @@ def test_a_period_is_laid_out_on_the_local_clock():
     rows = geogis.repeat_over_period(
         place(-69, -33, height=1000), "2024-03-10", "2024-03-11", step=60, utc_offset=-3
     )
-    result = geogis.compute_tide(rows)
+    result = geogis.compute_tide(rows, model="longman")
     assert len(result) == 25
     assert str(result["time"][9]) == "2024-03-10 09:00:00-03:00"
     assert result["tide"][9] == pytest.approx(-0.084, abs=0.001)
@@ -110,5 +110,5 @@ def test_readings_without_positions():
     with pytest.raises(geogis.InputError, match="--stations"):
         geogis.correct_readings(survey("AB"), tide="longman")
     with pytest.warns(geogis.GeogisWarning, match="nearest in time: A"):
-        result = geogis.correct_readings(survey("AB"), place(-69, -33, station="B", height=1000))
+        result = geogis.correct_readings(survey("AB"), place(-69, -33, station="B"), tide="longman")
     assert result["tide"][0] == pytest.approx(-0.084, abs=0.001)

@@ -46,7 +46,8 @@ def test_tide_needs_the_zone(cli, saved):
     points = saved("longitude,latitude,height,time\n-69,-33,1000,2024-03-10 09:00\n")
     assert "--utc-offset" in cli("tide", points, "--out", "tide.csv", status=2)
     cli("tide", points, "--utc-offset", "-3", "--out", "tide.csv")
-    assert table("tide.csv")["tide"][0] == pytest.approx(-0.084, abs=0.001)
+    # −0.084 with one elastic factor for all waves; K1's smaller one adds −0.001 here.
+    assert table("tide.csv")["tide"][0] == pytest.approx(-0.084 - 0.001, abs=0.001)
 
 
 @pytest.mark.parametrize("tide", ["ephemeris", "longman", "meter"])
@@ -97,7 +98,7 @@ def test_a_misspelt_base_and_an_untied_loop(network):
     said = network("adjust", book, "BASE1,979000", status=2)
     assert "'BASE1' (did you mean 'Base 1'?)" in said
     assert "[D, E]" in said
-    assert "not tied to the datum: [D, E]." in network("adjust", book, "Base 1,979000", status=2)
+    assert "not tied to the datum: [D, E]." in network("adjust", book, "Base 1,979000.0", status=2)
 
 
 def test_a_latitude_with_the_wrong_sign(cli, saved):
@@ -132,6 +133,36 @@ def test_the_contractors_survey_gives_the_true_gravity_as_a_layer_for_maps(cli):
     errors = stations["bouguer"] - truth(stations.geometry.x, stations.geometry.y)
     assert errors.std() < 0.012
     assert (errors.abs() < 3 * stations["gravity_sd"] + 0.005).all()
+
+
+def test_coordinates_keep_their_datum(cli, network):
+    """Campo Inchauspe's own degrees lie 200 m from those of WGS 84."""
+    book = survey("ABA", easting=[2_500_000, 2_501_000, 2_500_000], northing=6_360_000)
+    network("adjust", book, "A,979000", "--crs", "EPSG:22192")
+    stations = geogis.read_stations("out/stations.csv")
+    assert stations.crs == "EPSG:22192"
+    assert list(stations.geometry.x) == pytest.approx([2_500_000, 2_501_000], abs=0.01, rel=0)
+    cli("readings", "book.csv", "--crs", "EPSG:22192", "--out", "readings.gpkg")
+    point = gpd.read_file("readings.gpkg").to_crs("EPSG:22182").geometry[0]
+    assert (point.x, point.y) == pytest.approx((2_499_910.57, 6_359_793.97), abs=1, rel=0)
+
+
+def test_stations_on_a_local_plane(network, saved):
+    stations = saved("station,x,y,parent\nA,0,0,\nB,30,40,A\n", "list.csv")
+    network("adjust", survey("ABA"), "A,979000", "--stations", stations, "--crs", "local")
+    assert gpd.read_file("out/network.gpkg", layer="ties").length[0] == 50
+
+
+def test_one_workbook_as_book_and_list_of_stations(cli):
+    folder = shared("field/gsolve")
+    book, fixed = (
+        folder / "calibration" / name
+        for name in ("G106-Data23Nov2018.xlsx", "base_stations_calibration.csv")
+    )
+    words = ["--table", folder / "tables/G106.csv", "--rebuild-table", "--tide", "longman"]
+    words += ["--tide-factor", 1.2, "--occupation-gap", 0, "--weighting", "equal", "--keep-all"]
+    cli("calibrate", book, "--stations", book, "--fixed", fixed, *words, "--out", "out")
+    assert table("out/meters.csv")["scale"][0] == pytest.approx(1.0014875, abs=2.4e-6)
 
 
 def test_report_and_sheets_in_spanish_keep_names_as_text(network, saved, tmp_path):

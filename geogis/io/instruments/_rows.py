@@ -24,6 +24,7 @@ class DumpOptions:
     utc_offset: float | None = None
     line_names: bool = False
     tide_included: bool | None = None
+    clock_set: bool = False  # The times are shifted afterwards, whatever the file says.
 
 
 def number(word: str | None) -> float:

@@ -84,14 +84,14 @@ def _readings(block: _Block, name: str, options: DumpOptions) -> list[dict[str, 
         return [row["place"] for row in block.rows]
     if positioned:
         longitude = number(whole[0]["second"])
-    shift = 3600 * _utc_offset(header, longitude, name, options.utc_offset)
+    zone = 0 if options.clock_set else _utc_offset(header, longitude, name, options.utc_offset)
     with_tide = _tide_included(header, name, options.tide_included)
     with_terrain = header.get("terrain corr", "").upper() == "YES"
     for row in whole:
         value, tide, samples = number(row["grav"]), number(row["tide"]), number(row["dur"])
         added = (tide if with_tide else 0) + (number(row["terrain"]) if with_terrain else 0)
         row["place"] |= {
-            "time": _local_time(row, header, whole[0]) - shift,
+            "time": _local_time(row, header, whole[0]) - 3600 * zone,
             "meter": header.get("instrument s n") or "CG-5",
             "reading": value - added,
             "raw_reading": value,
