@@ -29,5 +29,6 @@ def _moved(crs: CRS, points: Floats, direction: str) -> Floats:
     if not is_on_earth(crs):
         return points * np.nan
     transformer = Transformer.from_crs(horizontal(crs), WGS84, always_xy=True)
-    moved = np.array(transformer.transform(*points.tolist(), direction=direction))
+    x, y = points.tolist()
+    moved = np.array(transformer.transform(x, y, direction=direction))
     return np.where(np.isfinite(moved), moved, np.nan)

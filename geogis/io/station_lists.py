@@ -23,7 +23,7 @@ from geogis.core.language import tr
 from geogis.core.messages import listing, note
 from geogis.core.names import matches, plain, split_unit
 from geogis.core.points import make_points
-from geogis.core.rows import name_rows, source_name
+from geogis.core.rows import name_rows, source_name, warn_unusable
 from geogis.core.wgs84 import WGS84, to_wgs84
 from geogis.io.cells import is_workbook, workbook_rows
 from geogis.io.coordinates import has_coordinates
@@ -221,7 +221,17 @@ def _fixed_table(path: Path, encoding: str | None, decimal: str | None) -> pd.Da
         fixed["gradient"] = frame[column]
     if has_shapes(frame) or (matches(frame, "longitude") and matches(frame, "latitude")):
         fixed = fixed.join(places(with_geometry(frame, None)))
-    return fixed[np.isfinite(values)]
+    nameless = fixed["station"].isna().to_numpy() & np.isfinite(values)
+    warn_unusable(frame, nameless, tr("they name no station", "no nombran ninguna estación"))
+    if (blank := frame[gravity[0]].isna().to_numpy()).any():
+        rows = name_rows(frame, blank)
+        note(
+            tr(
+                f"These rows of {path.name} have no gravity, so they fix nothing: {rows}.",
+                f"Estas filas de {path.name} no tienen gravedad, así que no fijan nada: {rows}.",
+            )
+        )
+    return fixed[np.isfinite(values) & ~nameless]
 
 
 def _check_unit(frame: pd.DataFrame, column: str, values: Floats) -> None:

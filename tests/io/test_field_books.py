@@ -36,6 +36,18 @@ def test_each_meter_finds_its_table(book, meter, dial, value):
     assert book(dial, meter=meter, table=tables)["reading"][0] == value
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Factor;mGal;Contador\n1,05;3.360,00;3.200\n1,06;3.465,00;3.300\n",
+        "3.2e+03 3.36e+03 1.05e+00\n3.3e+03 3.465e+03 1.06e+00\n",
+        "meter,counter,mgal,factor\nG1,3200,1,1\nG996,3200,3360,1.05\nG996,3300,3465,\n",
+    ],
+)
+def test_layouts_of_a_table(book, saved, text):
+    assert book(3250, table=saved(text, "t.csv"))["reading"][0] == pytest.approx(3412.5)
+
+
 def test_tables_that_do_not_apply_are_refused(book, saved):
     for options, cause in (
         ({"table": shared("field/gsolve/tables/G106.csv")}, "No dial table is of the meter 'G996'"),
@@ -108,6 +120,11 @@ def test_fixed_values(saved, text):
     row = geogis.read_fixed(saved(text)).iloc[0]
     assert row["station"] == "007"
     assert list(row[["gravity", "gravity_sd"]]) == pytest.approx([979000.123, 0.005], 1e-12)
+
+
+def test_a_fixed_value_without_a_station_is_named(saved):
+    with pytest.warns(geogis.GeogisWarning, match="line 3"):
+        assert len(geogis.read_fixed(saved("station,gravity\nA,979000.1\n,979001.1\nC,\n"))) == 1
 
 
 def test_fixed_values_that_cannot_be_mgal(saved):

@@ -1,7 +1,6 @@
 """The files that gravimeters write."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -41,11 +40,10 @@ def test_every_dump_is_read_whole_and_its_tide_column_is_matched():
         path.name: count for path, count in counts.items()
     }
     assert readings[["station", "time", "reading", "meter_tide"]].notna().all(axis=None)
-    real = readings[~readings["source"].str.startswith("Test")]
-    for _, rows in real.groupby(real["meter"].isin(["B44", "B108"])):
-        with warnings.catch_warnings(action="ignore"):  # Names repeat from survey to survey.
-            result = geogis.correct_readings(rows, tide="longman")
-        assert (result["tide"] - result["meter_tide"]).abs().max() < 0.0055
+    real = readings[~readings["source"].str.startswith("Test")]  # Those are simulated, tideless.
+    for name, rows in real.groupby(real["source"].str.split(":").str[0]):
+        result = geogis.correct_readings(rows, tide="longman")
+        assert (result["tide"] - result["meter_tide"]).abs().max() < 0.0055, name
 
 
 def test_cg5_with_positions_and_notes():

@@ -73,19 +73,20 @@ def read_dial_tables(path: Path, encoding: str | None = None) -> list[DialTable]
 def _number(cell: Cell) -> float:
     """No factor reaches 1000, so of two marks in a number the last is the decimal one."""
     text = re.sub(r"[\s']", "", cell_text(cell))
-    if not re.fullmatch(r"[0-9.,]*[0-9][.,]?", text) or len(text) > 24:
+    if not re.fullmatch(r"[0-9.,]*[0-9][.,]?([eE][-+]?[0-9]{1,2})?", text) or len(text) > 24:
         return math.nan
     whole, _, fraction = re.sub(",", ".", text).rpartition(".")
     return float(f"{whole.replace('.', '')}.{fraction}" if re.search("[.,]", text) else text)
 
 
 def _tables(rows: list[Row], file: str, label: str) -> Iterator[DialTable]:
-    table, meter_at = DialTable(file, label), None
+    table, layout = DialTable(file, label), None
     for row in rows:
-        words = [cell for cell in row.cells if cell != ""]
-        meter = cell_text(words.pop(meter_at)) if meter_at is not None and words[2:] else None
+        words, meter = [cell for cell in row.cells if cell != ""], None
+        if layout and not is_comment(row):
+            meter, *words = (cell_text((row.cells[at:] or [""])[0]) for at in layout)
         values = [_number(word) for word in words]
-        titled = len(values) == 3 and values[0] > 0 and values[1:] == [1, 1]
+        titled = len(values) == 3 and values[0] > 1 and values[1:] == [1, 1] and not meter
         stated = _stated(words)
         meter = cell_text(words[0]) if titled else meter or stated.pop("meter", None)
         if meter and meter != table.meter:
@@ -94,12 +95,26 @@ def _tables(rows: list[Row], file: str, label: str) -> Iterator[DialTable]:
         for limit, text in stated.items():
             setattr(table, limit, parse_time(text, Clock(0), file))
         if len(values) > 1 and np.isfinite(values[:2]).all() and not titled:
-            table.rows.append((row.line, values[0], values[1], [*values, math.nan][2]))
+            # A counter of 3,200 beside its 3,360.00 mGal has a thousands separator.
+            counter = values[0] * (1000 if 0 < 500 * values[0] < values[1] else 1)
+            table.rows.append((row.line, round(counter, 6), values[1], [*values, math.nan][2]))
         elif table.rows and np.isfinite(values).any() and not (titled or is_comment(row)):
             raise _bad_row(file, row.line)
-        elif named := matches(words, "meter"):
-            meter_at = words.index(named[0]) if len(words) > 3 else None
+        elif not is_comment(row):
+            layout = _layout(row) or layout
     yield table
+
+
+def _layout(header: Row) -> list[int] | None:
+    """Where a header puts the meter (past its end if nowhere), counter, mGal and factor."""
+    names = {at: plain(cell) for at, cell in enumerate(header.cells) if cell != ""}
+    meter = [at for at, name in names.items() if matches([name], "meter")]
+    factor = [at for at, name in names.items() if re.search("fac?tor", name)]
+    rest = [at for at in names if at not in meter + factor]
+    if len(factor) != 1 or len(rest) != 2:
+        return None
+    rest.sort(key=lambda at: "gal" in names[at])
+    return [*(meter[:1] or [header.width + 1]), *rest, *factor]
 
 
 def _stated(words: list[Cell]) -> dict[str, str]:
