@@ -40,7 +40,8 @@ def test_every_dump_is_read_whole_and_its_tide_column_is_matched():
         path.name: count for path, count in counts.items()
     }
     assert readings[["station", "time", "reading", "meter_tide"]].notna().all(axis=None)
-    real = readings[~readings["source"].str.startswith("Test")]  # Those are simulated, tideless.
+    # The first are simulated without a tide; the other meter was set to a place 350 km away.
+    real = readings[~readings["source"].str.startswith(("Test", "CG-6_0452_CAGE"))]
     for name, rows in real.groupby(real["source"].str.split(":").str[0]):
         result = geogis.correct_readings(rows, tide="longman")
         assert (result["tide"] - result["meter_tide"]).abs().max() < 0.0055, name

@@ -84,7 +84,8 @@ def _tables(rows: list[Row], file: str, label: str) -> Iterator[DialTable]:
     for row in rows:
         words, meter = [cell for cell in row.cells if cell != ""], None
         if layout and not is_comment(row):
-            meter, *words = (cell_text((row.cells[at:] or [""])[0]) for at in layout)
+            named, *words = ((row.cells[at:] or [""])[0] for at in layout)
+            meter = cell_text(named)
         values = [_number(word) for word in words]
         titled = len(values) == 3 and values[0] > 1 and values[1:] == [1, 1] and not meter
         stated = _stated(words)
