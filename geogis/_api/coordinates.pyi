@@ -1,6 +1,7 @@
 from geogis.core.angles import format_angle as format_angle
 from geogis.core.angles import parse_angle as parse_angle
 from geogis.geodesy.astro_geoid import level_astronomically as level_astronomically
+from geogis.geodesy.black import reduce_black as reduce_black
 from geogis.geodesy.candidates import list_operations as list_operations
 from geogis.geodesy.datum_fit import DatumFit as DatumFit
 from geogis.geodesy.datum_fit import fit_datum as fit_datum
