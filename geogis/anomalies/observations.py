@@ -1,6 +1,5 @@
 """Take heights, gravity and their errors from a station table, and refuse what cannot be right."""
 
-import re
 
 import geopandas as gpd
 import numpy as np
@@ -21,14 +20,12 @@ from geogis.core.errors import InputError
 from geogis.core.grid import Grid
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
-from geogis.core.names import plain, split_unit
+from geogis.core.names import split_unit
 from geogis.core.rows import name_rows, source_name, warn_unusable
-from geogis.geodesy.heights import geoid_heights
+from geogis.geodesy.heights import geoid_heights, kind_by_name
 
 _HEIGHTS = (-4000.0, 9000.0)  # the deepest mine, the highest peak
 _GRAVITY = (974_000.0, 984_500.0)
-_ELLIPSOIDAL = re.compile(r"ell?ip|\bell\b|geometric|wgs")
-_ORTHOMETRIC = re.compile(r"cota|orth?o|sea level|snm|msl")
 
 
 def station_heights(stations: pd.DataFrame, column: str, unit: str | None = None) -> Floats:
@@ -54,11 +51,11 @@ def both_heights(
     stations: gpd.GeoDataFrame, column: str, values: Floats, kind: str | None, geoid: Grid | None
 ) -> tuple[Floats, Floats | None]:
     """The heights to reduce with, and the ellipsoidal ones where they are known."""
-    ellipsoidal = bool(_ELLIPSOIDAL.search(plain(column)))
+    named = kind_by_name(column)
     if kind is not None:
         check_choice("height_type", kind, ("orthometric", "ellipsoidal"))
     if geoid is None:
-        if ellipsoidal and kind is None:
+        if named == "ellipsoidal" and kind is None:
             warn(
                 tr(
                     f"By its name, '{column}' may hold ellipsoidal heights; it is used as height "
@@ -68,7 +65,7 @@ def both_heights(
                 )
             )
         return values, values if kind == "ellipsoidal" else None
-    if kind is None and not ellipsoidal and _ORTHOMETRIC.search(plain(column)):
+    if kind is None and named == "orthometric":
         raise InputError(
             tr(
                 f"A geoid is given, but '{column}' seems to be above sea level already. Say which "

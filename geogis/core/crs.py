@@ -74,6 +74,20 @@ def describe_crs(crs: CRS) -> str:
         return re.sub(r" \+(no_defs|type=crs)", "", crs.to_proj4() or crs.srs)[:160]
 
 
+def crs_text(crs: CRS | None) -> str | None:
+    """A CRS for a file of geogis's own: its code if it has one, else WKT."""
+    if crs is None:
+        return None
+    code = crs.to_authority(min_confidence=100)
+    return ":".join(code) if code else str(crs.to_wkt())
+
+
+def is_one_crs(one: CRS, other: CRS) -> bool:
+    if one.is_engineering and other.is_engineering:  # Files do not keep a local grid's names.
+        return metres_per_unit(one) == metres_per_unit(other)
+    return one.equals(other, ignore_axis_order=True)
+
+
 def horizontal(crs: CRS) -> CRS:
     """The CRS without a vertical part or an attached datum shift."""
     while crs.is_compound or crs.is_bound:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pyproj import CRS
 
 from geogis.core.arrays import Floats
-from geogis.core.crs import describe_crs, horizontal
+from geogis.core.crs import describe_crs, horizontal, is_one_crs
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
@@ -57,7 +57,7 @@ def coordinate_mover(
     It is the most accurate one whose area holds all the data, unless ``operation`` names another.
     Where PROJ would apply none, this refuses. ``z`` is needed only in a geocentric CRS.
     """
-    if operation is None and source.equals(target, ignore_axis_order=True):
+    if operation is None and is_one_crs(source, target):
         return Mover(tr("No change", "Sin cambio"), join_steps([]), accuracy=0.0)
     longitude, latitude = places(source, x, y, z)
     if operation is None:

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 from affine import Affine
-from pyproj import CRS
 
-from geogis.core.crs import parse_crs
+from geogis.core.crs import crs_text, parse_crs
 from geogis.core.errors import CrsError, GeogisError
 from geogis.core.grid import Grid
 from geogis.core.language import tr
@@ -125,13 +124,6 @@ def checked_shift(
     if abs(np.linalg.det(shift.affine()[0])) < 1e-12:
         raise _refusal("it flattens the plane to a line", "reduce el plano a una línea")
     return shift
-
-
-def crs_text(crs: CRS | None) -> str | None:
-    if crs is None:
-        return None
-    code = crs.to_authority(min_confidence=100)
-    return ":".join(code) if code else str(crs.to_wkt())
 
 
 def shift_record(shift: DatumShift) -> dict[str, Any]:

@@ -52,8 +52,8 @@ def find_separator(text: str) -> str:
     lines = [line for line in lines if not line.lstrip().startswith("#")] or lines
     body = [line.strip(" ") for line in lines[len(lines) // 2 :]]
     marks = [mark for mark in "\t;|," if 2 * sum(mark in line for line in body) >= len(body)]
-    if "," in marks and all(_commas_are_decimal(line) for line in body if "," in line):
-        marks.remove(",")
+    if marks == [","] and all(_commas_are_decimal(line) for line in body if "," in line):
+        marks = [BLANKS, GAPS, ","]  # Only the header tells "Base 1,979000" from "A 1,5".
 
     def merit(mark: str) -> tuple[bool, int, int]:
         try:

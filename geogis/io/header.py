@@ -70,8 +70,10 @@ def _header(rows: list[Row], at: int) -> Header:
 
 def _is_units(row: Row) -> bool:
     words = [split_unit(cell) for cell in row.cells if plain(cell)]
+    if not words:
+        return True  # Dashes, where columns have no unit.
     units = sum(unit is not None and not rest for rest, unit in words)
-    return 2 * units >= max(1, len(words)) and not any(map(is_numeric, row.cells))
+    return 2 * units >= len(words) and not any(map(is_numeric, row.cells))
 
 
 def unique_names(names: list[str], width: int) -> list[str]:

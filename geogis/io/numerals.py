@@ -117,6 +117,7 @@ def _typed(column: TextColumn, mark: str | None) -> pd.Series | None:
     values = pc.cast(bare, pa.float64()).to_numpy(zero_copy_only=False)
     if column.stored is not None:
         values = np.where(np.isnan(column.stored), values, column.stored)
+    values = np.where(np.isinf(values), np.nan, values)
     number = ~np.isnan(values)
     missing = pc.or_(pc.is_null(column.text), pc.is_in(pc.utf8_lower(column.text), _MISSING))
     words = ~number & ~np.asarray(missing)

@@ -8,11 +8,14 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
+from geogis.core.arrays import Floats
 from geogis.core.columns import with_columns
-from geogis.core.crs import horizontal
+from geogis.core.crs import crs_text, horizontal
 from geogis.core.errors import OutputError
 from geogis.core.language import tr
+from geogis.core.names import matches
 from geogis.core.points import point_xy
 from geogis.io.provenance import tag_text, write_side_file
 
@@ -29,7 +32,7 @@ def write_csv(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> N
     text = table.to_csv(index=False, lineterminator="\n")
     # Excel reads accents right only after a byte-order mark.
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
-    write_side_file(path, metadata, crs=_crs_text(frame))
+    write_side_file(path, metadata, crs=crs_text(getattr(frame, "crs", None)))
 
 
 def _guarded(cell: Any) -> Any:
@@ -63,14 +66,16 @@ def write_xlsx(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> 
                     sheet.write_number(row, column, cell)
                 elif isinstance(cell, list | np.ndarray) or not pd.isna(cell):
                     sheet.write_string(row, column, str(cell))
-    write_side_file(path, metadata, crs=_crs_text(frame))
+    write_side_file(path, metadata, crs=crs_text(getattr(frame, "crs", None)))
 
 
-def _crs_text(frame: pd.DataFrame) -> str | None:
-    if not isinstance(frame, gpd.GeoDataFrame) or frame.crs is None:
-        return None
-    code = frame.crs.to_authority(min_confidence=100)
-    return ":".join(code) if code else str(frame.crs.to_wkt())
+def _coordinates(points: gpd.GeoDataFrame) -> dict[str, Floats]:
+    (x, y), z = point_xy(points), shapely.get_z(points.geometry.array)
+    plane = horizontal(points.crs)
+    if plane.is_geocentric:
+        return {"x": x, "y": y, "z": z}
+    pair = {"longitude": x, "latitude": y} if plane.is_geographic else {"easting": x, "northing": y}
+    return pair if np.isnan(z).all() or matches(points.columns, "height") else pair | {"z": z}
 
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:
@@ -80,11 +85,8 @@ def _flat(frame: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     if not (frame.geom_type.dropna() == "Point").all():
         return with_columns(table, {"wkt": frame.geometry.to_wkt(rounding_precision=-1)})
-    x, y = point_xy(frame)
-    geographic = horizontal(frame.crs).is_geographic
-    names = ("longitude", "latitude") if geographic else ("easting", "northing")
     changed = {}
-    for name, values in zip(names, (x, y), strict=True):
+    for name, values in _coordinates(frame).items():
         # A column that already says the same stays, and with it what a bad row held.
         own = [column for column in table.columns if str(column).casefold() == name][:1]
         held = pd.to_numeric(table[own[0]], errors="coerce").astype(float) if own else np.nan

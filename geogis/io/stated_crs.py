@@ -3,7 +3,7 @@
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from geogis.core.crs import describe_crs, horizontal
+from geogis.core.crs import describe_crs, horizontal, is_one_crs
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 
@@ -11,7 +11,7 @@ from geogis.core.language import tr
 def same_crs(one: CRS, other: CRS) -> bool:
     """Whether two definitions mean one CRS, though one may come from a ``.prj`` file."""
     one, other = horizontal(one), horizontal(other)
-    if one.equals(other, ignore_axis_order=True):
+    if is_one_crs(one, other):
         return True
     return (one.to_authority() or one.to_wkt("WKT1_ESRI")) == (
         other.to_authority() or other.to_wkt("WKT1_ESRI")

@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.checks import check_not_negative, check_positive
-from geogis.core.columns import named_column, numbers, with_columns
-from geogis.core.language import tr
+from geogis.core.columns import find_column, flags, named_column, numbers, with_columns
+from geogis.core.language import Text, tr
 from geogis.core.messages import note, progress, warn
 from geogis.core.points import strays
 from geogis.geodesy.local import metric_xy
@@ -22,6 +22,7 @@ _ROUNDS = 30
 # worst neighbour is set aside too, and judged by the two tests once both are out.
 _UNMASKED = 1.5
 _GROWTH = 1.3
+_MARKED = Text("marked as suspect in the input", "marcada como dudosa en la entrada")
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def screen_stations(
     A plane is fitted to each station's neighbours. D is the station's value minus the plane, and
     e the neighbours' rms misfit. A station is suspect when \\|D\\| > ``tolerance`` and
     \\|D\\| > ``factor`` × e. The worst are taken out first, so that they do not condemn their
-    neighbours. Repeats that disagree, and stations far from all others, are suspect too.
+    neighbours. Repeats that disagree, and stations far from all others, are suspect too, and so
+    are those that an adjustment or the user has marked in a ``suspect`` column.
 
     The other columns are ``screen_status`` (``good``, ``suspect`` or ``untested``),
     ``screen_difference`` (D), ``screen_misfit`` (e), ``screen_neighbours``, ``screen_radius`` and
@@ -87,13 +89,15 @@ def screened(
         repeat[usable] = _odd_repeats(place, values[usable], tests, failed[usable], tolerance)
         for name, figure in figures.items():
             figure[usable] = getattr(tests, name)
-    suspect = np.asarray(failed | repeat | far)
+    marked = _marked_before(stations)
+    suspect = np.asarray(failed | repeat | far | marked)
     status = np.select([suspect, np.isnan(figures["difference"])], ["suspect", "untested"], "good")
     reasons = np.full(len(x), None, dtype=object)
     reasons[status == "untested"] = tr(
         "too few neighbours around it", "pocas vecinas a su alrededor"
     )
     reasons[~usable] = tr("no position or value", "sin posición o valor")
+    reasons[marked] = str(_MARKED)
     reasons[repeat] = tr("disagrees with a repeat at its place", "difiere de una repetición")
     reasons[far] = tr("far from all other stations", "lejos de todas las demás estaciones")
     for at in np.flatnonzero(failed):
@@ -104,6 +108,16 @@ def screened(
     return with_columns(
         stations, {"suspect": suspect, **{f"screen_{k}": v for k, v in results.items()}}
     )
+
+
+def _marked_before(stations: gpd.GeoDataFrame) -> Bools:
+    """Suspects from an adjustment or from the user. An earlier screening's are judged afresh."""
+    column = find_column(stations, "suspect")
+    marked = flags(stations, column) if column else np.zeros(len(stations), bool)
+    if {"screen_status", "screen_reason"} <= set(stations.columns):
+        inherited = stations["screen_reason"].isin(_MARKED)
+        marked &= ((stations["screen_status"] != "suspect") | inherited).to_numpy()
+    return marked
 
 
 def _worst_first(

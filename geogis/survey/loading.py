@@ -50,9 +50,8 @@ def _series(waves: Floats, start: float, seconds: Floats) -> Floats:
     except ImportError:
         raise InputError(
             tr(
-                "Ocean loading needs pyhardisp. Install it with: pip install 'geogis[loading]'",
-                "La carga oceánica necesita pyhardisp. Instálelo con: pip install "
-                "'geogis[loading]'",
+                "Ocean loading needs pyhardisp. Install it with: pip install pyhardisp",
+                "La carga oceánica necesita pyhardisp. Instálelo con: pip install pyhardisp",
             )
         ) from None
     day = pd.Timestamp(start, unit="s")

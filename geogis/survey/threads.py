@@ -5,20 +5,16 @@ numpy's and scipy's own BLAS make it ten times slower.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import cache
-from importlib.util import find_spec
-from typing import Any
 
+from threadpoolctl import ThreadpoolController
 
-@cache
-def _controller() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
+# Finding the libraries is slow, so it is done once.
+_controller = cache(ThreadpoolController)
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    with _controller().limit(limits=1) if find_spec("threadpoolctl") else nullcontext():
+    with _controller().limit(limits=1):
         yield

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
-from geogis.core.messages import note
 from geogis.tools._job import Job
 from geogis.tools._parameters import Choice, Column, Crs, Flag, Number, String, Strings
 
@@ -95,40 +94,6 @@ GeoidSpacing = Annotated[
 ]
 
 
-def write_layer(job: Job, layer: "gpd.GeoDataFrame", out: Path) -> None:
-    """As ``job.layer``, but a table keeps the third coordinate of its points."""
-    import pandas as pd
-
-    from geogis.core.crs import horizontal
-    from geogis.geodesy.heights import height_columns
-    from geogis.geodesy.shift_records import crs_text
-    from geogis.io.layers import save_layer
-    from geogis.io.provenance import write_side_file
-
-    flat_points = (
-        out.suffix.lower() in (".csv", ".xlsx") and (layer.geom_type.dropna() == "Point").all()
-    )
-    if flat_points and horizontal(layer.crs).is_geocentric:
-        path = job.file(out)
-        save_layer(pd.DataFrame(layer.drop(columns=layer.geometry.name)), path, job.metadata)
-        write_side_file(path, job.metadata, crs=crs_text(layer.crs))
-        return
-    if flat_points and layer.has_z.any() and not height_columns(layer):
-        layer = layer.assign(z=layer.geometry.z)
-    job.layer(layer, out)
-
-
-def announce(parameters: "pd.DataFrame") -> None:
-    """Say each estimate, with its error where it has one."""
-    words = [
-        f"{row.Index} = {row.value:.9g}"
-        + (f" ± {float(f'{row.sd:.2g}'):g}" if row.sd >= 0 else "")
-        + f" {row.unit}"
-        for row in parameters.itertuples()
-    ]
-    note("; ".join(word.strip() for word in words))
-
-
 def write_shift(
     job: Job, shift: "DatumShift", out: Path, pipeline: str | None = None, **more: Any
 ) -> None:
@@ -179,3 +144,14 @@ def with_arrows(stations: "gpd.GeoDataFrame", prefix: str = "") -> "gpd.GeoDataF
     return with_columns(
         stations, {"east": stations[f"{prefix}eta"], "north": stations[f"{prefix}xi"]}
     )
+def announce(parameters: "pd.DataFrame") -> None:
+    """Say each estimate, with its error where it has one."""
+    words = [
+        f"{row.Index} = {row.value:.9g}"
+        + (f" ± {float(f'{row.sd:.2g}'):g}" if row.sd >= 0 else "")
+        + f" {row.unit}"
+        for row in parameters.itertuples()
+    ]
+    note("; ".join(word.strip() for word in words))
+
+

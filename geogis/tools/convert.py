@@ -5,11 +5,11 @@ from typing import Annotated
 
 from geogis.core.language import Text
 from geogis.io.formats import RASTER_FORMATS
+from geogis.tools._datasets import DATASET, DatasetOptions, DatasetOut, is_raster
 from geogis.tools._declare import tool
 from geogis.tools._job import Job
-from geogis.tools._parameters import Choice, Output
+from geogis.tools._parameters import Choice
 from geogis.tools.drawing import Colours
-from geogis.tools.transform import _DATASET, _is_raster, _Reading
 
 
 @tool(
@@ -26,19 +26,9 @@ from geogis.tools.transform import _DATASET, _is_raster, _Reading
 )
 def convert(
     job: Job,
-    dataset: Annotated[Path, _DATASET],
+    dataset: Annotated[Path, DATASET],
     *,
-    out: Annotated[
-        Path,
-        Output(
-            Text("Output", "Salida"),
-            Text(
-                "The layer or raster to write. Its extension picks the format.",
-                "La capa o el ráster a escribir. Su extensión elige el formato.",
-            ),
-            what="dataset",
-        ),
-    ],
+    out: DatasetOut,
     format: Annotated[
         str | None,
         Choice(
@@ -51,9 +41,9 @@ def convert(
         ),
     ] = None,
     style: Colours = "values",
-    reading: _Reading,
+    reading: DatasetOptions,
 ) -> None:
-    if format is not None or _is_raster(dataset, out):
+    if format is not None or is_raster(dataset, out):
         job.raster(reading.grid(dataset), out, style=style, format=format)
     else:
         job.layer(reading.features(dataset), out)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import geogis
 from geogis.core.language import Text
-from geogis.tools._coordinates import EllipsoidalHeight, write_layer
+from geogis.tools._coordinates import EllipsoidalHeight
 from geogis.tools._declare import tool
 from geogis.tools._inputs import LayerOut, PointOptions, StationsIn, TableOptions
 from geogis.tools._job import Job
@@ -109,9 +109,7 @@ def distances(
     ] = None,
     height: EllipsoidalHeight = None,
 ) -> None:
-    write_layer(
-        job, geogis.measure_distances(points.read(stations), origin=origin, height=height), out
-    )
+    job.layer(geogis.measure_distances(points.read(stations), origin=origin, height=height), out)
 
 
 @tool(
@@ -185,7 +183,7 @@ def to_local(
     height: EllipsoidalHeight = None,
 ) -> None:
     place = Numbers(_ORIGIN, _ORIGIN).convert("origin", origin) if origin.count(",") > 1 else origin
-    write_layer(job, geogis.to_local(points.read(stations), place, height=height), out)
+    job.layer(geogis.to_local(points.read(stations), place, height=height), out)
 
 
 @tool(

@@ -1,6 +1,5 @@
 """Change a dataset's CRS, and list the ways to do so."""
 
-from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,54 +7,20 @@ import geogis
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, warn
-from geogis.io.formats import LAYER_SUFFIXES, check_suffix, raster_format
 from geogis.tools._coordinates import (
     EllipsoidalHeight,
     HeightType,
     OperationChoice,
     TargetCrs,
-    write_layer,
 )
+from geogis.tools._datasets import DATASET, DatasetOptions, DatasetOut, is_raster
 from geogis.tools._declare import tool
-from geogis.tools._inputs import PointOptions, RasterOptions, TableOptions
 from geogis.tools._job import Job
-from geogis.tools._parameters import Bounds, Choice, Dataset, Number, Output
+from geogis.tools._parameters import Bounds, Choice, Number, Output
 
 if TYPE_CHECKING:
-    import geopandas as gpd
     import pandas as pd
 
-    from geogis.core.grid import Grid
-
-_TEXT_SUFFIXES = (".txt", ".dat", ".tsv", ".xls", ".ods", ".json", ".fgb", ".gml")
-_DATASET = Dataset(
-    Text("Layer or raster", "Capa o ráster"),
-    Text(
-        "A table of points, a layer of any geometry, or a raster.",
-        "Una tabla de puntos, una capa de cualquier geometría, o un ráster.",
-    ),
-)
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Reading(PointOptions, RasterOptions):
-    """The options of both kinds of input."""
-
-    def _options(self, kind: type) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(kind)}
-
-    def grid(self, path: Path) -> "Grid":
-        return RasterOptions(**self._options(RasterOptions)).read(path)
-
-    def features(self, path: Path) -> "gpd.GeoDataFrame":
-        from geogis.io.points import load_table, read_stations, shapes_of
-
-        table = load_table(path, self.station, **self._options(TableOptions))
-        shapes = shapes_of(table, self.crs) if self.x is None else None
-        if shapes is not None and (shapes.geom_type.dropna() != "Point").any():
-            return shapes
-        source = table if shapes is None else shapes
-        return read_stations(source, anywhere=True, **self._options(PointOptions))
 
 
 @tool(
@@ -72,22 +37,12 @@ class _Reading(PointOptions, RasterOptions):
 )
 def transform(
     job: Job,
-    dataset: Annotated[Path, _DATASET],
+    dataset: Annotated[Path, DATASET],
     *,
     to: TargetCrs,
-    out: Annotated[
-        Path,
-        Output(
-            Text("Output", "Salida"),
-            Text(
-                "The layer or raster to write. Its extension picks the format.",
-                "La capa o el ráster a escribir. Su extensión elige el formato.",
-            ),
-            what="dataset",
-        ),
-    ],
+    out: DatasetOut,
     operation: OperationChoice = None,
-    reading: _Reading,
+    reading: DatasetOptions,
     height: EllipsoidalHeight = None,
     height_type: HeightType = None,
     spacing: Annotated[
@@ -123,7 +78,7 @@ def transform(
         ),
     ] = "cubic",
 ) -> None:
-    if _is_raster(dataset, out):
+    if is_raster(dataset, out):
         grid = reading.grid(dataset)
         options: dict[str, Any] = {"spacing": spacing, "bounds": bounds, "resampling": resampling}
         job.raster(geogis.transform(grid, to, operation=operation, **options), out)
@@ -131,23 +86,7 @@ def transform(
     layer = reading.features(dataset)
     moved = geogis.transform(layer, to, operation=operation, height=height, height_type=height_type)
     job.record(**moved.attrs["operation"])
-    write_layer(job, moved, out)
-
-
-def _is_raster(dataset: Path, out: Path | None = None) -> bool:
-    """The input's extension tells, and the output's where that is not a usual one."""
-    suffix = dataset.suffix.lower()
-    if suffix in (*LAYER_SUFFIXES, *_TEXT_SUFFIXES):
-        raster = False
-    elif out is None or suffix in (".tif", ".tiff", ".grd", ".nc"):
-        raster = True
-    else:
-        raster = out.suffix.lower() not in LAYER_SUFFIXES
-    if out is not None and raster:
-        raster_format(out)
-    elif out is not None:
-        check_suffix(out, LAYER_SUFFIXES)
-    return raster
+    job.layer(moved, out)
 
 
 @tool(
@@ -164,7 +103,7 @@ def _is_raster(dataset: Path, out: Path | None = None) -> bool:
 )
 def operations(
     job: Job,
-    dataset: Annotated[Path | None, _DATASET] = None,
+    dataset: Annotated[Path | None, DATASET] = None,
     *,
     to: TargetCrs,
     out: Annotated[
@@ -175,13 +114,13 @@ def operations(
             what="table",
         ),
     ] = None,
-    reading: _Reading,
+    reading: DatasetOptions,
 ) -> None:
     if dataset is None and reading.crs is None:
         raise InputError(tr("Give a dataset or --crs.", "Indique un conjunto de datos o --crs."))
     source: Any = reading.crs
     if dataset is not None:
-        source = reading.grid(dataset) if _is_raster(dataset) else reading.features(dataset)
+        source = reading.grid(dataset) if is_raster(dataset) else reading.features(dataset)
     found = geogis.list_operations(source, to)
     for _, row in found.iterrows():
         note(_line(row))

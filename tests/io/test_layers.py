@@ -39,6 +39,16 @@ def test_round_trip_keeps_columns_order_place_and_crs(suffix, tmp_path):
         assert list(theirs) == pytest.approx(list(ours), abs=1e-12)
 
 
+def test_a_table_keeps_the_third_coordinate(tmp_path):
+    for crs, names, place in (
+        (4978, ["x", "y", "z"], [2_755_000.5, -4_475_000.0, -3_602_000.0]),
+        (4979, ["longitude", "latitude", "z"], [-58.0, -34.0, 25.5]),
+    ):
+        points = gpd.GeoDataFrame(geometry=gpd.points_from_xy(*np.c_[place]), crs=crs)
+        geogis.write_layer(points, tmp_path / f"{crs}.csv")
+        assert pd.read_csv(tmp_path / f"{crs}.csv")[names].iloc[0].tolist() == place
+
+
 def test_formulas_stay_text_in_spreadsheets(tmp_path):
     for suffix in ("csv", "xlsx"):
         geogis.write_layer(survey().rename(columns={"fid": "=1+1"}), tmp_path / f"a.{suffix}")

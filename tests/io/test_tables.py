@@ -105,6 +105,16 @@ def test_two_likely_sheets_need_a_choice(tmp_path):
     assert_clean(geogis.read_table(path, layer="SUR"))
 
 
+def test_a_name_that_ends_in_a_digit_is_not_half_a_decimal_number(saved):
+    frame = geogis.read_table(saved("station,gravity\nBase 1,979000\n"))
+    assert frame.to_numpy().tolist() == [["Base 1", 979000]]
+
+
+def test_a_row_of_dashes_under_unknown_names_is_not_the_header(saved):
+    frame = geogis.read_table(saved("body,distance,depth\n-,-,-\nA,1.5,2\nB,3.5,4\n"))
+    assert list(frame["depth"]) == [2, 4]
+
+
 def test_no_header_loses_no_row(saved):
     frame = geogis.read_table(saved(text(rows=ROWS[1:])))
     assert list(frame["column_4"]) == [1500.25, -0.05, 312]

@@ -79,6 +79,14 @@ def test_a_station_far_from_the_survey_is_suspect():
     assert geogis.screen_stations(stations, "v")["screen_reason"][9].startswith("far from")
 
 
+def test_marks_in_the_input_hold_but_an_earlier_screening_is_done_again():
+    stations = lattice().assign(suspect=np.arange(225) == 3)
+    stations.loc[112, "v"] += 5
+    first = geogis.screen_stations(stations, "v")
+    assert list(np.flatnonzero(first["suspect"])) == [3, 112]
+    assert suspects(first, tolerance=10) == [3]
+
+
 def test_clear_lake_blunders_are_found_with_few_false_alarms():
     stations = geogis.read_stations(shared("maps/clear_lake/stations.csv"), "EPSG:4326")
     found, alarms = [], []

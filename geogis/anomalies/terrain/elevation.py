@@ -10,7 +10,7 @@ from pyproj import CRS
 
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.columns import LENGTH_UNITS
-from geogis.core.crs import horizontal, metres_per_unit
+from geogis.core.crs import horizontal, is_one_crs
 from geogis.core.errors import CrsError, InputError
 from geogis.core.grid import Grid
 from geogis.core.language import tr
@@ -168,7 +168,7 @@ class Frame:
         source, target = (c if c.is_bound else horizontal(c) for c in (crs, other))
         self.geographic = horizontal(other).is_geographic
         self._definition, self._mover = target.to_wkt(), None
-        if not _is_one_crs(source, target):
+        if not is_one_crs(source, target):
             shifted = operation is not None and not same_datum(source, target)
             self._mover = coordinate_mover(source, target, x, y, operation if shifted else None)
 
@@ -186,12 +186,6 @@ class Frame:
     def nearest_turn(self, x: Floats, middle: float) -> Floats:
         """Longitudes within 180° of ``middle``; eastings as they are."""
         return x - 360 * np.round((x - middle) / 360) if self.geographic else x
-
-
-def _is_one_crs(one: CRS, other: CRS) -> bool:
-    if one.is_engineering and other.is_engineering:  # Files do not keep a local grid's names.
-        return metres_per_unit(one) == metres_per_unit(other)
-    return one.equals(other, ignore_axis_order=True)
 
 
 def apply(transform: Affine, x: Floats, y: Floats) -> tuple[Floats, Floats]:
