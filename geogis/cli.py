@@ -1,6 +1,8 @@
 """The ``geogis`` command, made from the tool declarations."""
 
 import _thread
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -226,4 +228,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # A legacy console lacks some of the symbols.
+    # Loading the libraries makes many objects and little garbage: sweeping it costs a fifth of
+    # a short run, and once more on the way out.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
     geogis(prog_name="geogis")

@@ -1,6 +1,5 @@
 """Take heights, gravity and their errors from a station table, and refuse what cannot be right."""
 
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd

@@ -86,8 +86,8 @@ def _distributed() -> Any:
     except ImportError:
         raise InputError(
             tr(
-                "--scheduler needs Dask. Install it with: pip install 'geogis[dask]'",
-                "--scheduler necesita Dask. Instálelo con: pip install 'geogis[dask]'",
+                "--scheduler needs Dask. Install it with: pip install 'dask[distributed]'",
+                "--scheduler necesita Dask. Instálelo con: pip install 'dask[distributed]'",
             )
         ) from None
     return distributed

@@ -15,11 +15,11 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
 from geogis.core.rows import name_rows, source_name
+from geogis.geodesy.nodes import nodes_around
 from geogis.mapping.coverage import survey_coverage
 from geogis.mapping.gridders.methods import METHODS, Settings, set_up
 from geogis.mapping.gridding import automatic_spacing
 from geogis.mapping.held_out import FOLDS, held_out, split_stations
-from geogis.mapping.nodes import nodes_around
 from geogis.mapping.scatter import error_column, merged
 
 _MOST_HELD_OUT = 30_000

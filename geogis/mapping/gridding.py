@@ -17,10 +17,10 @@ from geogis.core.messages import note, warn
 from geogis.core.points import crs_of
 from geogis.core.rows import name_rows
 from geogis.core.tiles import core_count
+from geogis.geodesy.nodes import Nodes, nodes_around, place_nodes
 from geogis.mapping.coverage import Coverage, nodes_inside, survey_coverage
 from geogis.mapping.gridders.methods import Settings, choose_method, set_up
 from geogis.mapping.held_out import FOLDS, held_out, split_stations
-from geogis.mapping.nodes import Nodes, nodes_around, place_nodes
 from geogis.mapping.scatter import Scatter, error_column, merged
 
 _MOST_AUTOMATIC_NODES = 16e6
@@ -140,7 +140,7 @@ def grid_and_error(
             split = split_stations(points, _MOST_HELD_OUT)
             errors = held_out(points, gridder.trial, split, client)[0]
     _report(value, errors, points.unit)
-    if method == "kriging" and not keep_suspects:
+    if method == "kriging":
         _warn_of_blunders(stations, point_of_row, points, errors)
     record = {
         "method": method,
@@ -234,9 +234,11 @@ def _warn_of_blunders(
         warn(
             tr(
                 f"Far off what the other stations predict: {rows}. Kriging takes that for noise, "
-                "and smooths the whole map for it. Run 'geogis screen' first.",
+                "and smooths the whole map for it. Leave them out with 'geogis screen' and no "
+                "--keep-suspects, or use --method laporte.",
                 f"Muy lejos de lo que predicen las demás estaciones: {rows}. El kriging lo toma "
-                "por ruido, y por eso suaviza todo el mapa. Ejecute antes 'geogis screen'.",
+                "por ruido, y por eso suaviza todo el mapa. Exclúyalas con 'geogis screen' y sin "
+                "--keep-suspects, o use --method laporte.",
             )
         )
 

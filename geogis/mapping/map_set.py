@@ -14,11 +14,11 @@ from geogis.core.language import tr
 from geogis.core.messages import note, progress, warn
 from geogis.core.points import crs_of
 from geogis.geodesy.local import in_metres
+from geogis.geodesy.nodes import place_nodes
 from geogis.mapping import separation
 from geogis.mapping.contours import contour, round_interval
 from geogis.mapping.fourier.continuation import upward_continuation
-from geogis.mapping.gridding import automatic_spacing, grid_stations
-from geogis.mapping.nodes import place_nodes
+from geogis.mapping.gridding import automatic_spacing, grid_and_error
 from geogis.mapping.ring_means import RingError
 from geogis.mapping.rings import second_derivative
 from geogis.mapping.scatter import TOLERANCE, scatter_of
@@ -40,12 +40,15 @@ class MapSet:
         The lines of each grid, under the same names.
     basis
         The anomaly that was screened, and that the derived maps come from.
+    standard_error
+        Of that anomaly's grid, where it was kriged.
     """
 
     stations: gpd.GeoDataFrame
     grids: Mapping[str, Grid]
     contours: Mapping[str, gpd.GeoDataFrame]
     basis: str
+    standard_error: Grid | None
 
 
 def make_maps(
@@ -119,9 +122,10 @@ def make_maps(
         spacing = spacing or automatic_spacing(scatter_of(used[used[basis].notna()], basis, True))
         bounds = place_nodes(bounds, own, stations.crs, spacing).bounds
     grids: dict[str, Grid] = {}
+    errors: dict[str, Grid | None] = {}
     with progress(tr("Making maps", "Elaborando mapas"), len(names) + 2) as advance:
         for name in names:
-            grids[name] = grid_stations(
+            grids[name], errors[name] = grid_and_error(
                 used[used[name].notna()],
                 name,
                 spacing=spacing,
@@ -139,7 +143,7 @@ def make_maps(
         grids["second_derivative"] = _derivative(field, derivative_radius, operator)
         advance(1)
         contours = _contours(grids, interval or round_interval(field))
-    return MapSet(stations, grids, contours, basis)
+    return MapSet(stations, grids, contours, basis, errors[basis])
 
 
 def _say_suspects(count: int, kept: bool) -> None:

@@ -7,7 +7,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from affine import Affine
 from pyproj import CRS
 
 from geogis.core.arrays import Floats, round_step
@@ -15,13 +14,14 @@ from geogis.core.checks import check_finite, check_positive
 from geogis.core.columns import LENGTH_UNITS, find_column, measured, require_column, with_columns
 from geogis.core.crs import describe_crs, horizontal, metres_per_unit
 from geogis.core.errors import CrsError, InputError
-from geogis.core.grid import Grid, check_size, require_values
+from geogis.core.grid import Grid, require_values
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.points import crs_of, point_xy
 from geogis.core.rows import name_rows, source_name, warn_unusable
 from geogis.core.scale import is_plane
 from geogis.geodesy.local import local_crs, project
+from geogis.geodesy.nodes import nodes_around, place_nodes, plane_bounds
 from geogis.geodesy.operations import Operation, coordinate_mover
 from geogis.models.bodies import body_shapes, density_contrasts, refuse_bodies, warn_of_overlaps
 from geogis.models.section_layout import station_heights
@@ -233,36 +233,12 @@ def _nodes(
         margin = max(np.ptp(box[::2]) / 2, np.ptp(box[1::2]) / 2, 2 * (level - model.bottom.min()))
         box = box + margin * np.array([-1, -1, 1, 1])
     else:
-        box = _checked_bounds(bounds, crs_of(model.bodies), model.plane)
+        box = plane_bounds(bounds, crs_of(model.bodies), model.plane)
     if spacing is None:
         spacing = round_step(max(box[2:] - box[:2]) / _NODES_PER_SIDE)
         note(tr(f"The spacing is {spacing:g} m.", f"El paso es de {spacing:g} m."))
     if bounds is None:
-        box = np.r_[np.floor(box[:2] / spacing), np.ceil(box[2:] / spacing)] * spacing
-    columns, rows = np.ceil((box[2:] - box[:2]) / spacing - 1e-6) + 1
-    check_size(rows, columns, spacing)
-    corner = Affine(spacing, 0, box[0] - spacing / 2, 0, spacing, box[1] - spacing / 2)
-    return Grid(np.zeros((int(rows), int(columns))), corner, model.plane)
-
-
-def _checked_bounds(bounds: Sequence[float], crs: CRS, plane: CRS) -> Floats:
-    box = np.asarray(bounds, float)
-    if box.shape != (4,) or not (box[2:] > box[:2]).all() or not np.isfinite(box).all():
-        raise InputError(
-            tr(
-                "--bounds must be west, south, east and north, in that order.",
-                "--bounds debe ser oeste, sur, este y norte, en ese orden.",
-            )
-        )
-    if crs is plane:
-        return box
-    outline = shapely.get_coordinates(shapely.box(*box).segmentize(np.ptp(box[::2]) / 20))
-    moved = np.column_stack(project(crs, plane, *outline.T))
-    if np.isnan(moved).any():
-        raise InputError(
-            tr(
-                f"--bounds must be in the bodies' CRS, {describe_crs(crs)}.",
-                f"--bounds debe estar en el SRC de los cuerpos, {describe_crs(crs)}.",
-            )
-        )
-    return np.r_[moved.min(axis=0), moved.max(axis=0)]
+        nodes = nodes_around(box[::2], box[1::2], spacing)
+    else:
+        nodes = place_nodes(bounds, crs_of(model.bodies), model.plane, spacing)
+    return Grid(np.zeros(nodes.shape), nodes.transform, model.plane)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
+from geogis.core.messages import note
 from geogis.tools._job import Job
 from geogis.tools._parameters import Choice, Column, Crs, Flag, Number, String, Strings
 
@@ -144,6 +145,8 @@ def with_arrows(stations: "gpd.GeoDataFrame", prefix: str = "") -> "gpd.GeoDataF
     return with_columns(
         stations, {"east": stations[f"{prefix}eta"], "north": stations[f"{prefix}xi"]}
     )
+
+
 def announce(parameters: "pd.DataFrame") -> None:
     """Say each estimate, with its error where it has one."""
     words = [
@@ -153,5 +156,3 @@ def announce(parameters: "pd.DataFrame") -> None:
         for row in parameters.itertuples()
     ]
     note("; ".join(word.strip() for word in words))
-
-

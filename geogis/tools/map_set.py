@@ -32,6 +32,7 @@ _FILES = (
     "report.html",
     "maps.gpkg",
     "digit_map.txt",
+    "standard_error.tif",
     *(f"{name}.{suffix}" for suffix in ("tif", "png", "pdf") for name in _MAPS),
 )
 
@@ -99,10 +100,13 @@ def map_set(
     from geogis.reports.map_report import map_blocks
 
     reduced = projection.apply(job, _reduce(points.read(stations), reduction, relief, scheduler))
-    maps = geogis.make_maps(reduced, **vars(gridding), **vars(options), **vars(limits))
+    maps = geogis.make_maps(
+        reduced, **vars(gridding), **vars(options), **vars(limits), scheduler=scheduler
+    )
     density, field = density_in_si(reduction.density), maps.grids[maps.basis]
     job.record(
         density=density,
+        method=field.metadata["method"],
         spacing=field.spacing[0],
         interval=maps.contours[maps.basis].attrs["interval"],
         derivative_radius=maps.grids["second_derivative"].metadata["radius"],
@@ -160,6 +164,9 @@ def _write_layers(job: Job, maps: "MapSet", out: Path) -> None:
         diverging = name in DIVERGING
         path = out / f"{name}.tif"
         job.raster(grid, path, title, style="diverging" if diverging else "values", visible=visible)
+    if maps.standard_error is not None:
+        title, path = tr("Standard error", "Error estándar"), out / "standard_error.tif"
+        job.raster(maps.standard_error, path, title, style="magnitude", visible=False)
 
 
 def _write_pictures(job: Job, maps: "MapSet", out: Path) -> dict[str, bytes]:

@@ -13,9 +13,9 @@ import numpy as np
 from geogis.core.arrays import Bools, Floats
 from geogis.core.language import tr
 from geogis.core.tiles import run_tiles
+from geogis.geodesy.nodes import Nodes
 from geogis.mapping.gridders.multigrid import RIM, make_pins, parabola, relax
 from geogis.mapping.gridders.surface import Surface, cut
-from geogis.mapping.nodes import Nodes
 from geogis.mapping.scatter import Scatter
 
 _COARSER = 4

@@ -10,12 +10,12 @@ from geogis.core.checks import check_choice, check_not_negative, check_positive,
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
+from geogis.geodesy.nodes import Nodes
 from geogis.mapping.coverage import Coverage
 from geogis.mapping.gridders.curvature import MinimumCurvature
 from geogis.mapping.gridders.kriging import Kriging
 from geogis.mapping.gridders.laporte import LaPorte
 from geogis.mapping.gridders.surface import Surface
-from geogis.mapping.nodes import Nodes
 from geogis.mapping.scatter import Scatter
 
 METHODS = ("kriging", "minimum-curvature", "laporte")

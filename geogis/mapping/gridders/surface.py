@@ -9,7 +9,7 @@ import numpy as np
 from geogis.core.arrays import Bools, Floats
 from geogis.core.language import tr
 from geogis.core.tiles import run_tiles
-from geogis.mapping.nodes import Nodes
+from geogis.geodesy.nodes import Nodes
 
 _TILE = 384  # nodes a side
 

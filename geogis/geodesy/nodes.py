@@ -51,15 +51,24 @@ def nodes_around(x: Floats, y: Floats, spacing: float) -> Nodes:
 
 
 def place_nodes(bounds: Sequence[float], own: CRS, plane: CRS, spacing: float) -> Nodes:
-    """Nodes in ``plane`` for bounds that the user gave in the stations' ``own`` CRS."""
+    """Nodes in ``plane`` for bounds that the user gave in the data's ``own`` CRS."""
+    box = plane_bounds(bounds, own, plane)
+    if np.array_equal(box, bounds):
+        return _nodes_within(bounds, spacing)
+    return nodes_around(box[::2], box[1::2], spacing)
+
+
+def plane_bounds(bounds: Sequence[float], own: CRS, plane: CRS) -> Floats:
+    """Those bounds in ``plane``."""
     _check_bounds(bounds)
     # Bounds that cannot be degrees are in the local projection.
     if own is plane or (own.is_geographic and np.abs(bounds).max() > 360):
-        return _nodes_within(bounds, spacing)
+        return np.asarray(bounds, float)
     box = shapely.box(*bounds)
     x, y = project(own, plane, *shapely.get_coordinates(box.segmentize(box.length / 400)).T)
-    _check_bounds([x.min(), y.min(), x.max(), y.max()])
-    return nodes_around(x, y, spacing)
+    moved = [x.min(), y.min(), x.max(), y.max()]
+    _check_bounds(moved)
+    return np.array(moved)
 
 
 def _check_bounds(bounds: Sequence[float]) -> None:
@@ -71,8 +80,8 @@ def _check_bounds(bounds: Sequence[float]) -> None:
     ):
         raise InputError(
             tr(
-                "--bounds takes west, south, east and north, in that order, around the stations.",
-                "--bounds lleva oeste, sur, este y norte, en ese orden, en torno a las estaciones.",
+                "--bounds takes west, south, east and north, in that order, around the data.",
+                "--bounds lleva oeste, sur, este y norte, en ese orden, en torno a los datos.",
             )
         )
 

@@ -1,0 +1,82 @@
+"""Write docs/reference.md from the tool declarations and the public API's docstrings."""
+
+import inspect
+from pathlib import Path
+
+import geogis
+from geogis.cli import metavar
+from geogis.core.checks import flag
+from geogis.tools._declare import GROUPS, Parameter, Tool, all_tools
+from geogis.tools._inputs import PointOptions, RasterOptions, TableOptions
+from geogis.tools._parameters import Flag
+
+PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
+SHARED = {"points": PointOptions, "tables": TableOptions, "rasters": RasterOptions}
+HEAD = """# Reference
+
+Made from the declarations by `python scripts/reference.py`. Examples run inside `sample_layers/`.
+
+Every tool also takes `--overwrite`, `--language en|es`, `--quiet` and `--json`. From Python, any of
+them runs as `geogis.run("map", "stations.csv", crs="EPSG:22193", out="maps")`; the
+[functions](#python) work on GeoDataFrames and grids. `GEOGIS_LANGUAGE` sets the default language,
+and `GEOGIS_THREADS` the number of cores used.
+"""
+
+
+def row(p: Parameter) -> str:
+    name = p.name.upper() if p.positional else flag(p.name)
+    if not (p.positional or isinstance(p.kind, Flag)):
+        name += f" {metavar(p.kind)}"
+    default = "" if p.default is False or p.default in (None, ()) else p.kind.words(p.default)[0]
+    unit = f" In {p.kind.unit}." if getattr(p.kind, "unit", "") else ""
+    cells = [f"`{name}`", "required" if p.required else default, p.kind.help.en + unit]
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+
+
+def table(parameters: list[Parameter]) -> list[str]:
+    return ["| Argument | Default | Meaning |", "|---|---|---|", *map(row, parameters), ""]
+
+
+def shared_parameters(options: type) -> list[Parameter]:
+    return [
+        Parameter(p.name, p.annotation.__metadata__[0], p.default, False, False)
+        for p in inspect.signature(options).parameters.values()
+    ]
+
+
+def section(tool: Tool) -> list[str]:
+    own, links = list(tool.parameters), []
+    for name, options in SHARED.items():
+        if set(shared := shared_parameters(options)) <= set(own):
+            own = [p for p in own if p not in shared]
+            links += [f"Also the [options for reading {name}](#reading-{name}).", ""]
+    own.sort(key=lambda p: (not p.required, p.kind.advanced))
+    example = ["```text", f"geogis {tool.name} {tool.example}", "```", ""]
+    return [f"### {tool.name}", "", tool.help.en, "", *example, *table(own), *links]
+
+
+def page() -> str:
+    lines = [HEAD, "| Group | Tools |", "|---|---|"]
+    groups = {
+        title.en: [t for t in all_tools().values() if t.group == key]
+        for key, title in GROUPS.items()
+    }
+    for title, tools in groups.items():
+        lines.append(f"| {title} | {', '.join(f'[{t.name}](#{t.name})' for t in tools)} |")
+    lines.append("")
+    for title, tools in groups.items():
+        lines += [f"## {title} tools", "", *(line for tool in tools for line in section(tool))]
+    for name, options in SHARED.items():
+        lines += [f"## Reading {name}", "", *table(shared_parameters(options))]
+    lines += ["## Python", "", "`help(geogis.NAME)` gives the arguments and units.", ""]
+    lines += ["| Name | What it is |", "|---|---|"]
+    for name in geogis.__all__:
+        summary = " ".join(inspect.getdoc(getattr(geogis, name)).split("\n\n")[0].split())
+        for markup, plain in (("``", "`"), (":func:", ""), (":class:", ""), ("|", "\\|")):
+            summary = summary.replace(markup, plain)
+        lines.append(f"| `{name}` | {summary} |")
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
