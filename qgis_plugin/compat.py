@@ -4,6 +4,7 @@ from operator import attrgetter
 from typing import Any
 
 import qgis.core
+from qgis.PyQt.QtCore import QVariant
 
 
 def _either(new: str, old: str) -> Any:
@@ -45,3 +46,8 @@ RASTER_WRITTEN = _either(
 )
 ALONG_LINE = _either("Qgis.LabelPlacement.Line", "QgsPalLayerSettings.Placement.Line")
 ON_LINE = _either("Qgis.LabelLinePlacementFlag.OnLine", "QgsLabeling.LinePlacementFlag.OnLine")
+OPTIONAL = _either(
+    "Qgis.ProcessingParameterFlag.Optional", "QgsProcessingParameterDefinition.Flag.FlagOptional"
+)
+# Under Qt 6, QGIS keeps these as names for the types of QMetaType.
+TEXT, WHOLE_NUMBERS = QVariant.String, (QVariant.Int, QVariant.LongLong)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProject, QgsVectorLayer
@@ -22,10 +24,13 @@ def make_dialog(algorithm: Algorithm, parent: QWidget) -> Any:
     try:
         from processing.gui.AlgorithmDialog import AlgorithmDialog
 
-        dialog = AlgorithmDialog(algorithm, False, parent)
+        with _starting_blank(algorithm) as blank:
+            dialog = AlgorithmDialog(algorithm, False, parent)
         wrappers, context = dialog.mainWidget().wrappers, dialog.mainWidget().processing_context
     except (ImportError, AttributeError, TypeError):
         return None
+    for definition in blank:
+        wrappers[definition.name()].wrappedLabel().setText(definition.description())
     tool = algorithm.tool
     for option in tool.of_kind("Layer"):
         if option.required and not option.many:
@@ -34,6 +39,23 @@ def make_dialog(algorithm: Algorithm, parent: QWidget) -> Any:
         if column.likely and lists_fields(column, tool):
             _follow_layer(wrappers[column.of], wrappers[column.key], column, context)
     return dialog
+
+
+@contextmanager
+def _starting_blank(algorithm: Algorithm) -> Iterator[list]:
+    """Only the widget of an optional value starts blank. The others would start on a guess.
+
+    An inclination of 0, or the first CRS in a list, gives a wrong map where a blank gives an error.
+    """
+    options = algorithm.tool.of_kind("Number", "Integer", "Choice", "Crs", "Column")
+    blank = [algorithm.parameterDefinition(option.key) for option in options if option.required]
+    for definition in blank:
+        definition.setFlags(definition.flags() | compat.OPTIONAL)
+    try:
+        yield blank
+    finally:
+        for definition in blank:
+            definition.setFlags(definition.flags() & ~compat.OPTIONAL)
 
 
 def _choose_layer(widget: Wrapper, option: Option, context: QgsProcessingContext) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import re
 import tempfile
 from pathlib import Path
@@ -12,7 +11,6 @@ from qgis.core import (
     QgsFeature,
     QgsFeatureRequest,
     QgsFeatureSource,
-    QgsFields,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -25,9 +23,8 @@ from qgis.core import (
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QVariant
 
-from . import compat
+from . import columns, compat
 from .child import Cancelled, Failure
 from .language import tr
 
@@ -102,11 +99,7 @@ class Exporter:
                     f"'{layer.name()}' no aporta objetos. Revise su filtro y su selección.",
                 )
             )
-        # A GeoPackage's own row number is not one of the user's columns.
-        keys = layer.primaryKeyAttributes() if layer.providerType() == "ogr" else []
-        columns = [index for index in layer.attributeList() if index not in keys]
-        write = self._geopackage if layer.isSpatial() else self._csv
-        return write(layer, columns, features)
+        return self._geopackage(layer, features)
 
     def _features(self, source: QgsFeatureSource) -> list[QgsFeature]:
         checks = [] if isinstance(source, QgsVectorLayer) else [compat.UNCHECKED_GEOMETRY]
@@ -117,10 +110,8 @@ class Exporter:
         # A selection comes in no order, and unsaved rows, which count down from -1, come first.
         return sorted(features, key=lambda feature: (feature.id() < 0, abs(feature.id())))
 
-    def _geopackage(self, layer: QgsVectorLayer, columns: list[int], features: list) -> Path:
-        path, fields = self._path(layer, ".gpkg"), QgsFields()
-        for index in columns:
-            fields.append(layer.fields()[index])
+    def _geopackage(self, layer: QgsVectorLayer, features: list[QgsFeature]) -> Path:
+        path, (fields, rows) = self._path(layer, ".gpkg"), columns.table(layer, features)
         options = QgsVectorFileWriter.SaveVectorOptions()
         options.driverName, options.fileEncoding = "GPKG", "UTF-8"
         options.layerName = "features"
@@ -130,24 +121,15 @@ class Exporter:
         try:
             if writer.errorMessage():
                 raise _not_copied(layer, writer.errorMessage())
-            for feature in features:
+            for feature, cells in zip(features, rows):
                 self._check_cancel()
-                row, cells = QgsFeature(fields), feature.attributes()
-                row.setAttributes([cells[index] for index in columns])
+                row = QgsFeature(fields)
+                row.setAttributes(cells)
                 row.setGeometry(feature.geometry())
                 if not writer.addFeature(row):
                     raise _not_copied(layer, writer.errorMessage())
         finally:
             del writer  # Only this closes the file.
-        return path
-
-    def _csv(self, layer: QgsVectorLayer, columns: list[int], features: list) -> Path:
-        """As text, so that the engine finds the numbers in a table that QGIS read as words."""
-        path = self._path(layer, ".csv")
-        with path.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file)
-            writer.writerow(layer.fields()[index].name() for index in columns)
-            writer.writerows([_cell(feature[index]) for index in columns] for feature in features)
         return path
 
     def _path(self, layer: QgsMapLayer, suffix: str) -> Path:
@@ -171,12 +153,6 @@ def _unchanged_file(layer: QgsVectorLayer) -> Path | None:
     readable = suffix == ".gpkg" or (suffix in (".csv", ".xlsx") and not layer.isSpatial())
     layers = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers
     return path if readable and len(layers(str(path))) == 1 else None
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, (QDate, QTime, QDateTime)):
-        return value.toString(Qt.DateFormat.ISODateWithMs).replace(".000", "")
-    return None if isinstance(value, QVariant) else value  # Qt 5 wraps nothing but NULL.
 
 
 def _not_copied(layer: QgsMapLayer, cause: str) -> Failure:

@@ -34,7 +34,8 @@ def definitions(tool: Tool) -> Iterator[Definition]:
         yield definition
     yield core.QgsProcessingParameterBoolean(OVERWRITE, _overwrite_label(), False)
     # Processing has a box of its own for this only under a single layer or raster.
-    if any(option.what in ("folder", "dataset") for option in tool.of_kind("Output")):
+    out = tool.options["OUTPUT"]
+    if out.what in ("folder", "dataset") or ".gpkg" in out.suffixes:
         label = tr("Load the results", "Cargar los resultados")
         yield core.QgsProcessingParameterBoolean(LOAD, label, True)
 

@@ -1,6 +1,7 @@
 """Inputs as QGIS users have them."""
 
 import shutil
+import subprocess
 
 from desk import CURACO, PROJECT, add, new_folder, refusal, rows, run, run_and_load
 from qgis.core import (
@@ -121,3 +122,27 @@ def check_outputs_are_replaced_only_when_asked_and_never_under_a_layer():
     PROJECT.removeMapLayer(layer)
     run("regional", **values, OVERWRITE=True)
     assert out.read_bytes() != before
+
+
+def check_delimited_points_keep_the_zeros_of_names_and_the_zones_of_times():
+    path = new_folder() / "puntos.csv"
+    lines = [f"{i:03},-78,0,0,{EQUATOR + i},2024-03-10T09:00:00-03:00" for i in (6, 7, 8)]
+    path.write_text("\n".join(["station,lon,lat,cota,g_obs,time", *lines]))
+    uri = f"{path.as_uri()}?type=csv&detectTypes=yes&xField=lon&yField=lat&crs=EPSG:4326"
+    layer = add(QgsVectorLayer(uri, "puntos", "delimitedtext"))
+    layer.setSubsetString("station > 6")
+    assert rows(run("anomalies", INPUT=layer)["OUTPUT"], "station", "time") == [
+        [name, "2024-03-10T09:00:00.000-03:00"] for name in ("007", "008")
+    ]
+
+
+def check_part_of_a_geopackage_keeps_its_times_in_utc():
+    text, path = new_folder() / "a.csv", new_folder() / "a.gpkg"
+    lines = [f"{name},-78,0,0,{EQUATOR},2024-03-10T12:00:00Z" for name in "AB"]
+    text.write_text("\n".join(["station,lon,lat,cota,g_obs,time", *lines]))
+    subprocess.run(["ogr2ogr", "-oo", "AUTODETECT_TYPE=YES", path, text], check=True)
+    layer = add(QgsVectorLayer(str(path), "a"))
+    assert layer.fields().field("time").type() == QVariant.DateTime
+    layer.setSubsetString("station = 'B'")
+    out = run("anomalies", INPUT=layer, CRS="EPSG:4326")["OUTPUT"]
+    assert rows(out, "station", "time") == [["B", "2024-03-10T12:00:00.000Z"]]

@@ -85,6 +85,18 @@ def check_fields_are_chosen_again_for_another_layer():
     from_menu("anomalies", use)
 
 
+def check_a_number_that_must_be_given_starts_blank_and_is_asked_for():
+    def use(dialog):
+        height = dialog.mainWidget().wrappers["HEIGHT"]
+        assert height.parameterValue() is None
+        assert "optional" not in height.wrappedLabel().text()
+        dialog.runButton().click()
+        assert "missing parameter" in dialog.messageBar().currentItem().text()
+
+    add(QgsRasterLayer(str(CURACO / "bouguer.tif"), "bouguer"))
+    from_menu("upward", use)
+
+
 def check_warnings_and_progress_reach_the_log():
     path, log = new_folder() / "blank.csv", Log()
     path.write_text((CURACO / "stations.csv").read_text() + "X9,3380000,5740000,,979950,x\n")
