@@ -20,7 +20,7 @@ from qgis.PyQt.QtCore import QVariant
 from . import compat
 from .catalogue import Option, Tool
 from .child import Failure
-from .inputs import Exporter, existing_file, file_of, layer_of
+from .inputs import Exporter, existing_file, file_of, is_temporary, layer_of
 from .language import tr
 from .parameters import OVERWRITE
 
@@ -143,16 +143,17 @@ class Arguments:
         return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt(compat.WKT)
 
     def _bounds(self, option: Option) -> list[str]:
-        """An extent may be drawn in any CRS; the engine takes it in that of the data."""
+        """An extent may be drawn in any CRS. The engine takes it in that of the output."""
         layer = self._input_layer()
         crs = layer.crs() if layer is not None else QgsCoordinateReferenceSystem()
-        if "CRS" in self._tool.options and not is_blank(self._values.get("CRS")):
-            crs = self._as("Crs", "CRS")
+        for key in ("CRS", "TO"):
+            if key in self._tool.options and not is_blank(self._values.get(key)):
+                crs = self._as("Crs", key)
         if not crs.isValid() and self._as("ExtentCrs", option.key).isValid():
             raise Failure(
                 tr(
-                    f"To use “{tr(*option.label)}”, give the CRS of the input too.",
-                    f"Para usar «{tr(*option.label)}», indique también el SRC de la entrada.",
+                    f"To use “{tr(*option.label)}”, choose the CRS from the list too.",
+                    f"Para usar «{tr(*option.label)}», elija también el SRC de la lista.",
                 )
             )
         box = self._as("Extent", option.key, crs)
@@ -163,9 +164,13 @@ class Arguments:
         given = self._as("OutputLayer" if single else "FileOutput", option.key)
         if not given:
             return []
-        # Processing ends a temporary file of unknown kind in ".file".
-        if option.what == "dataset" and given.endswith(".file"):
+        # Processing names a temporary file before it is known whether it will be a raster.
+        if (
+            option.what == "dataset"
+            and Path(given).stem == option.key
+            and is_temporary(Path(given))
+        ):
             raster = isinstance(self._input_layer(), QgsRasterLayer)
-            given = given.removesuffix(".file") + (".tif" if raster else ".gpkg")
+            given = str(Path(given).with_suffix(".tif" if raster else ".gpkg"))
         self.destinations[option.key] = given
         return [str(Path(given).absolute())]

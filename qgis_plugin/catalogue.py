@@ -32,4 +32,6 @@ class Tool:
 _catalogue = json.loads((FOLDER / "catalogue.json").read_text(encoding="utf-8"))
 VERSION: str = _catalogue["version"]
 GROUPS: dict[str, list[str]] = _catalogue["groups"]
+LAYER_SUFFIXES: list[str] = _catalogue["layer_suffixes"]
+RASTER_SUFFIXES: list[str] = _catalogue["raster_suffixes"]
 TOOLS = {entry["name"]: Tool(entry) for entry in _catalogue["tools"]}

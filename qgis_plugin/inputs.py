@@ -53,6 +53,10 @@ def existing_file(value: Any) -> Path | None:
         return None
 
 
+def is_temporary(path: Path) -> bool:
+    return Path(QgsProcessingUtils.tempFolder()) in path.parents
+
+
 class Exporter:
     """Copies into `folder` the layers that the engine cannot read where they are."""
 

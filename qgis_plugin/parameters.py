@@ -10,7 +10,7 @@ from pathlib import Path
 from qgis import core
 
 from . import compat
-from .catalogue import Option, Tool
+from .catalogue import LAYER_SUFFIXES, RASTER_SUFFIXES, Option, Tool
 from .language import tr
 
 OVERWRITE, LOAD, REPORT = "OVERWRITE", "LOAD_RESULTS", "REPORT"
@@ -138,7 +138,7 @@ def _number(option: Option, optional: bool) -> Definition:
 
 def _destination(option: Option) -> Definition:
     names = option.key, label(option)
-    usual = {"optional": not option.required, "createByDefault": option.required}
+    usual = {"optional": not option.required, "createByDefault": option.key == "OUTPUT"}
     if option.what in ("layer", "table"):
         kind = compat.SHAPES if option.what == "layer" else compat.TABLES
         return core.QgsProcessingParameterVectorDestination(*names, kind, **usual)
@@ -146,5 +146,8 @@ def _destination(option: Option) -> Definition:
         return core.QgsProcessingParameterRasterDestination(*names, **usual)
     if option.what == "folder":
         return core.QgsProcessingParameterFolderDestination(*names, **usual)
-    formats = ";;".join(f"{suffix[1:].upper()} (*{suffix})" for suffix in option.suffixes)
-    return core.QgsProcessingParameterFileDestination(*names, formats, **usual)
+    suffixes = LAYER_SUFFIXES + RASTER_SUFFIXES if option.what == "dataset" else option.suffixes
+    formats = [f"{suffix[1:].upper()} (*{suffix})" for suffix in suffixes]
+    if not option.suffixes:
+        formats.insert(0, tr("All files (*.*)", "Todos los archivos (*.*)"))
+    return core.QgsProcessingParameterFileDestination(*names, ";;".join(formats), **usual)

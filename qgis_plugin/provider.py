@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithm import Algorithm
-from .catalogue import ICON, TOOLS, VERSION
+from .catalogue import ICON, LAYER_SUFFIXES, RASTER_SUFFIXES, TOOLS, VERSION
 
 
 class Provider(QgsProcessingProvider):
@@ -40,10 +40,10 @@ class Provider(QgsProcessingProvider):
         return False
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
-        return ["gpkg", "csv", "xlsx", "shp", "geojson"]
+        return [suffix[1:] for suffix in LAYER_SUFFIXES]
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
+        return [suffix[1:] for suffix in RASTER_SUFFIXES]
 
     def defaultVectorFileExtension(self, hasGeometry: bool = True) -> str:
         return "gpkg"  # Whatever the user's default: a shapefile would cut the column names.

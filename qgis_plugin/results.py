@@ -14,7 +14,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
-    QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -23,6 +22,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from . import compat, styles
+from .inputs import is_temporary
 
 # Processing owns each finisher, but would let Python collect the half that is written here.
 _waiting: list[_Finisher] = []
@@ -61,21 +61,21 @@ def arrange(
         context.addLayerToLoadOnCompletion(layer.id(), details)
 
 
-def _is_temporary(path: Path) -> bool:
-    return Path(QgsProcessingUtils.tempFolder()) in path.parents
-
-
 def _run_title(algorithm: QgsProcessingAlgorithm, out: Path) -> str:
-    return algorithm.displayName() + ("" if _is_temporary(out) else f" ({out.name})")
+    return algorithm.displayName() + ("" if is_temporary(out) else f" ({out.name})")
 
 
 def _name(
     algorithm: QgsProcessingAlgorithm, product: dict, own: QgsProcessingContext.LayerDetails | None
 ) -> str:
-    labels = [found.description() for found in algorithm.destinationParameterDefinitions()]
-    if own and own.name not in (*labels, "", Path(product["path"]).stem):
+    outputs = algorithm.destinationParameterDefinitions()
+    labels = {found.name(): found.description() for found in outputs}
+    if own and own.name not in (*labels.values(), "", Path(product["path"]).stem):
         return own.name  # As a model names its output.
-    return algorithm.displayName() if product["title"] == "OUTPUT" else product["title"]
+    # A temporary file is named after its parameter.
+    if product["title"] == "OUTPUT":
+        return algorithm.displayName()
+    return labels.get(product["title"], product["title"])
 
 
 def open_layer(product: dict, name: str) -> QgsMapLayer:

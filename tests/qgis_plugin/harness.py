@@ -14,6 +14,7 @@ from pathlib import Path
 
 import geogis
 from geogis.cli import geogis as command
+from geogis.core.crs import parse_crs
 from geogis.tools import _parameters as kinds
 from geogis.tools._declare import all_tools
 from geogis.tools._plugin.catalogue import parameter_keys
@@ -78,6 +79,8 @@ def example_parameters(tool, samples):
             value = [str(samples / v) for v in value] if p.kind.many else str(samples / value)
         elif isinstance(p.kind, kinds.Choice):
             value = p.kind.choices.index(p.kind.convert(p.name, value))
+        elif isinstance(p.kind, kinds.Crs):
+            value = parse_crs(value).to_string()  # The widget takes no names.
         elif isinstance(p.kind, kinds.Bounds):
             value = "{0},{2},{1},{3}".format(*value)
         elif isinstance(p.kind, kinds.Number):

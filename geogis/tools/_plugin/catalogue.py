@@ -1,10 +1,12 @@
 """The declarations as plain data, from which the plugin makes its dialogs without an engine."""
 
 from dataclasses import fields
+from itertools import chain
 from typing import Any
 
 from geogis._version import __version__
 from geogis.core.checks import flag
+from geogis.io.formats import LAYER_SUFFIXES, RASTER_FORMATS
 from geogis.tools import _parameters as kinds
 from geogis.tools._declare import GROUPS, Parameter, Tool, all_tools
 from geogis.tools._plugin.glossary import choice_label
@@ -16,6 +18,8 @@ def catalogue() -> dict[str, Any]:
     return {
         "version": __version__,
         "groups": {name: GROUPS[name] for name in dict.fromkeys(tool.group for tool in tools)},
+        "layer_suffixes": LAYER_SUFFIXES,
+        "raster_suffixes": list(dict.fromkeys(chain(*RASTER_FORMATS.values()))),
         "tools": [_tool(tool) for tool in tools],
     }
 

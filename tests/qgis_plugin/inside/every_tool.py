@@ -1,8 +1,8 @@
 """Every tool's example, from its dialog to its layers."""
 
 import processing
-from desk import PLAN, PROJECT, Task, wait
-from qgis.core import QgsProcessingOutputLayerDefinition, QgsRasterLayer
+from desk import CURACO, PLAN, PROJECT, Task, add, wait
+from qgis.core import QgsProcessingOutputLayerDefinition, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt import sip
 
 
@@ -11,6 +11,7 @@ def through_dialog(name, example):
     dialog = processing.createAlgorithmDialog(f"geogis:{name}", example)
     values = dialog.mainWidget().createProcessingParameters()
     sip.delete(dialog)
+    assert not [k for k in values.keys() - example if str(values[k]) in PROJECT.mapLayers()], name
     if isinstance(values["OUTPUT"], QgsProcessingOutputLayerDefinition):
         values["OUTPUT"].destinationProject = PROJECT
     return values
@@ -30,10 +31,14 @@ def outcome(task):
 
 
 def check_examples():
+    # No optional input may take these up unasked.
+    add(QgsRasterLayer(str(CURACO / "dem.tif"), "dem"))
+    add(QgsVectorLayer("Point?crs=EPSG:4326&field=height", "points", "memory"))
+    tools = {name: name.replace("-", "_") for name in PLAN["examples"]}
+    values = {name: through_dialog(tool, PLAN["examples"][name]) for name, tool in tools.items()}
     tasks = {}
-    for name, example in PLAN["examples"].items():
+    for name, tool in tools.items():
         wait(lambda: sum(task.ok is None for task in tasks.values()) < 2)
-        tool = name.replace("-", "_")
-        tasks[name] = Task(tool, through_dialog(tool, example))
+        tasks[name] = Task(tool, values[name])
     wait(lambda: all(task.ok is not None for task in tasks.values()))
     return {name: outcome(task) for name, task in tasks.items()}

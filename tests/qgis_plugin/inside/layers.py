@@ -21,6 +21,7 @@ from qgis.PyQt.QtCore import QVariant
 
 # On the equator at sea level GRS 80 gives this, so the free-air anomaly is the excess over it.
 EQUATOR = 978032.67715
+GAUSS_KRUGER = QgsCoordinateReferenceSystem("EPSG:22193")
 FIELDS = "field=estación:string&field=cota:double&field=g_obs:double"
 
 
@@ -104,7 +105,8 @@ def check_crs_set_on_a_raster_layer_counts():
 
 def check_extent_drawn_in_another_crs():
     layer = add(QgsVectorLayer(str(CURACO / "anomalies.gpkg"), "anomalies"))
-    box, degrees = QgsRectangle(3380000, 5735000, 3390000, 5740000), layer.crs().fromEpsgId(4221)
+    box = QgsRectangle(3380000, 5735000, 3390000, 5740000)
+    degrees = GAUSS_KRUGER.fromEpsgId(4221)
     drawn = QgsCoordinateTransform(layer.crs(), degrees, PROJECT).transformBoundingBox(box)
     bounds = QgsReferencedRectangle(drawn, degrees)
     (raster,) = run_and_load("grid", INPUT=layer, VALUE="bouguer", SPACING=500, BOUNDS=bounds)
@@ -146,3 +148,14 @@ def check_part_of_a_geopackage_keeps_its_times_in_utc():
     layer.setSubsetString("station = 'B'")
     out = run("anomalies", INPUT=layer, CRS="EPSG:4326")["OUTPUT"]
     assert rows(out, "station", "time") == [["B", "2024-03-10T12:00:00.000Z"]]
+
+
+def check_layer_or_raster_gets_a_temporary_output_of_its_own_kind():
+    (points,) = run_and_load("transform", INPUT=in_memory(1), TO="EPSG:32717")
+    assert points.crs().authid() == "EPSG:32717"
+    assert abs(points.extent().xMinimum() - 833978.56) < 0.01  # 3° from the zone's meridian
+    box = QgsReferencedRectangle(QgsRectangle(3380000, 5735000, 3390000, 5740000), GAUSS_KRUGER)
+    values = {"INPUT": str(CURACO / "bouguer.tif"), "TO": "EPSG:32719", "BOUNDS": box}
+    (raster,) = run_and_load("transform", **values)
+    assert raster.name() == "Transform coordinates"
+    assert 10000 < raster.extent().width() < 11500
