@@ -119,14 +119,9 @@ class Algorithm(QgsProcessingAlgorithm):
             self._products = run.outputs(python, self.tool.name, words)
         offered = self.parameterDefinition(parameters.LOAD) is not None
         self._load_all = offered and self.parameterAsBoolean(values, parameters.LOAD, context)
-        return self._files() | self._destinations
-
-    def _files(self) -> dict[str, str]:
-        files = {}
-        for product in self._products:
-            key = parameters.output_key(Path(product["path"]).name)
-            files[parameters.REPORT if product["kind"] == "report" else key] = product["path"]
-        return {key: path for key, path in files.items() if self.outputDefinition(key)}
+        written = {parameters.output_key(Path(p["path"]).name): p["path"] for p in self._products}
+        declared = {key: path for key, path in written.items() if self.outputDefinition(key)}
+        return declared | self._destinations
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback

@@ -20,6 +20,7 @@ _FILE_OUTPUTS = {
     ".tif": core.QgsProcessingOutputRasterLayer,
     ".csv": core.QgsProcessingOutputVectorLayer,
     ".gpkg": core.QgsProcessingOutputVectorLayer,
+    ".html": core.QgsProcessingOutputHtml,
     ".json": core.QgsProcessingOutputFile,
 }
 
@@ -28,7 +29,8 @@ def definitions(tool: Tool) -> Iterator[Definition]:
     """Inputs first, then what must be given, then the rest."""
     for option in sorted(tool.options.values(), key=lambda o: (not o.positional, not o.required)):
         definition = _definition(option, tool)
-        definition.setHelp(escape(name_options(tr(*option.help), tool), quote=False))
+        lines = tr(" One per line.", " Uno por línea.") if option.kind == "Strings" else ""
+        definition.setHelp(escape(name_options(tr(*option.help), tool), quote=False) + lines)
         if option.advanced and not option.required and not definition.isDestination():
             definition.setFlags(definition.flags() | compat.ADVANCED)
         yield definition
@@ -46,12 +48,12 @@ def folder_outputs(tool: Tool) -> Iterator[core.QgsProcessingOutputDefinition]:
     if out.what == "folder":
         yield core.QgsProcessingOutputHtml(REPORT, f"{tr('Report', 'Informe')}: {tr(*tool.title)}")
     for name in out.files:
-        if output := _FILE_OUTPUTS.get(Path(name).suffix):
+        if (output := _FILE_OUTPUTS.get(Path(name).suffix)) and output_key(name) != REPORT:
             yield output(output_key(name), name)
 
 
 def output_key(file_name: str) -> str:
-    return file_name.upper().replace(".", "_").replace("-", "_")
+    return REPORT if file_name == "report.html" else re.sub(r"\W", "_", file_name.upper())
 
 
 def label(option: Option) -> str:
@@ -121,8 +123,8 @@ def _input(option: Option) -> Definition:
     if option.kind == "Raster":
         return core.QgsProcessingParameterRasterLayer(*names, optional=optional)
     if option.kind == "Dataset":
-        types = [compat.TABLES, compat.RASTERS]
-        return core.QgsProcessingParameterMapLayer(*names, optional=optional, types=types)
+        # Any layer: told to list vectors and rasters, QGIS 3.22 lists only the rasters.
+        return core.QgsProcessingParameterMapLayer(*names, optional=optional)
     return core.QgsProcessingParameterFile(*names, optional=optional)
 
 

@@ -112,7 +112,7 @@ class Group:
     def __init__(self, title: str) -> None:
         self._title = title
         self._node: QgsLayerTreeGroup | None = None
-        self._ranks: list[tuple[int, int]] = []
+        self._ranks: dict[str, tuple[int, int]] = {}
 
     def take(self, layer: QgsMapLayer, place: int, visible: bool, project: QgsProject) -> None:
         root = project.layerTreeRoot()
@@ -120,8 +120,11 @@ class Group:
         if self._node is None:
             self._node = root.insertGroup(0, self._title)
         rank = _depth(layer), place
-        self._ranks = sorted([*self._ranks, rank])
-        node = self._node.insertLayer(self._ranks.index(rank), layer)
+        self._ranks[layer.id()] = rank
+        # QGIS may have put the loose node into this very group, so the children are looked at.
+        ranks = [self._ranks.get(child.layerId(), rank) for child in self._node.findLayers()]
+        above = next((i for i, other in enumerate(ranks) if other > rank), len(ranks))
+        node = self._node.insertLayer(above, layer)
         node.setItemVisibilityChecked(visible)
         node.setExpanded(visible)
         if loose is not None:

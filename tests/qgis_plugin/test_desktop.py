@@ -19,7 +19,7 @@ from tests.support import SAMPLES
 
 ENGLISH = checks_in("every_tool", "layers", "drawing", "engines", "window")
 SPANISH = checks_in("spanish")
-MAIN_TOOLS = ("map", "anomalies", "grid", "second-derivative", "contour")
+MAIN_TOOLS = ("adjust", "transform", "fit-datum", "anomalies", "terrain", "grid", "contour")
 
 
 @pytest.fixture(scope="module")

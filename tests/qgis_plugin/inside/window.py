@@ -97,6 +97,12 @@ def check_a_number_that_must_be_given_starts_blank_and_is_asked_for():
     from_menu("upward", use)
 
 
+def check_a_tool_for_layers_or_rasters_offers_a_vector_layer():
+    layer = add(QgsVectorLayer(str(CURACO / "anomalies.gpkg"), "anomalies"))
+    offered = from_menu("transform", lambda d: d.mainWidget().wrappers["INPUT"].parameterValue())
+    assert offered == layer.id()
+
+
 def check_warnings_and_progress_reach_the_log():
     path, log = new_folder() / "blank.csv", Log()
     path.write_text((CURACO / "stations.csv").read_text() + "X9,3380000,5740000,,979950,x\n")
