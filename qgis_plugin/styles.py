@@ -198,11 +198,11 @@ def _arrows(layer: QgsVectorLayer, field: str | None) -> list[Rule]:
     vector = QgsVectorFieldSymbolLayer.create({"x_attribute": "east", "y_attribute": "north"})
     vector.setScale(_LONGEST_ARROW / (longest or 1))
     vector.setSubSymbol(_line_of(arrow))
-    symbol = QgsMarkerSymbol()
-    symbol.changeSymbolLayer(0, vector)
-    # The legend draws a vector field across its label, so the scale goes beside the dot.
-    scale = tr(f"Longest arrow: {longest:.3g} m", f"Flecha mayor: {longest:.3g} m")
-    return [("", "", symbol), (scale, "", _dot(_INK, 1.4))]
+    symbol = _dot(_INK, 1.4)
+    symbol.insertSymbolLayer(0, vector)
+    # The legend draws a vector field so wide that no label shows, so the name gives the scale.
+    layer.setName(layer.name() + tr(f", up to {longest:.3g} m", f", hasta {longest:.3g} m"))
+    return [("", "", symbol)]
 
 
 _STYLES = {

@@ -43,6 +43,7 @@ def check_an_arrow_points_along_its_components():
     rows = [("POINT(0 0)", -0.003, 0.004), ("POINT(0 0)", None, None)]
     layer = styled("Point?field=east:double&field=north:double", rows, "arrows")
     x, y = max(drawn(layer), key=lambda place: place[0] ** 2 + place[1] ** 2)
+    assert layer.name() == "arrows, up to 0.005 m"
     assert y > 40
     assert abs(x / y + 3 / 4) < 0.05
 
