@@ -107,9 +107,12 @@ def _definition(option: Option, tool: Tool) -> Definition:
 
 
 def lists_fields(column: Option, tool: Tool) -> bool:
-    """Whether QGIS can know the columns. If not, the name is typed."""
+    """Whether QGIS can list the columns. If not, the name is typed.
+
+    Not for an input that may be a raster: QGIS 3.22 crashes when it looks for a raster's fields.
+    """
     owner = tool.options.get(column.of)
-    return owner is not None and owner.kind in ("Layer", "Dataset") and not owner.many
+    return owner is not None and owner.kind == "Layer" and not owner.many
 
 
 def _input(option: Option) -> Definition:
