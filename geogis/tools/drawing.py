@@ -26,8 +26,8 @@ Colours = Annotated[
     Choice(
         Text("Colours", "Colores"),
         Text(
-            "Of a picture. 'diverging' is centred on zero.",
-            "De una imagen. 'diverging' se centra en cero.",
+            "Of a picture. A diverging ramp is centred on zero.",
+            "De una imagen. La divergente se centra en cero.",
         ),
         choices=get_args(RasterStyle),
     ),

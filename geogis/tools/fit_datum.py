@@ -206,7 +206,7 @@ def fit_datum(
     if fit.shift.distortion is not None:
         _write_grids(job, fit.shift, out)
     title = tr("Residuals", "Residuos")
-    job.layer(fit.residuals, out / "residuals.csv", title, visible=False)
+    job.layer(fit.residuals, out / "residuals.csv", f"{title} (CSV)", visible=False)
     job.layer(fit.residuals, out / "residuals.gpkg", title, style="arrows")
     heading = tr("Datum transformation", "Transformación de datum")
     job.report(out / "report.html", heading, datum_blocks(fit), f"{source.name} → {target.name}")

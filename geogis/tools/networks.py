@@ -20,7 +20,13 @@ if TYPE_CHECKING:
 
     from geogis.survey.adjustment import Adjustment
 
-_TABLES = ("stations", "meters", "observations", "loops", "parameters")
+_TABLES = {
+    "stations": Text("Stations, table", "Estaciones, tabla"),
+    "meters": Text("Meters", "Gravímetros"),
+    "observations": Text("Observations", "Observaciones"),
+    "loops": Text("Loops", "Circuitos"),
+    "parameters": Text("Parameters", "Parámetros"),
+}
 _FILES = (
     *(f"{name}.csv" for name in (*_TABLES, "segments", "excentrics")),
     *("network.gpkg", "report.html", "sheets.html", "calibration.json"),
@@ -128,12 +134,14 @@ def _write_tables(job: Job, result: "Adjustment", out: Path) -> None:
     job.layer(
         result.stations, layers, titles[1], name="stations", style="stations", field="gravity"
     )
-    for name in _TABLES:
-        job.layer(getattr(result, name), out / f"{name}.csv", visible=False)
+    for name, title in _TABLES.items():
+        job.layer(getattr(result, name), out / f"{name}.csv", str(title), visible=False)
     if len(result.excentrics):
-        job.layer(result.excentrics, out / "excentrics.csv", visible=False)
+        job.layer(
+            result.excentrics, out / "excentrics.csv", tr("Excentrics", "Excentros"), visible=False
+        )
     if result.calibration:
-        job.layer(result.segments, out / "segments.csv", visible=False)
+        job.layer(result.segments, out / "segments.csv", tr("Segments", "Tramos"), visible=False)
         save_calibration(result.calibration, job.file(out / "calibration.json"), job.metadata)
 
 

@@ -193,6 +193,6 @@ def _write(
     job.layer(
         found, out / "profile.gpkg", tr("Profile", "Perfil"), style="stations", field="distance"
     )
-    job.layer(found, out / "profile.csv", visible=False)
+    job.layer(found, out / "profile.csv", tr("Profile, table", "Perfil, tabla"), visible=False)
     for name in ("profile.png", "profile.pdf"):
         save_figure(figure, job.file(out / name))
