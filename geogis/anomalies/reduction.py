@@ -6,6 +6,7 @@ import numpy as np
 from geogis.anomalies import observations
 from geogis.anomalies.normal import normal_gravity
 from geogis.anomalies.standards import STANDARDS, cap
+from geogis.anomalies.used import used_column
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_finite, density_in_si
 from geogis.core.columns import (
@@ -23,7 +24,7 @@ from geogis.core.grid import Grid
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.names import split_unit
-from geogis.core.points import point_degrees
+from geogis.core.points import point_degrees, warn_of_strays
 from geogis.core.rows import name_rows, source_name
 
 # No free-air anomaly on Earth is this large.
@@ -92,7 +93,16 @@ def compute_anomalies(
     check_choice("standard", standard, STANDARDS)
     check_finite(base_gravity=base_gravity, datum_shift=datum_shift)
     rules, density = STANDARDS[standard], density_in_si(density)
-    latitude = point_degrees(stations)[1]
+    note(
+        tr(
+            f"Anomalies follow {standard}, with a density of {density:g} kg/m³.",
+            f"Las anomalías siguen la norma {standard}, con una densidad de {density:g} kg/m³.",
+        )
+    )
+    longitude, latitude = point_degrees(stations)
+    # Counted from the survey's own meridian, so that the antimeridian splits nothing.
+    meridian = np.angle(np.nansum(np.exp(1j * np.radians(longitude))), deg=True)
+    warn_of_strays(stations, (longitude - meridian + 180) % 360, latitude)
     height = require_column(stations, "height", height)
     gravity = require_column(stations, "gravity", gravity)
     given = observations.station_heights(stations, height, height_unit)
@@ -129,8 +139,13 @@ def compute_anomalies(
         for name, raised in corrections(1).items():
             error = np.hypot((raised - terms[name]) * errors[0], errors[1])
             results[f"{name}_sd"] = np.where(np.isnan(results[name]), np.nan, error)
-    used = {"height": level, "gravity": observed, "terrain": terrain_values}
-    return with_columns(stations, {**_inputs(stations, used), "normal_gravity": normal, **results})
+    used = used_column(stations, "height", height, level)
+    used |= used_column(stations, "gravity", gravity, observed)
+    if terrain_values is not None and "terrain" not in map(str.casefold, map(str, stations)):
+        used["terrain"] = terrain_values
+    elif terrain_values is not None:
+        used |= used_column(stations, "terrain", terrain or "terrain", terrain_values)
+    return with_columns(stations, {**used, "normal_gravity": normal, **results})
 
 
 def _terrain(stations: gpd.GeoDataFrame, given: str | None, density: float) -> Floats | None:
@@ -242,16 +257,3 @@ def _errors(
         )
     of_height, of_gravity = (np.zeros(len(stations)) if e is None else e for e in found.values())
     return of_height, of_gravity
-
-
-def _inputs(stations: gpd.GeoDataFrame, used: dict[str, Floats | None]) -> dict[str, Floats]:
-    """The values used, under their standard names; as ``<name>_used`` where that name is taken."""
-    taken, added = {str(name).casefold(): name for name in stations.columns}, {}
-    for name, values in used.items():
-        if values is None:
-            continue
-        if name not in taken:
-            added[name] = values
-        elif any(a != b for a, b in zip(stations[taken[name]], values, strict=True) if b == b):
-            added[f"{name}_used"] = values
-    return added

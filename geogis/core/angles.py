@@ -143,7 +143,7 @@ def _read(
 
 def _packed_parts(values: Floats) -> tuple[Floats, Floats, Floats]:
     # Whole numbers of 1e-8″, because 34.3 is stored as 34.2999…
-    count = np.round(np.abs(values) * 1e12)
+    count = np.round(np.where(np.abs(values) < 1e3, np.abs(values), np.nan) * 1e12)
     return count // 1e12, count % 1e12 // 1e10, count % 1e10 / 1e8
 
 

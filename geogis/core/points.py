@@ -9,6 +9,7 @@ from geogis.core.arrays import Bools, Floats
 from geogis.core.crs import to_degrees
 from geogis.core.errors import CrsError, InputError
 from geogis.core.language import tr
+from geogis.core.messages import warn
 from geogis.core.rows import name_rows, source_name
 
 
@@ -74,3 +75,14 @@ def strays(x: Floats, y: Floats) -> Bools:
     if reach == 0 or not len(jumps):
         return np.zeros(len(x), bool)
     return distance > ranked[jumps[0]]
+
+
+def warn_of_strays(layer: gpd.GeoDataFrame, x: Floats, y: Floats) -> None:
+    if (far := strays(x, y)).any():
+        rows = name_rows(layer, far)
+        warn(
+            tr(
+                f"Far from all other stations: {rows}. Check those coordinates and their signs.",
+                f"Lejos de todas las demás estaciones: {rows}. Revise sus coordenadas y signos.",
+            )
+        )

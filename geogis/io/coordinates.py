@@ -17,7 +17,7 @@ from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.names import matches, plain, split_unit
 from geogis.core.placement import x_may_be_northing
-from geogis.core.rows import source_name
+from geogis.core.rows import name_rows, source_name
 from geogis.io.placement import MARGIN, NEAR, as_if_in_zone, share
 
 
@@ -75,6 +75,28 @@ def find_pair(frame: pd.DataFrame, crs: CRS, x: str | None, y: str | None) -> Pa
         )
         + list_columns(frame)
     )
+
+
+def check_twins(frame: pd.DataFrame, pair: Pair, x: Floats, y: Floats) -> None:
+    """A table that geogis wrote has its own pair beside the user's, who may correct only theirs."""
+    rest = [name for name in frame.columns if name not in pair[:2]]
+    for roles in (DEGREES, METRES, UNNAMED):
+        twins = [name for role in roles for name in matches(rest, role)[:1]]
+        if len(twins) < 2:
+            continue
+        a, b = (pd.to_numeric(frame[name], errors="coerce").astype(float) for name in twins)
+        same = np.isclose([a, b], [x, y], 1e-10).all(0) | np.isclose([b, a], [x, y], 1e-10).all(0)
+        differ = ~same & np.isfinite(np.asarray(a + b))
+        if differ.any() and same.sum() >= differ.sum():
+            rows, ours, theirs = name_rows(frame, differ), ", ".join(pair[:2]), ", ".join(twins)
+            warn(
+                tr(
+                    f"{ours} are read, and {theirs} say otherwise in {rows}. Correct both pairs, "
+                    "or choose one with --x and --y.",
+                    f"Se leen {ours}, y {theirs} dicen otra cosa en {rows}. Corrija ambos pares, "
+                    "o elija uno con --x e --y.",
+                )
+            )
 
 
 def find_z(frame: pd.DataFrame, z: str | None) -> str:

@@ -20,6 +20,7 @@ from geogis.core.points import make_points, point_xy
 from geogis.core.rows import source_name, warn_unusable
 from geogis.io.coordinates import (
     bare_columns,
+    check_twins,
     coordinates,
     find_pair,
     find_z,
@@ -99,6 +100,8 @@ def read_stations(
         shapes = _space_points(on_earth(frame, space), chosen)
     else:
         east, north = coordinates(frame, pair, chosen, angles)
+        if x is None:
+            check_twins(frame, pair, east, north)
         shapes = make_points(*placed(frame, chosen, east, north, leeway), chosen)
     remember_coordinates(frame, columns)
     return _with_geometry(frame, shapes)

@@ -24,6 +24,8 @@ from geogis.mapping.rings import second_derivative
 from geogis.mapping.scatter import TOLERANCE, scatter_of
 from geogis.mapping.screening import FACTOR, screened
 
+_NIL = 1e-6  # mGal
+
 
 @dataclass(frozen=True)
 class MapSet:
@@ -141,6 +143,7 @@ def make_maps(
         smooth = _regional(field, regional_radius, regional_degree, regional_height)
         grids |= {"regional": smooth, "residual": separation.remainder(field, smooth)}
         grids["second_derivative"] = _derivative(field, derivative_radius, operator)
+        grids |= _without_rounding(grids)
         advance(1)
         contours = _contours(grids, interval or round_interval(field))
     return MapSet(stations, grids, contours, basis, errors[basis])
@@ -217,6 +220,23 @@ def _derivative(field: Grid, radius: float | None, operator: str) -> Grid:
         return field.with_values(blank, f"{field.unit}/km²", operator=operator, radius=step)
 
 
+def _without_rounding(grids: Mapping[str, Grid]) -> dict[str, Grid]:
+    """A field that is only a slope leaves rounding errors, which must not be drawn as anomalies."""
+    if np.nanmax(np.abs(grids["residual"].values)) > _NIL:
+        return {}
+    warn(
+        tr(
+            "The residual is nil: the stations show only a regional field and their scatter.",
+            "La residual es nula: las estaciones solo muestran un campo regional y su dispersión.",
+        )
+    )
+    return {
+        name: grid.with_values(np.round(grid.values, 4) + 0.0, **grid.metadata)
+        for name, grid in grids.items()
+        if name in ("residual", "second_derivative")
+    }
+
+
 def _contours(grids: Mapping[str, Grid], interval: float) -> dict[str, gpd.GeoDataFrame]:
     shared = ("bouguer", "complete_bouguer", "regional")
     intervals = {
@@ -226,4 +246,8 @@ def _contours(grids: Mapping[str, Grid], interval: float) -> dict[str, gpd.GeoDa
     }
     chosen = ", ".join(f"{name} {step:g}" for name, step in intervals.items())
     note(tr(f"Contour intervals: {chosen}.", f"Equidistancias: {chosen}."))
-    return {name: contour(grids[name], step) for name, step in intervals.items()}
+    return {
+        name: contour(grids[name], step)
+        for name, step in intervals.items()
+        if name in shared or np.nanmax(np.abs(grids[name].values)) > 0
+    }

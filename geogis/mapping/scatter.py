@@ -19,7 +19,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.names import split_unit
-from geogis.core.points import crs_of, strays
+from geogis.core.points import crs_of, warn_of_strays
 from geogis.core.rows import name_rows, source_name
 from geogis.geodesy.local import metric_xy
 
@@ -95,7 +95,7 @@ def merged(
     usable = np.isfinite(x + y + values)
     if not keep_suspects:
         usable &= ~_suspects(stations, usable)
-    _warn_of_strays(stations, np.where(usable, x, np.nan), np.where(usable, y, np.nan))
+    warn_of_strays(stations, np.where(usable, x, np.nan), np.where(usable, y, np.nan))
     place = places(x[usable], y[usable]) if usable.any() else np.zeros(0, np.int64)
     counts = np.bincount(place)
     if len(counts) < 3:
@@ -143,17 +143,6 @@ def _suspects(stations: gpd.GeoDataFrame, usable: Bools) -> Bools:
             )
         )
     return suspect
-
-
-def _warn_of_strays(stations: gpd.GeoDataFrame, x: Floats, y: Floats) -> None:
-    if (far := strays(x, y)).any():
-        rows = name_rows(stations, far)
-        warn(
-            tr(
-                f"Far from all other stations: {rows}. Check those coordinates.",
-                f"Lejos de todas las demás estaciones: {rows}. Revise esas coordenadas.",
-            )
-        )
 
 
 def _errors(stations: gpd.GeoDataFrame, column: str, value: str, usable: Bools) -> Floats:

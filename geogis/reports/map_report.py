@@ -116,7 +116,7 @@ def _ranges(maps: MapSet) -> Table:
             or np.nan,
         }
         for name, grid in maps.grids.items()
-        if name in maps.contours
+        if np.isfinite(grid.values).any()
     ]
     return Table(pd.DataFrame(rows))
 

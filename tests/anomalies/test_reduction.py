@@ -164,6 +164,24 @@ def test_bad_rows_keep_their_place_and_are_named(saved):
     assert all(f"line {n} (station {s})" in text for n, s in ((4, "C"), (5, "D"), (6, "E")))
 
 
+@pytest.mark.parametrize("names", [("height", "gravity"), ("cota", "g_obs")])
+def test_a_second_run_neither_converts_twice_nor_drops_a_conversion_unsaid(names):
+    options = {"height_unit": "ft", "datum_shift": -15}
+    stations = station(**dict(zip(names, (1500 / 0.3048, 979_615), strict=True)))
+    first = geogis.compute_anomalies(stations, **options)
+    assert bouguer(first, **options) == pytest.approx(-142.805, abs=0.01)
+    with pytest.warns(geogis.GeogisWarning, match="give those options again"):
+        bouguer(first, height_unit="ft")
+
+
+def test_a_wrong_sign_of_latitude_is_named():
+    stations = station(station=list("ABCDEFGH"), height=[1500] * 8, gravity=[979_600] * 8)
+    latitude = -38.5 - np.arange(8) / 100
+    latitude[2] *= -1
+    with pytest.warns(geogis.GeogisWarning, match=r"Far from all.*station C"):
+        bouguer(stations.set_geometry(gpd.points_from_xy([-67] * 8, latitude, crs=4326)))
+
+
 def test_the_users_own_columns_survive():
     stations = station(height=1500 / 0.3048, gravity=979_600, Bouguer=1.5)
     before = stations.copy()

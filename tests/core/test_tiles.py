@@ -83,5 +83,5 @@ def test_a_silent_address_is_explained(monkeypatch):
 
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(GeogisError, match=r"geogis\[dask\]"):
+    with pytest.raises(GeogisError, match=r"dask\[distributed\]"):
         list(run_tiles(max, *tiles_of(3), scheduler=f"tcp://{LOOPBACK}:0"))

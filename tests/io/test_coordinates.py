@@ -161,3 +161,10 @@ def test_geocentric_points_are_never_taken_for_a_plane(cli, saved):
 def test_a_zone_that_epsg_lists_for_one_province_holds_along_its_datum(saved):
     # EPSG:2315 is listed for Tierra del Fuego; this is Neuquén.
     assert geogis.read_stations(saved("X,Y\n650000,5900000\n"), 2315).geometry.x[0] == 650000
+
+
+def test_a_correction_to_only_one_pair_of_coordinates_is_noticed(saved):
+    rows = ["A,5740000,3390000,3390000,5740000", "B,5747800,3391000,3391000,5740000"]
+    path = saved("\n".join(["station,X,Y,easting,northing", *rows]))
+    with pytest.warns(geogis.GeogisWarning, match=r"X, Y say otherwise in line 3"):
+        geogis.read_stations(path, "EPSG:22193")

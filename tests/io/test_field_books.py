@@ -146,3 +146,23 @@ def test_calibration_as_a_bare_line():
     path = shared("field/qaztrf_ties/calibration_factors/22090450.txt")
     found = geogis.read_calibration(path)["22090450"]
     assert (found.scale, found.scale_sd) == (1.000181, 0.000007)
+
+
+def test_time_that_runs_backward_is_named(saved):
+    def book(times, later_dates):
+        dates = ["25/03/2024", *[later_dates] * 4]
+        rows = (f"{s};{d};{t};3000,5\n" for s, d, t in zip("ABCDA", dates, times, strict=True))
+        return saved("estación;fecha;hora;lectura\n" + "".join(rows))
+
+    twelve_hours = book(["8:00", "10:00", "12:00", "2:00", "4:00"], "25/03/2024")
+    with pytest.warns(geogis.GeogisWarning, match=r"backward .* line 5 \(station D\)"):
+        geogis.read_readings(twelve_hours, utc_offset=-3)
+    past_midnight = book(["20:00", "22:00", "00:00", "02:00", "04:00"], "")
+    with pytest.raises(geogis.InputError, match=r"backward .* line 4"):
+        geogis.read_readings(past_midnight, utc_offset=-3)
+
+
+def test_heights_that_may_be_the_meters_are_doubted(saved):
+    path = saved("estación;fecha;hora;lectura;altura\nA;25/03/2024;8:00;3000,5;0,25\n")
+    with pytest.warns(geogis.GeogisWarning, match="instrument_height"):
+        geogis.read_readings(path, utc_offset=-3)

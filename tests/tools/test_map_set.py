@@ -12,7 +12,7 @@ import pytest
 import rasterio
 
 import geogis
-from tests.support import CRS, SAMPLES, shared
+from tests.support import CRS, SAMPLES, shared, stations_at
 
 CURACO = SAMPLES / "curaco"
 MAPS = ("free_air", "bouguer", "regional", "residual", "second_derivative")
@@ -102,9 +102,9 @@ def test_awkward_input_and_the_command_that_repeats_the_run(cli, tmp_path):
 def test_a_wrong_sign_of_latitude_is_named_and_does_not_stretch_the_map():
     stations = geogis.read_stations(CURACO / "stations.csv", CRS)[::3].to_crs(4326)
     stations.loc[30, "geometry"] = gpd.points_from_xy([-67.4], [38.6])[0]
-    maps = geogis.make_maps(
-        geogis.compute_anomalies(stations), bounds=(-67.4, -38.55, -67.1, -38.4)
-    )
+    with pytest.warns(geogis.GeogisWarning, match="Far from all other stations: line 32"):
+        stations = geogis.compute_anomalies(stations)
+    maps = geogis.make_maps(stations, bounds=(-67.4, -38.55, -67.1, -38.4))
     assert maps.stations["screen_reason"][30] == "far from all other stations"
     west, south, east, north = maps.grids["bouguer"].bounds
     assert (east - west, north - south) == pytest.approx((26_200, 16_700), abs=2000)
@@ -160,3 +160,11 @@ def test_one_road_or_a_handful_of_stations_still_give_maps(rows):
     mapped = maps.grids["bouguer"].sample(stations.geometry.x, stations.geometry.y)
     assert mapped == pytest.approx(stations["bouguer"], abs=0.5)
     assert np.isfinite(maps.grids["residual"].values).any()
+
+
+def test_a_plain_slope_has_no_residual_to_contour():
+    x, y = np.random.default_rng(0).uniform(0, 9000, (2, 200))
+    with pytest.warns(geogis.GeogisWarning, match="residual is nil"):
+        maps = geogis.make_maps(stations_at(x, y, bouguer=x / 500, free_air=x / 500 + 30))
+    assert not np.nanmax(np.abs(maps.grids["residual"].values))
+    assert "residual" not in maps.contours

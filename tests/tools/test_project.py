@@ -21,6 +21,7 @@ out = "anomalies.csv"
 tool = "grid"
 input = "anomalies.csv"
 value = "bouguer"
+method = "laporte"
 spacing = 1000
 bounds = [3369000, 5724000, 3413000, 5754000]
 out = "grids/bouguer.tif"
@@ -50,7 +51,9 @@ def test_steps_chain_as_the_functions_do_and_repeat_exactly(project, cli, tmp_pa
     source = SAMPLES / "curaco" / "stations.csv"
     stations = geogis.compute_anomalies(geogis.read_stations(source, 22193), density=2200)
     bounds = (3369000, 5724000, 3413000, 5754000)
-    expected = geogis.grid_stations(stations, "bouguer", spacing=1000, bounds=bounds)
+    expected = geogis.grid_stations(
+        stations, "bouguer", method="laporte", spacing=1000, bounds=bounds
+    )
     np.testing.assert_array_equal(
         geogis.read_raster("one/grids/bouguer.tif").values, expected.values
     )

@@ -28,6 +28,7 @@ from geogis.core.rows import row_place, source_name, warn_unusable
 from geogis.core.times import Clock, table_seconds, time_columns, utc_times
 from geogis.io.cells import Row, cell_text, is_workbook, workbook_rows
 from geogis.io.header import find_header
+from geogis.io.instruments.book_checks import check_heights, check_order
 from geogis.io.instruments.dial_tables import DialTable, convert_dials
 from geogis.io.provenance import read_side_file
 from geogis.io.sheets import sheet_table
@@ -156,7 +157,10 @@ def _book(frame: pd.DataFrame, label: str, options: BookOptions) -> pd.DataFrame
     )
     cause = tr("they name no station", "no nombran ninguna estación")
     warn_unusable(frame, book["station"].isna().to_numpy(), cause)
+    check_order(frame, book, time_columns(frame, options.time).get("date"))
     spots = places(with_geometry(frame, options.crs), skip=columns.values())
+    if "instrument_height" not in columns and "raw_reading" not in frame:
+        check_heights(frame, spots)
     book = with_defaults(book.assign(**spots))
     if "raw_reading" in frame:  # geogis's own table: its readings are in mGal already
         kept = {name: frame[name] for name in ("raw_reading", "scatter") if name in frame}
