@@ -35,7 +35,7 @@ class Site(NamedTuple):
     yvv: float
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
 def place(site: Site, u: float, v: float) -> tuple[float, float]:
     """Metres from the station to the point ``u`` columns and ``v`` rows from it."""
     x = (site.xu + site.xuu * u + site.xuv * v) * u + (site.xv + site.xvv * v) * v
@@ -43,7 +43,7 @@ def place(site: Site, u: float, v: float) -> tuple[float, float]:
     return x, y
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
 def sides(site: Site, u: float, v: float) -> tuple[float, float, float, float]:
     """The x and y of one column's step, and of one row's, at that point."""
     return (
@@ -76,7 +76,7 @@ def line(site: Site, curvature: float, arc2: float, surface: float) -> tuple[flo
     return value * (1 - arc2 * curvature * curvature / 6) / here, over_end, over_base
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
 def _edge(across: float, start: float, stop: float, z: float, r0: float, r1: float) -> float:
     """What one side of a rectangle adds to its potential. ``r0``, ``r1`` reach the side's ends."""
     if abs(across) < 1e-9:
@@ -92,7 +92,7 @@ def _edge(across: float, start: float, stop: float, z: float, r0: float, r1: flo
     return total
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def _sheet(x0: float, x1: float, y0: float, y1: float, z: float) -> float:
     """The integral of 1 / distance over a level rectangle, ``z`` above or below the origin."""
     r00, r01 = math.sqrt(x0**2 + y0**2 + z**2), math.sqrt(x0**2 + y1**2 + z**2)
@@ -105,7 +105,7 @@ def _sheet(x0: float, x1: float, y0: float, y1: float, z: float) -> float:
     )
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def prism(site: Site, x: float, y: float, width: float, length: float, surface: float) -> float:
     """A right prism centred on (x, y), in closed form, plus what curvature does to its axis."""
     if surface == site.base:
@@ -120,7 +120,7 @@ def prism(site: Site, x: float, y: float, width: float, length: float, surface: 
     return total
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
 def on_rim(site: Site, distance: float, half_diagonal: float) -> float:
     """The radius of the ring's edge that may cut a block; zero if neither does."""
     if distance - half_diagonal < site.inner and site.inner > 0:
@@ -128,7 +128,7 @@ def on_rim(site: Site, distance: float, half_diagonal: float) -> float:
     return site.outer if distance + half_diagonal > site.outer else 0.0
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", forceinline=True)
 def ring_share(site: Site, x: float, y: float, width: float, length: float) -> float:
     """The share of a small rectangle that lies in the ring."""
     distance = math.sqrt(x**2 + y**2) + 1e-9
@@ -139,7 +139,7 @@ def ring_share(site: Site, x: float, y: float, width: float, length: float) -> f
     return share
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def ring_prism(
     site: Site, x: float, y: float, width: float, length: float, surface: float
 ) -> tuple[float, float]:

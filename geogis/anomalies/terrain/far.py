@@ -19,7 +19,7 @@ CENTRE_U, CENTRE_V, DISTANCE, AREA, VALUE, ERROR = range(FIELDS, FIELDS + 6)
 BATCH_SIZE = (FIELDS + 6) * BATCH
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", forceinline=True)
 def measure_blocks(site: Site, size: float, batch: Floats, count: int) -> None:
     """Find each block's distance and area, and clear its value and error."""
     for i in range(count):
@@ -31,14 +31,14 @@ def measure_blocks(site: Site, size: float, batch: Floats, count: int) -> None:
         batch[VALUE * BATCH + i] = batch[ERROR * BATCH + i] = 0.0
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
 def _fourth_order(spread: float, rise: float, over: float) -> float:
     """The next term for a level square, averaged over directions. Without it the sum is biased."""
     sine2, size2 = rise * rise * over * over, spread * over * over
     return 21 / 40 * size2 * size2 * over * (35 * sine2 * sine2 - 30 * sine2 + 3) / 8
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", forceinline=True)
 def add_blocks(site: Site, lift: float, size: float, batch: Floats, count: int) -> None:
     """Add the attraction of one layer of each block, and an estimate of its error.
 

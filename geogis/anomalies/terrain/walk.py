@@ -28,7 +28,7 @@ CLOSEST, REACH, TOLERANCE = 2.5, 24.0, 0.02
 SLACK = 1.12  # on distances, for the change of the cells' size across the circle
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def _site(s: Floats) -> Site:
     return Site(
         s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8],
@@ -36,7 +36,7 @@ def _site(s: Floats) -> Site:
     )  # fmt: skip
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def _cell(
     site: Site, lift: float, blocks: Blocks, at: int, row: int, column: int
 ) -> tuple[float, float]:
@@ -56,12 +56,12 @@ def _cell(
     return total, area
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def _is_near(site: Site, row: int, column: int) -> bool:
     return max(abs(row - math.floor(site.row)), abs(column - math.floor(site.column))) <= NEAR_CELLS
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
 def _children(site: Site, size: float, window: Ints, parents: Ints, found: Ints) -> int:
     """List the row, column and place in the blocks of each child, and count them."""
     start, top, left, rows, columns = window[0], window[1], window[2], window[3], window[4]
@@ -80,7 +80,7 @@ def _children(site: Site, size: float, window: Ints, parents: Ints, found: Ints)
     return count
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
 def _weigh(
     site: Site, lift: float, size: float, blocks: Blocks, found: Ints, batch: Floats
 ) -> None:
@@ -97,7 +97,7 @@ def _weigh(
         add_blocks(site, lift if layer == 0 else 0.0, size, batch, len(found))
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", forceinline=True)
 def _settle(site: Site, size: float, found: Ints, batch: Floats, split: Ints, sums: Floats) -> int:
     """Add to ``sums`` the blocks that can be taken whole. List the rest, and count them."""
     width, length = size * site.xu, size * math.sqrt(site.xv**2 + site.yv**2)
@@ -129,7 +129,7 @@ def _settle(site: Site, size: float, found: Ints, batch: Floats, split: Ints, su
     return count
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def _roots(site: Site, size: float, roots: Ints) -> int:
     """List the blocks of that size that hold the circle, and count them."""
     down = SLACK * site.outer / site.yv
@@ -142,7 +142,7 @@ def _roots(site: Site, size: float, roots: Ints) -> int:
     return count
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def _descend(
     site: Site, lift: float, blocks: Blocks, windows: Ints, lists: Ints, sums: Floats
 ) -> None:
@@ -164,13 +164,13 @@ def _descend(
         sums[1 if blocks[parents[i, 2], 0, COVER] else 2] += area
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def _finest(blocks: Blocks, windows: Ints) -> Blocks:
     rows, columns = windows[0, 3], windows[0, 4]
     return blocks[: rows * columns].reshape(rows, columns, blocks.shape[1], blocks.shape[2])
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def sum_pyramid(edges: Floats, sites: Floats, blocks: Blocks, windows: Ints) -> Floats:
     """Per station: the attraction, the areas with and without data, and the mismatch.
 
@@ -187,7 +187,7 @@ def sum_pyramid(edges: Floats, sites: Floats, blocks: Blocks, windows: Ints) -> 
     return results
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def sum_near(edges: Floats, sites: Floats, cells: Blocks, top: int, left: int) -> Floats:
     """Per station: the near zone's attraction, and the lift of the ground."""
     results = np.zeros((len(sites), 2))
@@ -198,7 +198,7 @@ def sum_near(edges: Floats, sites: Floats, cells: Blocks, top: int, left: int) -
     return results
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def sum_prisms(sites: Floats, lifts: Floats, cells: Blocks, top: int, left: int) -> Floats:
     """Per station: the attraction of every one of ``cells`` beyond the near zone, as a prism."""
     results, (rows, columns, layers, fields) = np.zeros(len(sites)), cells.shape

@@ -56,7 +56,7 @@ def _is_exact(points: Buckets) -> bool:
     return bool(np.median(roughness) < 1)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def _evaluate(
     points: Buckets, x: Floats, y: Floats, radius: float, smoothing: float, exact: bool
 ) -> Floats:
@@ -94,7 +94,7 @@ def _evaluate(
     return result
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, forceinline=True)
 def _adapt(points: Buckets, x: float, y: float, guess: float, found: Floats) -> tuple[float, int]:
     """The radius R at which Σ(1 − d²/R²) is half of ``_NEIGHBOURS``, and the stations within it.
 
@@ -120,7 +120,7 @@ def _adapt(points: Buckets, x: float, y: float, guess: float, found: Floats) -> 
     return np.sqrt(radius2), inside
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
+@njit(cache=True, nogil=True, fastmath=_FAST, forceinline=True)
 def _inside(found: Floats, count: int, radius2: float) -> tuple[int, float]:
     """How many are within the radius, and the sum of their squared distances."""
     inside, total = 0, 0.0
@@ -136,7 +136,7 @@ def _weight(distance2: float, radius: float, u: float) -> float:
     return ((radius * radius - distance2) / (distance2 + u * u + 1e-12 * radius * radius)) ** 2
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST, forceinline=True)
 def _paraboloid(
     found: Floats, count: int, radius: float, u: float, a: Floats
 ) -> tuple[float, float]:
@@ -159,7 +159,7 @@ def _paraboloid(
     return level + value, gain
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST, forceinline=True)
 def _normal_matrix(found: Floats, count: int, radius: float, a: Floats) -> None:
     """With the weights in ``found[4]``."""
     s = sx = sy = sxx = sxy = syy = sxxx = sxxy = sxyy = syyy = 0.0
@@ -203,7 +203,7 @@ def _solve(a: Floats, first: int) -> bool:
     return True
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST, forceinline=True)
 def _roughness(found: Floats, count: int, radius: float, a: Floats, first: int) -> float:
     """From 0, where the stations lie exactly on a paraboloid, to 1 for any real data.
 
@@ -231,7 +231,7 @@ def _roughness(found: Floats, count: int, radius: float, a: Floats, first: int) 
     return min(np.sqrt(max(squares / spread - 1e-10, 0.0)) / _EXACT, 1.0)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
 def _damped_plane(found: Floats, count: int, radius: float, u: float, damping: float) -> float:
     """A weighted plane that goes level in any direction in which the stations do not spread."""
     total = mean_x = mean_y = mean = 0.0
