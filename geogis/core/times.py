@@ -84,7 +84,7 @@ def epoch_seconds(times: pd.Series) -> Floats:
 def utc_times(seconds: Floats) -> pd.DatetimeIndex:
     known = np.isfinite(seconds)
     stamps = np.round(np.where(known, seconds, 0) * 1000).astype("int64").astype("datetime64[ms]")
-    stamps[~known] = np.datetime64("NaT")
+    stamps[~known] = np.datetime64("NaT", "ms")
     return pd.DatetimeIndex(stamps, tz="UTC")
 
 
@@ -224,7 +224,7 @@ def table_seconds(frame: pd.DataFrame, clock: Clock, given: str | None = None) -
         values[:, :2] = _given_date(frame, values[:, 2], clock)
     if any(re.search(r"\b(utc?|gmt|tu)\b(?! \d)", plain(name)) for name in columns.values()):
         values[np.isnan(values[:, 3]), 3] = 0
-    shown = frame[list(columns.values())].astype(object).fillna("").astype(str)
+    shown = frame[list(columns.values())].astype("string").fillna("")
     cells = shown.iloc[:, 0].str.cat(shown.iloc[:, 1:], sep=" ") if len(columns) > 1 else shown
     cells = cells.to_numpy().ravel()
     seconds = _in_utc(frame, values, cells, clock)

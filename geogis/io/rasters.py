@@ -16,7 +16,7 @@ from geogis.core.grid import Grid
 from geogis.core.language import tr
 from geogis.core.messages import warn
 from geogis.io.formats import raster_format
-from geogis.io.grid_formats import gdal, geosoft, gxf, xyz
+from geogis.io.grid_formats import gdal, geosoft, gxf, surfer, xyz
 from geogis.io.grid_formats.gdal import SURFER_BLANK
 from geogis.io.grid_formats.gdal import open_raster as open_raster
 from geogis.io.side_files import read_beside, write_beside
@@ -27,7 +27,6 @@ from geogis.io.text import existing_file
 _USUAL_BLANKS = (-9999, -32767, -32768, -99999, -999999)
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _THROUGH_GDAL = {
-    "surfer": ("GS7BG", SURFER_BLANK),
     "surfer6": ("GSBG", SURFER_BLANK),
     "surfer-ascii": ("GSAG", SURFER_BLANK),
     "esri-ascii": ("AAIGrid", -99999999.0),
@@ -148,7 +147,7 @@ def save_raster(
         if format in _THROUGH_GDAL:
             gdal.write_other(*_THROUGH_GDAL[format], grid, path)
         else:
-            (gxf if format == "gxf" else xyz).write(grid, path)
+            {"gxf": gxf, "surfer": surfer, "xyz": xyz}[format].write(grid, path)
         write_beside(grid, path)
 
 
@@ -163,6 +162,8 @@ def _check_fits(grid: Grid, format: str) -> None:
         problem = tr("has a single row or column", "tiene una sola fila o columna")
     elif format in ("surfer6", "surfer-ascii") and max(grid.shape) > 32767:
         problem = tr("is over 32767 nodes long", "supera los 32767 nodos de largo")
+    elif format == "surfer" and grid.values.size > surfer.MOST_NODES:
+        problem = tr("is over 2 GB", "supera los 2 GB")
     if problem:
         raise OutputError(
             tr(

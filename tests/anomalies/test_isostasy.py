@@ -56,8 +56,8 @@ def test_southern_africa_floats():
         found = compute_isostatic(stations, dem, sea=True)
     assert any("covers less than 90%" in str(one.message) for one in said)
     assert found["isostatic"].isna().equals(~(found["isostatic_coverage"] >= 0.9))
-    assert found["bouguer"].corr(found["height"]) < -0.7
-    assert abs(found["isostatic"].corr(found["height"])) < 0.2
+    assert found["bouguer"].corr(found["height_sea_level_m"]) < -0.7
+    assert abs(found["isostatic"].corr(found["height_sea_level_m"])) < 0.2
     assert abs(found["isostatic"].mean()) < 15
 
 

@@ -1,4 +1,4 @@
-"""The formats that GDAL reads and writes: GeoTIFF, Surfer, ESRI ASCII and ER Mapper."""
+"""The formats that GDAL reads and writes: GeoTIFF, Surfer 6, ESRI ASCII and ER Mapper."""
 
 import warnings
 from collections.abc import Iterator
