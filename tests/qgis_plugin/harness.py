@@ -33,6 +33,7 @@ def once(tmp_path_factory, name, work):
     with (base / f"{name}.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not saved.exists():
+            shutil.rmtree(folder, ignore_errors=True)  # left by a run that skipped or failed
             folder.mkdir(parents=True)
             saved.write_text(json.dumps(work(folder)))
     return folder, json.loads(saved.read_text())
