@@ -13,7 +13,8 @@ from geogis.core.errors import GeogisError, InputError
 from geogis.core.grid import Grid
 from geogis.core.language import tr
 from geogis.core.messages import note, progress
-from geogis.models.sphere import site_degrees, to_places, to_vectors
+from geogis.core.points import point_degrees
+from geogis.models.sphere import to_places, to_vectors
 
 DateLike = str | dt.date
 
@@ -34,7 +35,7 @@ def geomagnetic_field(
     height
         The column of heights, if its name is not a usual one. Without one, sea level is used.
     """
-    longitude, latitude = site_degrees(sites)
+    longitude, latitude = point_degrees(sites)
     column = find_column(sites, "height", height)
     level = np.zeros(len(sites)) if column is None else measured(sites, column, LENGTH_UNITS)
     moment = _moment(date)
@@ -49,7 +50,7 @@ def central_field(data: Grid | gpd.GeoDataFrame, date: DateLike) -> dict[str, fl
         data.ground_spacing()  # Refuses a raster without a CRS.
         x, y = data.locate(*np.array([data.shape]).T / 2 - 0.5)
         data = gpd.GeoDataFrame(geometry=gpd.points_from_xy(x, y), crs=data.crs)
-    middle = to_places(np.nanmean(to_vectors(*site_degrees(data)), axis=0, keepdims=True))
+    middle = to_places(np.nanmean(to_vectors(*point_degrees(data)), axis=0, keepdims=True))
     found = _elements(*middle, np.zeros(1), _moment(date))
     return {name: float(values[0]) for name, values in found.items()}
 

@@ -10,9 +10,10 @@ from geogis.core.columns import numbers, require_column, with_columns
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
+from geogis.core.points import point_degrees
 from geogis.core.rows import warn_unusable
 from geogis.geodesy.bearings import check_together, check_within_90
-from geogis.models.sphere import site_degrees, to_places, to_vectors
+from geogis.models.sphere import to_places, to_vectors
 from geogis.models.wander_paths import AGE_NAMES, WanderPath, wander_path
 
 _POLARITIES = ("normal", "reversed")
@@ -63,7 +64,7 @@ def expected_remanence(
         pole, spread = curve.at(_ages(sites, curve, age, age_column))
         longitude, latitude = to_places(pole)
         used = {"pole_latitude": latitude, "pole_longitude": longitude % 360}
-    directions = _directions(*site_degrees(sites), pole, spread, polarity == "reversed")
+    directions = _directions(*point_degrees(sites), pole, spread, polarity == "reversed")
     return with_columns(sites, directions | used)
 
 

@@ -11,14 +11,14 @@ from pyproj import CRS
 from shapely.affinity import translate
 
 from geogis.core.arrays import Bools, Floats
-from geogis.core.crs import describe_crs, horizontal, metres_per_unit, to_degrees
+from geogis.core.crs import describe_crs, horizontal, metres_per_unit, prime_meridian, to_degrees
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.core.messages import note
 from geogis.core.points import crs_of
 from geogis.core.rows import warn_unusable
 from geogis.models.rotations import EulerRotation
-from geogis.models.sphere import prime_meridian, to_places, to_vectors
+from geogis.models.sphere import to_places, to_vectors
 
 # Degrees. A longer edge gets vertices between its ends, since it will not stay straight.
 _STEP = 1.0

@@ -194,3 +194,10 @@ def test_the_three_commands_chain(cli):
     cli("split-magnetisation", "b.csv", "--out", "c.gpkg")
     found = geogis.read_stations("c.gpkg")
     assert (np.abs(found["koenigsberger"] - [0.6, 0.9, 1.5]) < 2 * found["koenigsberger_sd"]).all()
+
+
+def test_a_site_counted_from_paris_is_the_same_place():
+    paris = 2.33722917  # degrees east of Greenwich; EPSG:4807 counts grads from there
+    in_grads = sites([(-104 - paris) / 0.9], [20 / 0.9]).set_crs(4807, allow_override=True)
+    pole = {"pole_latitude": 69, "pole_longitude": 193}
+    assert direction(in_grads, **pole)[0] == pytest.approx([338.8, 47.0], abs=0.05)
