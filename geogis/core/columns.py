@@ -224,12 +224,18 @@ def free_name(name: str, taken: Iterable[object]) -> str:
     return candidate
 
 
+def input_names(frame: pd.DataFrame, columns: Iterable[str]) -> dict[str, str]:
+    """For each of ``columns``, a free name of the form ``<name>_input``."""
+    renamed: dict[str, str] = {}
+    for name in columns:
+        renamed[name] = free_name(f"{name}_input", [*frame.columns, *renamed.values()])
+    return renamed
+
+
 def with_columns(frame: Frame, results: Mapping[str, Any]) -> Frame:
     """A copy with the results added. A column in their way is kept, as ``<name>_input``."""
-    wanted, renamed = {name.casefold() for name in results}, dict[str, str]()
-    for column in frame.columns:
-        if str(column).casefold() in wanted:
-            renamed[column] = free_name(f"{column}_input", [*frame.columns, *renamed.values()])
+    wanted = {name.casefold() for name in results}
+    renamed = input_names(frame, [name for name in frame.columns if str(name).casefold() in wanted])
     if renamed:
         moves = listing((f"{old} → {new}" for old, new in renamed.items()), 20)
         note(

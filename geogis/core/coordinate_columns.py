@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from geogis.core.columns import Frame, free_name
+from geogis.core.columns import Frame, input_names
 from geogis.core.language import tr
 from geogis.core.messages import listing, note
 from geogis.core.names import matches
@@ -36,9 +36,7 @@ def coordinate_columns(frame: pd.DataFrame) -> list[str]:
 
 def retire_columns(frame: Frame, columns: Iterable[str]) -> Frame:
     """A copy in which ``columns`` are called ``<name>_input``, so that no reader picks them up."""
-    renamed: dict[str, str] = {}
-    for name in columns:
-        renamed[name] = free_name(f"{name}_input", [*frame.columns, *renamed.values()])
+    renamed = input_names(frame, columns)
     if renamed:
         moves = listing((f"{old} → {new}" for old, new in renamed.items()), 20)
         note(

@@ -17,7 +17,6 @@ from geogis.io.text import existing_file
 
 Cell = str | float  # A float only where a workbook stored a number.
 
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 BLANKS, GAPS = " ", "  "  # Separators: any run of blanks, or only runs of two and more.
 SAMPLE_ROWS = 300
 
