@@ -9,7 +9,6 @@ from geogis.anomalies.geology import Geology, fit_geology
 from geogis.anomalies.observations import station_heights
 from geogis.anomalies.patches import members_of, neighbourhoods, remove_trends
 from geogis.anomalies.standards import STANDARDS, cap
-from geogis.anomalies.used import used
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.checks import check_choice, density_in_si
 from geogis.core.columns import (
@@ -26,6 +25,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.rows import name_rows, source_name
+from geogis.core.used import used
 from geogis.geodesy.local import metric_xy
 
 _AREAS = 12  # of the jackknife

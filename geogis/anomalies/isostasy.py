@@ -20,7 +20,6 @@ from geogis.anomalies.terrain.findings import percentages
 from geogis.anomalies.terrain.landscape import Columns, Landscape, check_radius, rock_and_water
 from geogis.anomalies.terrain.mosaic import Ground
 from geogis.anomalies.terrain.water import Water, WaterMask
-from geogis.anomalies.used import used
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_positive, density_in_si
 from geogis.core.columns import (
@@ -38,6 +37,7 @@ from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.points import crs_of
 from geogis.core.rows import source_name, warn_unusable
+from geogis.core.used import used
 from geogis.geodesy.operations import Operation
 
 # Unlike terrain, a missing root is no small matter: it may be hundreds of mGal.

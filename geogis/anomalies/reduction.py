@@ -6,7 +6,6 @@ import numpy as np
 from geogis.anomalies import observations
 from geogis.anomalies.normal import normal_gravity
 from geogis.anomalies.standards import STANDARDS, cap
-from geogis.anomalies.used import used_column
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_finite, density_in_si
 from geogis.core.columns import (
@@ -26,6 +25,7 @@ from geogis.core.messages import note, warn
 from geogis.core.names import split_unit
 from geogis.core.points import point_degrees, warn_of_strays
 from geogis.core.rows import name_rows, source_name
+from geogis.core.used import used_column
 
 # No free-air anomaly on Earth is this large.
 _LARGEST_ANOMALY = 1000.0

@@ -15,6 +15,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import warn
 from geogis.core.rows import name_rows, source_name
+from geogis.core.used import used
 from geogis.models.bodies import body_shapes, refuse_bodies, warn_of_overlaps
 
 _DISTANCE_NAMES = ("distancia", "dist", "progresiva", "chainage")
@@ -113,7 +114,11 @@ def station_heights(stations: pd.DataFrame, height: str | None, level: float | N
             )
         return np.full(len(stations), float(level))
     try:
-        return measured(stations, require_column(stations, "height", height), LENGTH_UNITS)
+        return measured(
+            stations,
+            require_column(stations, "height", used(stations, "height", height)),
+            LENGTH_UNITS,
+        )
     except InputError as error:
         hint = tr("--level puts all stations at one height.", "--level las pone a una misma cota.")
         raise InputError(f"{error} {hint}") from None

@@ -109,3 +109,10 @@ def test_bad_input_is_refused():
         geogis.solid_gravity_grid(prisms(), level=0, spacing=0.01)
     with pytest.raises(geogis.InputError, match="--level"):
         geogis.solid_gravity(prisms(), stations_at([0], [0]))
+
+
+def test_heights_that_the_reduction_converted_are_the_ones_used():
+    x, y, z = np.array([[0.0, 900], [0, 200], [400, 500]])
+    in_feet = stations_at(x, y, cota=z / 0.3048, gravity=[979_950, 979_930])
+    stations = geogis.compute_anomalies(in_feet, height_unit="ft")
+    assert computed(prisms(), stations) == pytest.approx(by_harmonica(x, y, z), abs=1e-8)

@@ -12,7 +12,6 @@ from geogis.anomalies.terrain.findings import report_coverage, report_mismatch
 from geogis.anomalies.terrain.landscape import Columns, Landscape, check_radius, rock_and_water
 from geogis.anomalies.terrain.near import NEAR_ZONES
 from geogis.anomalies.terrain.water import Water, WaterMask
-from geogis.anomalies.used import used
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_not_negative, check_positive, density_in_si
 from geogis.core.columns import GRAVITY_UNITS, measured, named_column, require_column, with_columns
@@ -23,6 +22,7 @@ from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.points import crs_of
 from geogis.core.rows import name_rows
+from geogis.core.used import used
 from geogis.geodesy.operations import Operation
 
 
