@@ -22,6 +22,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.names import matches
 from geogis.core.rows import source_name
+from geogis.core.used import used
 from geogis.reports.figures import literal, new_figure
 
 GROUND, GROUND_LINE = "#e3d7c3", "#7a5c34"
@@ -73,7 +74,10 @@ def distance_axis(axes: Axes, distance: Floats) -> None:
 
 def _panels(profile: pd.DataFrame, chosen: Sequence[str]) -> list[tuple[str, Floats, bool]]:
     units = profile.attrs.get("units", {})
-    roles = {column: role for role in _LABELS for column in matches(profile.columns, role)[:1]}
+    found = {role: matches(profile.columns, role)[:1] for role in _LABELS}
+    if converted := used(profile, "height", None):
+        found["height"] = [converted]
+    roles = {column: role for role, columns in found.items() for column in columns}
     anomalies = [column for column, role in roles.items() if role not in ("height", "gravity")]
     values = [named_column(profile, name, "value") for name in chosen]
     heights = [column for column, role in roles.items() if role == "height"]
