@@ -17,7 +17,7 @@ import verde
 import geogis
 from benchmarks._surveys import surface_line
 from benchmarks.harness import DATA
-from geogis.mapping.scatter import Scatter, scatter_of
+from geogis.mapping.gridding.samples import Scatter, scatter_of
 
 TENSIONS = (0, 0.03, 0.1, 0.25)
 DAMPINGS = (1e-10, 1e-8, 1e-6)

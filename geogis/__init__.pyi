@@ -1,10 +1,108 @@
-# ruff: noqa: F403
-from geogis._api.base import *
-from geogis._api.coordinates import *
-from geogis._api.gridding import *
-from geogis._api.interpretation import *
-from geogis._api.maps import *
-from geogis._api.plugin import *
-from geogis._api.readings import *
-from geogis._api.terrain import *
-from geogis._version import __version__ as __version__
+from .anomalies.density import DensityEstimate as DensityEstimate
+from .anomalies.density import estimate_density as estimate_density
+from .anomalies.formulas import normal_gravity as normal_gravity
+from .anomalies.isostasy import compute_isostatic as compute_isostatic
+from .anomalies.isostasy import compute_root_depth as compute_root_depth
+from .anomalies.reduction import compute_anomalies as compute_anomalies
+from .anomalies.terrain.correction import compute_terrain as compute_terrain
+from .core.errors import CrsError as CrsError
+from .core.errors import GeogisError as GeogisError
+from .core.errors import GeogisWarning as GeogisWarning
+from .core.errors import InputError as InputError
+from .core.errors import OutputError as OutputError
+from .core.language import use_language as use_language
+from .geodesy.astronomy.black_method import reduce_black as reduce_black
+from .geodesy.astronomy.deflections import compute_deflections as compute_deflections
+from .geodesy.astronomy.deflections import level_astronomically as level_astronomically
+from .geodesy.astronomy.star_pairs import reduce_star_pairs as reduce_star_pairs
+from .geodesy.datum.classical import fit_best_datum as fit_best_datum
+from .geodesy.datum.classical import fit_flattening as fit_flattening
+from .geodesy.datum.classical import origin_from_shift as origin_from_shift
+from .geodesy.datum.classical import shift_from_origin as shift_from_origin
+from .geodesy.datum.fit import DatumFit as DatumFit
+from .geodesy.datum.fit import fit_datum as fit_datum
+from .geodesy.gauss_kruger import gauss_kruger as gauss_kruger
+from .geodesy.gauss_kruger import gauss_kruger_crs as gauss_kruger_crs
+from .geodesy.geodesics import find_destinations as find_destinations
+from .geodesy.geodesics import from_local as from_local
+from .geodesy.geodesics import measure_distances as measure_distances
+from .geodesy.geodesics import to_local as to_local
+from .geodesy.geoid import convert_heights as convert_heights
+from .geodesy.geoid_fit import fit_geoid as fit_geoid
+from .io.instruments.blq import read_loading as read_loading
+from .io.instruments.calibration import read_calibration as read_calibration
+from .io.instruments.read import read_readings as read_readings
+from .io.layers.write import write_layer as write_layer
+from .io.rasters.data_arrays import from_xarray as from_xarray
+from .io.rasters.data_arrays import to_xarray as to_xarray
+from .io.rasters.dem import open_dem as open_dem
+from .io.rasters.read_write import read_raster as read_raster
+from .io.rasters.read_write import write_raster as write_raster
+from .io.sections import read_section as read_section
+from .io.station_lists import read_fixed as read_fixed
+from .io.stations import read_layer as read_layer
+from .io.stations import read_stations as read_stations
+from .io.tables.read import read_table as read_table
+from .mapping.contours import contour as contour
+from .mapping.filters.bands import band_pass as band_pass
+from .mapping.filters.bands import directional_filter as directional_filter
+from .mapping.filters.densify import densify as densify
+from .mapping.filters.potential import derivative as derivative
+from .mapping.filters.potential import downward_continuation as downward_continuation
+from .mapping.filters.potential import reduce_to_pole as reduce_to_pole
+from .mapping.filters.potential import tilt_angle as tilt_angle
+from .mapping.filters.potential import total_gradient as total_gradient
+from .mapping.filters.potential import upward_continuation as upward_continuation
+from .mapping.filters.rings import horizontal_gradient as horizontal_gradient
+from .mapping.filters.rings import regional as regional
+from .mapping.filters.rings import residual as residual
+from .mapping.filters.rings import ring_operator as ring_operator
+from .mapping.filters.rings import second_derivative as second_derivative
+from .mapping.filters.spectrum import PowerSpectrum as PowerSpectrum
+from .mapping.filters.spectrum import power_spectrum as power_spectrum
+from .mapping.gridding.cross_validation import CrossValidation as CrossValidation
+from .mapping.gridding.cross_validation import cross_validate as cross_validate
+from .mapping.gridding.grid import grid_stations as grid_stations
+from .mapping.gridding.grid import krige_stations as krige_stations
+from .mapping.map_set import MapSet as MapSet
+from .mapping.map_set import make_maps as make_maps
+from .mapping.profiles import raster_profile as raster_profile
+from .mapping.profiles import station_profile as station_profile
+from .mapping.screening import screen_stations as screen_stations
+from .models.geomagnetism import geomagnetic_field as geomagnetic_field
+from .models.magnetisation import split_magnetisation as split_magnetisation
+from .models.palaeomagnetism import expected_remanence as expected_remanence
+from .models.palaeomagnetism import wander_path as wander_path
+from .models.plate_rotation import EulerRotation as EulerRotation
+from .models.plate_rotation import rotate_layer as rotate_layer
+from .models.section_geometry import section_template as section_template
+from .models.section_gravity import SectionModel as SectionModel
+from .models.section_gravity import section_gravity as section_gravity
+from .models.section_magnetics import section_magnetics as section_magnetics
+from .models.solids import solid_gravity as solid_gravity
+from .models.solids import solid_gravity_grid as solid_gravity_grid
+from .qgis.archive import build_qgis_plugin as build_qgis_plugin
+from .qgis.profile import install_qgis_plugin as install_qgis_plugin
+from .reports.density import plot_density as plot_density
+from .reports.digit_map import digit_map as digit_map
+from .reports.maps import plot_map as plot_map
+from .reports.plots import plot_profile as plot_profile
+from .reports.plots import plot_spectrum as plot_spectrum
+from .reports.sections import plot_section as plot_section
+from .spatial.datum_shift import DatumShift as DatumShift
+from .spatial.grid import Grid as Grid
+from .spatial.transform import list_operations as list_operations
+from .spatial.transform import transform as transform
+from .survey.adjustment.adjust import Adjustment as Adjustment
+from .survey.adjustment.adjust import adjust_network as adjust_network
+from .survey.adjustment.adjust import calibrate_meters as calibrate_meters
+from .survey.corrections import correct_readings as correct_readings
+from .survey.design import NetworkPlan as NetworkPlan
+from .survey.design import design_network as design_network
+from .survey.tides import compute_tide as compute_tide
+from .survey.tides import repeat_over_period as repeat_over_period
+from .tables.angles import format_angle as format_angle
+from .tables.angles import parse_angle as parse_angle
+from .tools.framework.run import run as run
+
+__version__: str

@@ -19,10 +19,10 @@ from geogis.core.checks import flag
 from geogis.core.errors import GeogisError
 from geogis.core.language import LANGUAGES, tr, use_language
 from geogis.core.messages import listening
-from geogis.tools import _parameters as kinds
-from geogis.tools._declare import GROUPS, Parameter, Tool, all_tools, find_tool
-from geogis.tools._run import execute
-from geogis.tools._terminal import JsonLines, Terminal
+from geogis.tools.framework import declare as kinds
+from geogis.tools.framework.declare import GROUPS, Parameter, Tool, all_tools, find_tool
+from geogis.tools.framework.run import execute
+from geogis.tools.framework.terminal import JsonLines, Terminal
 
 _SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 _PLUGIN = "qgis-plugin"
@@ -154,8 +154,8 @@ def _plugin_command() -> click.Command:
 
 
 def _make_plugin(out: str | None, install: bool, profile: str | None, **for_zip: Any) -> None:
-    from geogis.tools._plugin.archive import build_qgis_plugin
-    from geogis.tools._plugin.profile import install_qgis_plugin
+    from geogis.qgis.archive import build_qgis_plugin
+    from geogis.qgis.profile import install_qgis_plugin
 
     if not (out or install) or (profile is not None and not install):
         raise click.UsageError(

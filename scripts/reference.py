@@ -6,9 +6,8 @@ from pathlib import Path
 import geogis
 from geogis.cli import metavar
 from geogis.core.checks import flag
-from geogis.tools._declare import GROUPS, Parameter, Tool, all_tools
-from geogis.tools._inputs import PointOptions, RasterOptions, TableOptions
-from geogis.tools._parameters import Flag
+from geogis.tools.framework.declare import GROUPS, Flag, Parameter, Tool, all_tools
+from geogis.tools.options.files import PointOptions, RasterOptions, TableOptions
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 SHARED = {"points": PointOptions, "tables": TableOptions, "rasters": RasterOptions}

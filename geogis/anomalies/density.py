@@ -4,15 +4,19 @@ from dataclasses import dataclass, field
 
 import geopandas as gpd
 import numpy as np
+from scipy.linalg import null_space
+from scipy.spatial.distance import cdist
 
-from geogis.anomalies.geology import Geology, fit_geology
-from geogis.anomalies.observations import station_heights
-from geogis.anomalies.patches import members_of, neighbourhoods, remove_trends
-from geogis.anomalies.standards import STANDARDS, cap
+from geogis.anomalies.formulas import STANDARDS, cap
+from geogis.anomalies.options import CRUST_DENSITY
+from geogis.anomalies.reduction import station_heights
 from geogis.core.arrays import Bools, Floats, Ints
-from geogis.core.checks import check_choice, density_in_si
-from geogis.core.columns import (
-    GRAVITY_UNITS,
+from geogis.core.checks import check_choice
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import note, warn
+from geogis.spatial.local_plane import metric_xy
+from geogis.tables.columns import (
     find_column,
     flags,
     measured,
@@ -20,13 +24,17 @@ from geogis.core.columns import (
     require_column,
     with_columns,
 )
-from geogis.core.constants import CRUST_DENSITY
-from geogis.core.errors import InputError
-from geogis.core.language import tr
-from geogis.core.messages import note, warn
-from geogis.core.rows import name_rows, source_name
-from geogis.core.used import used
-from geogis.geodesy.local import metric_xy
+from geogis.tables.heights import used
+from geogis.tables.rows import name_rows, source_name
+from geogis.tables.units import GRAVITY_UNITS, density_in_si
+
+_SAMPLES, _SAMPLE_SIZE = 8, 50  # neighbourhoods that are fitted, and their least stations
+_DEPTHS = np.geomspace(0.03, 3, 12)  # in widths of such a neighbourhood
+_NOISES = np.geomspace(1e-7, 1e3, 41)  # variances, against that of the geology
+_RUN, _LARGEST = 400, 4000  # stations whose covariances are summed together
+
+# A term that a patch fixes this much worse than its best is left out, as across a straight road.
+_UNRESOLVED = 1e-3
 
 _AREAS = 12  # of the jackknife
 _OUTLIER = 6.0  # robust standard deviations
@@ -34,6 +42,101 @@ _LEAST_OUTLIER = 0.3  # mGal
 _LEAST_RELIEF = 0.5  # m, rms about the trend
 _USUAL_ROCKS = (1500.0, 3300.0)
 _LOOSE = 200.0  # kg/m³
+
+
+@dataclass(frozen=True)
+class AnomalyCovariance:
+    """The field of random point masses ``depth / 2`` down, plus independent noise."""
+
+    depth: float
+    variance: float
+    noise: float
+
+    def variance_of_sum(self, weights: Floats, places: Floats, patch: Ints) -> float:
+        """Of the stations' anomalies, weighted. Patches far apart count as independent.
+
+        Correlation is left out in a patch of thousands of stations, where it would take too long.
+        """
+        total = self.noise * float(weights @ weights)
+        sizes = np.bincount(patch)
+        for members in members_of(((np.cumsum(sizes) - sizes) // _RUN)[patch]):
+            if len(members) <= _LARGEST:
+                own = weights[members]
+                total += self.variance * float(
+                    own @ _correlation(places[members], self.depth) @ own
+                )
+        return total
+
+
+def _correlation(places: Floats, depth: float) -> Floats:
+    return np.asarray((1 + cdist(places, places, "sqeuclidean") / depth**2) ** -1.5)
+
+
+def fit_covariance(places: Floats, rock: Floats, anomaly: Floats) -> AnomalyCovariance:
+    """By restricted maximum likelihood, which allows for what a density and a plane absorb."""
+    groups = members_of(neighbourhoods(places, _SAMPLE_SIZE))
+    groups = groups[:: -(-len(groups) // _SAMPLES)]
+    width = float(np.median([np.ptp(places[group], axis=0).max() for group in groups])) or 1.0
+    contrasts = []
+    for group in groups:
+        absorbed = np.column_stack([rock[group], places[group] / width])
+        absorbed -= absorbed.mean(axis=0)
+        contrasts.append(null_space(np.vstack([np.ones(len(group)), absorbed.T])))
+    fits = []
+    for depth in width * _DEPTHS:
+        spectra = []
+        for group, contrast in zip(groups, contrasts, strict=True):
+            powers, modes = np.linalg.eigh(
+                contrast.T @ _correlation(places[group], depth) @ contrast
+            )
+            spectra.append([np.maximum(powers, 0), (anomaly[group] @ contrast @ modes) ** 2])
+        expected, found = np.concatenate(spectra, axis=1)
+        expected = expected + _NOISES[:, None]
+        variances = np.mean(found / expected, axis=1) + 1e-30
+        costs = np.log(variances) + np.log(expected).mean(axis=1)
+        best = int(np.argmin(costs))
+        fits.append(
+            (
+                costs[best],
+                AnomalyCovariance(depth, variances[best], variances[best] * _NOISES[best]),
+            )
+        )
+    return min(fits, key=lambda fit: fit[0])[1]
+
+
+def neighbourhoods(places: Floats, size: int) -> Ints:
+    """Number compact groups of at least ``size`` points, by cutting across the longer side."""
+    group, count = np.zeros(len(places), np.int64), 0
+    waiting = [np.arange(len(places))]
+    while waiting:
+        members = waiting.pop()
+        if (parts := len(members) // size) < 2:
+            group[members], count = count, count + 1
+            continue
+        along = places[members, np.argmax(np.ptp(places[members], axis=0))]
+        ordered = members[np.argsort(along, kind="stable")]
+        waiting += np.split(ordered, [len(members) * (parts // 2) // parts])
+    return group
+
+
+def members_of(group: Ints) -> list[Ints]:
+    """The positions of each group's members."""
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+
+
+def remove_trends(places: Floats, values: Floats, patch: Ints, degree: int) -> Floats:
+    """Each column of ``values`` less its polynomial in each patch. NaN where the patch is -1."""
+    local = np.full(values.shape, np.nan)
+    for members in members_of(patch):
+        if patch[members[0]] >= 0:
+            centred = places[members] - places[members].mean(axis=0)
+            x, y = (centred / (np.abs(centred).max() or 1)).T
+            powers = [(i, j) for i in range(degree + 1) for j in range(degree + 1 - i)]
+            design = np.column_stack([x**i * y**j for i, j in powers])
+            level = values[members] - values[members].mean(axis=0)
+            local[members] = level - design @ np.linalg.lstsq(design, level, _UNRESOLVED)[0]
+    return local
 
 
 @dataclass(frozen=True)
@@ -118,11 +221,11 @@ def estimate_density(
                 f"{outliers.sum()} estaciones quedan muy lejos de la recta, y se omiten: {rows}.",
             )
         )
-    geology = fit_geology(places[kept], rock[kept], anomaly[kept])
+    covariance = fit_covariance(places[kept], rock[kept], anomaly[kept])
     relief, rock, anomaly = local[kept].T
     freedom = max(1, int(kept.sum()) - terms * (int(patch.max()) + 1) - 1)
     parasnis, nettleton = (
-        _slope(by, local[kept], places[kept], patch[kept], geology) for by in (rock, relief)
+        _slope(by, local[kept], places[kept], patch[kept], covariance) for by in (rock, relief)
     )
     _judge(*parasnis)
     added = {"local_height": local[:, 0], "local_rock": local[:, 1], "local_free_air": local[:, 2]}
@@ -218,7 +321,7 @@ def _check_relief(relief: Floats) -> None:
 
 
 def _slope(
-    against: Floats, local: Floats, places: Floats, patch: Ints, geology: Geology
+    against: Floats, local: Floats, places: Floats, patch: Ints, covariance: AnomalyCovariance
 ) -> tuple[float, float]:
     """The density that leaves the anomaly uncorrelated with ``against``, and its error.
 
@@ -228,7 +331,7 @@ def _slope(
     area = neighbourhoods(places, max(1, len(places) // _AREAS))
     bottom, top = (np.bincount(area, against * column) for column in local.T[1:])
     without = (top.sum() - top) / (bottom.sum() - bottom)
-    modelled = geology.variance_of_sum(against / bottom.sum(), places, patch)
+    modelled = covariance.variance_of_sum(against / bottom.sum(), places, patch)
     variance = max(modelled, (len(without) - 1) * float(np.var(without)))
     return float(1000 * top.sum() / bottom.sum()), float(1000 * np.sqrt(variance))
 

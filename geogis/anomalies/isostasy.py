@@ -7,38 +7,25 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
-from geogis.anomalies.airy import CRUST_THICKNESS, MANTLE_DENSITY
-from geogis.anomalies.observations import station_heights
-from geogis.anomalies.terrain.elevation import (
-    DemLike,
-    as_dem,
-    impossible,
-    metres_per_value,
-    require_crs,
-)
-from geogis.anomalies.terrain.findings import percentages
-from geogis.anomalies.terrain.landscape import Columns, Landscape, check_radius, rock_and_water
+from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY, CRUST_THICKNESS, MANTLE_DENSITY
+from geogis.anomalies.reduction import station_heights
+from geogis.anomalies.terrain.dem import DemLike, as_dem, impossible, metres_per_value, require_crs
+from geogis.anomalies.terrain.diagnostics import percentages
+from geogis.anomalies.terrain.model import Columns, TerrainModel, check_radius, rock_and_water
 from geogis.anomalies.terrain.mosaic import Ground
 from geogis.anomalies.terrain.water import Water, WaterMask
 from geogis.core.arrays import Floats
-from geogis.core.checks import check_positive, density_in_si
-from geogis.core.columns import (
-    GRAVITY_UNITS,
-    find_column,
-    list_columns,
-    measured,
-    require_column,
-    with_columns,
-)
-from geogis.core.constants import CAP_RADIUS, CRUST_DENSITY
+from geogis.core.checks import check_positive
 from geogis.core.errors import InputError
-from geogis.core.grid import Grid, require_values
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
-from geogis.core.points import crs_of
-from geogis.core.rows import source_name, warn_unusable
-from geogis.core.used import used
-from geogis.geodesy.operations import Operation
+from geogis.spatial.given_operation import OperationLike
+from geogis.spatial.grid import Grid, require_values
+from geogis.spatial.points import crs_of
+from geogis.tables.columns import find_column, list_columns, measured, require_column, with_columns
+from geogis.tables.heights import used
+from geogis.tables.rows import source_name, warn_unusable
+from geogis.tables.units import GRAVITY_UNITS, density_in_si
 
 # Unlike terrain, a missing root is no small matter: it may be hundreds of mGal.
 _LEAST_COVERAGE = 0.9
@@ -97,7 +84,7 @@ def compute_isostatic(
     water_level: float | None = None,
     water_density: float | None = None,
     exact: bool = False,
-    operation: Operation | None = None,
+    operation: OperationLike | None = None,
     scheduler: Any = None,
 ) -> gpd.GeoDataFrame:
     """Add the Airy isostatic anomaly to a copy of stations that have a Bouguer anomaly.
@@ -127,20 +114,20 @@ def compute_isostatic(
     bouguer = measured(stations, _bouguer_column(stations, value), GRAVITY_UNITS)
     height = height if height_unit else used(stations, "height", height)
     heights = station_heights(stations, require_column(stations, "height", height), height_unit)
-    landscape = Landscape(stations, heights, dem, waters, operation)
-    check_radius(radius, landscape, least=3 * crust_thickness)
+    terrain_model = TerrainModel(stations, heights, dem, waters, operation)
+    check_radius(radius, terrain_model, least=3 * crust_thickness)
 
     roots = Columns(
         layers=airy.layers, density=airy.contrast, base=-airy.thickness, outer=radius, exact=exact
     )
-    sums = landscape.sum(roots, tr("Roots", "Raíces"), scheduler)
+    sums = terrain_model.sum(roots, tr("Roots", "Raíces"), scheduler)
     _check_coverage(stations, sums.coverage, radius)
     correction = np.where(sums.coverage >= _LEAST_COVERAGE, sums.attraction, np.nan)
     if radius > CAP_RADIUS:
         layers, label = rock_and_water(airy.density), tr("Far topography", "Relieve lejano")
         beyond = replace(roots, layers=layers, density=airy.density, base=0.0, inner=CAP_RADIUS)
-        correction += landscape.sum(beyond, label, scheduler).attraction
-    landscape.report()
+        correction += terrain_model.sum(beyond, label, scheduler).attraction
+    terrain_model.report()
     results = {
         "isostatic_correction": correction,
         "isostatic": bouguer + correction,
@@ -213,7 +200,7 @@ def compute_root_depth(
     water: WaterMask | None = None,
     water_level: float | None = None,
     water_density: float | None = None,
-    operation: Operation | None = None,
+    operation: OperationLike | None = None,
 ) -> Grid:
     """The depth below sea level, in metres, of the base of a crust in Airy's equilibrium.
 

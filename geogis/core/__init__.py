@@ -1,1 +1,1 @@
-"""What every other package shares: the grid, column names, errors, messages and progress."""
+"""Errors, messages, threads and general numerics. Nothing here knows of gravity."""

@@ -5,7 +5,6 @@ from collections.abc import Collection
 
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.core.messages import note
 
 
 def flag(name: str) -> str:
@@ -52,24 +51,26 @@ def _refusal(name: str, value: float, wanted: str) -> InputError:
     )
 
 
-def density_in_si(density: float, name: str = "density") -> float:
-    """A rock or water density in kg/m³. A value below 30 is taken as g/cm³."""
-    check_positive(**{name: density})
-    if density < 30:
-        note(
-            tr(
-                f"Density {density:g} is taken as g/cm³: {density * 1000:g} kg/m³.",
-                f"La densidad {density:g} se toma en g/cm³: {density * 1000:g} kg/m³.",
+def check_within_90(**angles: float | None) -> None:
+    """Refuse a latitude or an inclination that is none."""
+    for name, angle in angles.items():
+        if angle is not None and not abs(angle) <= 90:
+            raise InputError(
+                tr(
+                    f"{flag(name)} must be from -90° to 90°, not {angle:g}. Are two options "
+                    "exchanged?",
+                    f"{flag(name)} debe estar entre -90° y 90°, no {angle:g}. ¿Hay dos opciones "
+                    "intercambiadas?",
+                )
             )
-        )
-        density *= 1000
-    if not 500 <= density <= 10_000:
+
+
+def check_together(**angles: float | None) -> bool:
+    """Whether all these arguments are given. Giving only some is an error."""
+    given = [angle is not None for angle in angles.values()]
+    if any(given) and not all(given):
+        names = ", ".join(map(flag, angles))
         raise InputError(
-            tr(
-                f"No rock has a density of {density:g} kg/m³. Give {flag(name)} in kg/m³ "
-                "(2670) or g/cm³ (2.67).",
-                f"Ninguna roca tiene una densidad de {density:g} kg/m³. Indique {flag(name)} en "
-                "kg/m³ (2670) o g/cm³ (2.67).",
-            )
+            tr(f"Give all of these or none: {names}.", f"Indique todas o ninguna: {names}.")
         )
-    return float(density)
+    return all(given)

@@ -1,1 +1,1 @@
-"""Ellipsoids, Gauss-Krüger, datums, heights and field astronomy."""
+"""Surveying, geoids, datums and field astronomy."""

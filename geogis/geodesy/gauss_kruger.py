@@ -8,17 +8,17 @@ from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_finite, check_positive
-from geogis.core.columns import with_columns
-from geogis.core.coordinate_columns import coordinate_columns, retire_columns
-from geogis.core.crs import CrsLike, horizontal, metres_per_unit, parse_crs
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.core.points import crs_of, make_points
-from geogis.core.rows import warn_unusable
-from geogis.core.zones import SYSTEMS, projected, zone_crs
 from geogis.geodesy.geodesics import curvature_radius, ellipsoid_of, geodetic_points
-from geogis.geodesy.movers import from_geodetic
-from geogis.geodesy.pipelines import geographic_base
+from geogis.spatial.crs import CrsLike, horizontal, metres_per_unit, parse_crs
+from geogis.spatial.operation import from_geodetic
+from geogis.spatial.pipelines import geographic_base
+from geogis.spatial.points import crs_of, make_points
+from geogis.spatial.zones import SYSTEMS, projected, zone_crs
+from geogis.tables.columns import with_columns
+from geogis.tables.coordinates import coordinate_columns, retire_columns
+from geogis.tables.rows import warn_unusable
 
 _STEP = 100.0  # m, each way along the meridian
 

@@ -9,27 +9,14 @@ import shapely
 from numpy.typing import ArrayLike
 from pyproj import CRS, Geod
 
-from geogis.core.angles import angles as read_angles
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice
-from geogis.core.columns import (
-    LENGTH_UNITS,
-    find_column,
-    measured,
-    require_column,
-    station_name,
-    station_names,
-    with_columns,
-)
-from geogis.core.coordinate_columns import coordinate_columns, retire_columns
-from geogis.core.crs import CrsLike, horizontal, metres_per_unit, no_latitudes, parse_crs
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
-from geogis.core.points import crs_of, make_points, point_xy
-from geogis.core.rows import source_name, warn_unusable
-from geogis.geodesy.heights import find_heights
-from geogis.geodesy.movers import (
+from geogis.geodesy.geoid import find_heights
+from geogis.spatial.crs import CrsLike, horizontal, metres_per_unit, no_latitudes, parse_crs
+from geogis.spatial.operation import (
     Triple,
     from_geocentric,
     from_geodetic,
@@ -37,7 +24,20 @@ from geogis.geodesy.movers import (
     to_geocentric,
     to_geodetic,
 )
-from geogis.geodesy.pipelines import geodetic_base
+from geogis.spatial.pipelines import geodetic_base
+from geogis.spatial.points import crs_of, make_points, point_xy
+from geogis.tables.angles import angles as read_angles
+from geogis.tables.columns import (
+    find_column,
+    measured,
+    require_column,
+    station_name,
+    station_names,
+    with_columns,
+)
+from geogis.tables.coordinates import coordinate_columns, retire_columns
+from geogis.tables.rows import source_name, warn_unusable
+from geogis.tables.units import LENGTH_UNITS
 
 LOCAL = ("local_east", "local_north", "local_up")
 

@@ -8,15 +8,16 @@ import numpy as np
 
 from geogis.core.arrays import Bools, Floats, rms, round_step
 from geogis.core.checks import check_choice, check_positive
-from geogis.core.columns import LENGTH_UNITS, list_columns, measured, with_columns
+from geogis.core.collocation import Collocation, fit_collocation
 from geogis.core.errors import InputError
-from geogis.core.grid import Grid
 from geogis.core.language import tr
 from geogis.core.messages import warn
-from geogis.core.rows import name_rows, source_name
-from geogis.geodesy.collocation import Surface, fit_surface
-from geogis.geodesy.heights import LARGEST_UNDULATION, find_heights, geoid_at, geoid_heights
-from geogis.geodesy.local import metric_xy
+from geogis.geodesy.geoid import LARGEST_UNDULATION, find_heights, geoid_at, geoid_heights
+from geogis.spatial.grid import Grid
+from geogis.spatial.local_plane import metric_xy
+from geogis.tables.columns import list_columns, measured, with_columns
+from geogis.tables.rows import name_rows, source_name
+from geogis.tables.units import LENGTH_UNITS
 
 # Per method: the degree of its polynomial, and the points that it needs.
 METHODS = {"collocation": (1, 5), "offset": (0, 1), "plane": (1, 3), "quadratic": (2, 6)}
@@ -78,8 +79,8 @@ def fit_geoid(
     usable = np.isfinite(x + rest)
     degree = _degree(method, x[usable], y[usable])
 
-    def surface_of(rows: Bools) -> Surface:
-        return fit_surface(
+    def surface_of(rows: Bools) -> Collocation:
+        return fit_collocation(
             x[rows], y[rows], rest[rows, None], degree, signal=method == "collocation"
         )
 
@@ -164,7 +165,7 @@ def _degree(method: str, x: Floats, y: Floats) -> int:
     return degree
 
 
-def _blunder(surface: Surface, count: int) -> int | None:
+def _blunder(surface: Collocation, count: int) -> int | None:
     """The point that is worst predicted for its place in the network, if it is far worse."""
     squares = np.nan_to_num(surface.left_out[:, 0] * surface.loads[:, 0])
     worst, freedom = int(np.argmax(squares)), len(squares) - len(surface.coefficients) - 1

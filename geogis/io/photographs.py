@@ -6,7 +6,7 @@ import pandas as pd
 
 from geogis.core.language import tr
 from geogis.core.messages import listing, warn
-from geogis.core.names import matches
+from geogis.tables.headers import matches
 
 _TYPES = {b"\xff\xd8\xff": "image/jpeg", b"\x89PNG": "image/png"}
 _MOST_BYTES = 20_000_000

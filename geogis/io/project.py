@@ -8,7 +8,7 @@ from typing import Any
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing
-from geogis.io.text import read_text
+from geogis.tables.text import read_text
 
 FORMAT_VERSION = 1
 

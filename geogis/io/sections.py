@@ -9,14 +9,15 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataSourceError
 
-from geogis.core.columns import LENGTH_UNITS, find_column, list_columns, measured
-from geogis.core.crs import parse_crs
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.core.names import matches
-from geogis.core.rows import name_rows, source_name
-from geogis.io.points import has_shapes, shapes_of
-from geogis.io.tables import read_table
+from geogis.io.stations import has_shapes, shapes_of
+from geogis.io.tables.read import read_table
+from geogis.spatial.crs import parse_crs
+from geogis.tables.columns import find_column, list_columns, measured
+from geogis.tables.headers import matches
+from geogis.tables.rows import name_rows, source_name
+from geogis.tables.units import LENGTH_UNITS
 
 _BODY = ("cuerpo", "name", "nombre", "polygon", "poligono")
 _DISTANCE = ("distancia", "dist", "progresiva", "chainage", "x")

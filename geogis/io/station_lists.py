@@ -9,32 +9,26 @@ import numpy as np
 import pandas as pd
 
 from geogis.core.arrays import Floats
-from geogis.core.columns import (
-    GRAVITY_UNITS,
-    LENGTH_UNITS,
-    measured,
-    require_column,
-    station_names,
-)
-from geogis.core.crs import CrsLike, horizontal, parse_crs
 from geogis.core.errors import InputError
-from geogis.core.gravimeters import PARENT_NAMES
 from geogis.core.language import tr
 from geogis.core.messages import listing, note
-from geogis.core.names import matches, plain, split_unit
-from geogis.core.points import make_points
-from geogis.core.rows import name_rows, source_name, warn_unusable
-from geogis.core.wgs84 import WGS84, to_wgs84
-from geogis.io.cells import is_workbook, workbook_rows
-from geogis.io.coordinates import has_coordinates
-from geogis.io.header import find_header
 from geogis.io.instruments import microg
-from geogis.io.instruments._rows import line_station
-from geogis.io.points import has_shapes, read_stations
+from geogis.io.instruments.common import line_station
+from geogis.io.layers.read import VECTOR_SUFFIXES
 from geogis.io.provenance import read_side_file
-from geogis.io.tables import read_table
-from geogis.io.text import read_text
-from geogis.io.vectors import VECTOR_SUFFIXES
+from geogis.io.station_coordinates import has_coordinates
+from geogis.io.stations import has_shapes, read_stations
+from geogis.io.tables.cells import is_workbook, workbook_rows
+from geogis.io.tables.read import find_header, read_table
+from geogis.spatial.crs import CrsLike, horizontal, parse_crs
+from geogis.spatial.points import make_points
+from geogis.spatial.wgs84 import WGS84, to_wgs84
+from geogis.tables.columns import measured, require_column, station_names
+from geogis.tables.headers import matches, plain, split_unit
+from geogis.tables.readings import PARENT_NAMES
+from geogis.tables.rows import name_rows, source_name, warn_unusable
+from geogis.tables.text import read_text
+from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
 
 Paths = str | Path | Iterable[str | Path]
 

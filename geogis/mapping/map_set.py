@@ -9,20 +9,18 @@ import numpy as np
 
 from geogis.core.checks import check_positive
 from geogis.core.errors import InputError
-from geogis.core.grid import Grid
 from geogis.core.language import tr
 from geogis.core.messages import note, progress, warn
-from geogis.core.points import crs_of
-from geogis.geodesy.local import in_metres
-from geogis.geodesy.nodes import place_nodes
-from geogis.mapping import separation
 from geogis.mapping.contours import contour, round_interval
-from geogis.mapping.fourier.continuation import upward_continuation
-from geogis.mapping.gridding import automatic_spacing, grid_and_error
-from geogis.mapping.ring_means import RingError
-from geogis.mapping.rings import second_derivative
-from geogis.mapping.scatter import TOLERANCE, scatter_of
+from geogis.mapping.filters.potential import upward_continuation
+from geogis.mapping.filters.rings import RingError, regional, remainder, second_derivative
+from geogis.mapping.gridding.grid import automatic_spacing, grid_and_error
+from geogis.mapping.gridding.samples import TOLERANCE, scatter_of
 from geogis.mapping.screening import FACTOR, screened
+from geogis.spatial.grid import Grid
+from geogis.spatial.local_plane import in_metres
+from geogis.spatial.nodes import place_nodes
+from geogis.spatial.points import crs_of
 
 _NIL = 1e-6  # mGal
 
@@ -141,7 +139,7 @@ def make_maps(
         grids = {name: grids[name] for name in reversed(names)}
         field = grids[basis]
         smooth = _regional(field, regional_radius, regional_degree, regional_height)
-        grids |= {"regional": smooth, "residual": separation.remainder(field, smooth)}
+        grids |= {"regional": smooth, "residual": remainder(field, smooth)}
         grids["second_derivative"] = _derivative(field, derivative_radius, operator)
         grids |= _without_rounding(grids)
         advance(1)
@@ -182,12 +180,12 @@ def _regional(field: Grid, radius: float | None, degree: int | None, height: flo
                 "El relevamiento es muy angosto para un anillo, así que la regional es un plano.",
             )
         )
-    return separation.regional(field, radius=radius, degree=degree)
+    return regional(field, radius=radius, degree=degree)
 
 
 def _ring_if_it_fits(field: Grid) -> Grid | None:
     try:
-        smooth = separation.regional(field)
+        smooth = regional(field)
     except RingError:
         return None
     return (

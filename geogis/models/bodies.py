@@ -8,13 +8,14 @@ import pandas as pd
 import shapely
 
 from geogis.core.arrays import Bools, Floats, Ints
-from geogis.core.checks import check_choice, density_in_si
-from geogis.core.columns import find_column, numbers, require_column, station_name
+from geogis.core.checks import check_choice
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
-from geogis.core.names import matches, plain
-from geogis.core.rows import name_rows, source_name
+from geogis.tables.columns import find_column, numbers, require_column, station_name
+from geogis.tables.headers import matches, plain
+from geogis.tables.rows import name_rows, source_name
+from geogis.tables.units import density_in_si
 
 DENSITY_UNITS = {"kg/m3": 1.0, "g/cm3": 1000.0}
 

@@ -8,13 +8,14 @@ import geopandas as gpd
 import numpy as np
 
 from geogis.core.arrays import Floats
-from geogis.core.columns import LENGTH_UNITS, find_column, measured, with_columns
 from geogis.core.errors import GeogisError, InputError
-from geogis.core.grid import Grid
 from geogis.core.language import tr
 from geogis.core.messages import note, progress
-from geogis.core.points import point_degrees
-from geogis.models.sphere import to_places, to_vectors
+from geogis.spatial.grid import Grid
+from geogis.spatial.points import point_degrees
+from geogis.spatial.sphere import to_places, to_vectors
+from geogis.tables.columns import find_column, measured, with_columns
+from geogis.tables.units import LENGTH_UNITS
 
 DateLike = str | dt.date
 

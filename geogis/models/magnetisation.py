@@ -7,12 +7,12 @@ import pandas as pd
 
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_finite, check_not_negative, flag
-from geogis.core.columns import Frame, find_column, list_columns, numbers, with_columns
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
-from geogis.core.rows import name_rows, source_name, warn_unusable
-from geogis.geodesy.bearings import unit_vector
+from geogis.spatial.sphere import unit_vector
+from geogis.tables.columns import Frame, find_column, list_columns, numbers, with_columns
+from geogis.tables.rows import name_rows, source_name, warn_unusable
 
 NT_PER_AMPERE_METRE = 400 * np.pi  # μ₀ × 10⁹
 FIELD_RANGE = (15_000.0, 80_000.0)  # nT

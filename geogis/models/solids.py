@@ -1,5 +1,6 @@
 """The gravity of map polygons with a top, a bottom and a density."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,25 +8,35 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numba import njit
 from pyproj import CRS
 
 from geogis.core.arrays import Floats, round_step
 from geogis.core.checks import check_finite, check_positive
-from geogis.core.columns import LENGTH_UNITS, find_column, measured, require_column, with_columns
-from geogis.core.crs import describe_crs, horizontal, metres_per_unit
 from geogis.core.errors import CrsError, InputError
-from geogis.core.grid import Grid, require_values
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
-from geogis.core.points import crs_of, point_xy
-from geogis.core.rows import name_rows, source_name, warn_unusable
-from geogis.core.scale import is_plane
-from geogis.geodesy.local import local_crs, project
-from geogis.geodesy.nodes import nodes_around, place_nodes, plane_bounds
-from geogis.geodesy.operations import Operation, coordinate_mover
-from geogis.models.bodies import body_shapes, density_contrasts, refuse_bodies, warn_of_overlaps
-from geogis.models.section_layout import station_heights
-from geogis.models.slices import slice_gravity
+from geogis.core.parallel import run_tiles
+from geogis.models.bodies import (
+    body_edges,
+    body_shapes,
+    density_contrasts,
+    refuse_bodies,
+    warn_of_overlaps,
+)
+from geogis.models.section_geometry import station_heights
+from geogis.spatial.area_of_use import is_plane
+from geogis.spatial.choose_operation import choose_operation
+from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit
+from geogis.spatial.earth import MGAL, G
+from geogis.spatial.given_operation import OperationLike
+from geogis.spatial.grid import Grid, require_values
+from geogis.spatial.local_plane import local_crs, project
+from geogis.spatial.nodes import nodes_around, place_nodes, plane_bounds
+from geogis.spatial.points import crs_of, point_xy
+from geogis.tables.columns import find_column, measured, require_column, with_columns
+from geogis.tables.rows import name_rows, source_name, warn_unusable
+from geogis.tables.units import LENGTH_UNITS
 
 _LEVEL_NAMES = {"top": ("techo", "tope", "z top"), "bottom": ("base", "piso", "fondo", "z bottom")}
 _DEPTH_NAMES = {
@@ -35,6 +46,9 @@ _DEPTH_NAMES = {
 _NODES_PER_SIDE = 200
 _FAR = 100_000.0  # m
 _CURVED_EDGE = 10_000.0  # m
+
+_PAIRS_PER_TILE = 500_000
+_MOST_PAIRS = 1e11
 
 
 def solid_gravity(
@@ -48,7 +62,7 @@ def solid_gravity(
     background: float | None = None,
     height: str | None = None,
     level: float | None = None,
-    operation: Operation | None = None,
+    operation: OperationLike | None = None,
 ) -> gpd.GeoDataFrame:
     """The stations with ``computed``, the gravity of the bodies in mGal, on a flat Earth.
 
@@ -86,7 +100,7 @@ def solid_gravity_grid(
     density: str | None = None,
     density_unit: str | None = None,
     background: float | None = None,
-    operation: Operation | None = None,
+    operation: OperationLike | None = None,
 ) -> Grid:
     """The gravity of the bodies of :func:`solid_gravity` as a raster, in mGal.
 
@@ -138,10 +152,10 @@ class _Solids:
     contrast: Floats
 
     def gravity(
-        self, crs: CRS, x: Floats, y: Floats, z: Floats, operation: Operation | None
+        self, crs: CRS, x: Floats, y: Floats, z: Floats, operation: OperationLike | None
     ) -> Floats:
         if crs is not self.plane:
-            x, y = coordinate_mover(crs, self.plane, x, y, operation).forward(x, y)
+            x, y = choose_operation(crs, self.plane, x, y, operation).forward(x, y)
         self._warn_if_above(z)
         self._warn_if_far(x, y)
         points = np.column_stack([x, y, z])
@@ -242,3 +256,64 @@ def _nodes(
     else:
         nodes = place_nodes(bounds, crs_of(model.bodies), model.plane, spacing)
     return Grid(np.zeros(nodes.shape), nodes.transform, model.plane)
+
+
+def slice_gravity(
+    shapes: np.ndarray, top: Floats, bottom: Floats, contrast: Floats, points: Floats
+) -> Floats:
+    """Downward gravity in mGal at rows of x, y and height. Outlines run anticlockwise."""
+    start, end, body = body_edges(shapes)
+    _check_work(len(points), len(body))
+    length = np.linalg.norm(end - start, axis=1)
+    along = (end - start) / length[:, None]
+    edges = np.column_stack([start, along, length, top[body], bottom[body], contrast[body]])
+    step = max(1, _PAIRS_PER_TILE // len(body))
+    tiles = ((points[at : at + step], edges) for at in range(0, len(points), step))
+    label = tr("Solid model", "Modelo de sólidos")
+    sums = run_tiles(_sum_edges, tiles, math.ceil(len(points) / step), label)
+    return G / MGAL * np.concatenate([np.empty(0), *sums])
+
+
+def _check_work(points: int, edges: int) -> None:
+    if points * edges > _MOST_PAIRS:
+        raise InputError(
+            tr(
+                f"{points:,} points by {edges:,} edges is beyond the limit of {_MOST_PAIRS:,.0f} "
+                "pairs. Simplify the polygons, or use a wider --spacing.",
+                f"{points:,} puntos por {edges:,} lados supera el límite de {_MOST_PAIRS:,.0f} "
+                "pares. Simplifique los polígonos, o use un --spacing mayor.",
+            )
+        )
+
+
+@njit(cache=True, nogil=True)
+def _sum_edges(points: Floats, edges: Floats) -> Floats:
+    """A slice's gravity is the potential of its top face less that of its bottom one."""
+    sums = np.zeros(len(points))
+    for at in range(len(points)):
+        x, y, z = points[at]
+        if math.isnan(x + y + z):
+            sums[at] = np.nan
+            continue
+        for edge in range(len(edges)):
+            start_x, start_y, along_x, along_y, length, top, bottom, contrast = edges[edge]
+            first = (start_x - x) * along_x + (start_y - y) * along_y
+            side = (start_x - x) * along_y - (start_y - y) * along_x
+            if abs(side) > 1e-100:
+                upper = _triangle(first, first + length, side, abs(top - z))
+                lower = _triangle(first, first + length, side, abs(bottom - z))
+                sums[at] += contrast * (upper - lower)
+    return sums
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _triangle(first: float, last: float, side: float, depth: float) -> float:
+    """The integral of 1/r over the triangle of an edge and the foot of the point."""
+    squared = side * side + depth * depth
+    to_first, to_last = math.sqrt(first * first + squared), math.sqrt(last * last + squared)
+    # r + u loses its digits where u is negative, and equals (r² - u²) / (r - u).
+    start = to_first + first if first > 0 else squared / (to_first - first)
+    end = to_last + last if last > 0 else squared / (to_last - last)
+    before = first * side / (squared + depth * to_first)
+    after = last * side / (squared + depth * to_last)
+    return side * math.log(end / start) - depth * math.atan2(after - before, 1 + after * before)

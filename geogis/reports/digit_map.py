@@ -3,10 +3,10 @@
 import numpy as np
 
 from geogis.core.checks import check_positive
-from geogis.core.grid import Grid, require_values
 from geogis.core.language import tr
 from geogis.mapping.contours import round_interval
-from geogis.mapping.densifying import densify
+from geogis.mapping.filters.densify import densify
+from geogis.spatial.grid import Grid, require_values
 
 # A printer sets ten characters to the inch, and six lines.
 _LINE_PER_CHARACTER = 10 / 6

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 
 from geogis.core.arrays import Floats
 from geogis.core.language import tr
-from geogis.core.points import point_xy
-from geogis.reports.figures import literal, new_figure
-from geogis.reports.map_frame import map_figure
+from geogis.reports.maps import map_figure
+from geogis.reports.page import literal, new_figure
+from geogis.spatial.points import point_xy
 
 MOST_LOOPS = 24
 

@@ -1,20 +1,26 @@
-"""A report as one self-contained HTML page, built from a few kinds of block.
+"""A report as one self-contained HTML page, and figures made without pyplot's global state.
 
 All text is escaped, so users' text stays text.
 """
 
 import base64
 import datetime as dt
+import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 
 from geogis._version import __version__
 from geogis.core.language import Text, current_language, tr
+
+_DPI = 130
 
 
 @dataclass(frozen=True)
@@ -137,3 +143,27 @@ def render(title: str, blocks: Sequence[Block], subtitle: str = "") -> str:
         language=current_language(),
         footer=f"geogis {__version__} · {dt.datetime.now(dt.UTC):%Y-%m-%d}",
     )
+
+
+def new_figure(width: float = 8.0, height: float = 5.0) -> Figure:
+    """A figure of that size in inches."""
+    figure = Figure(figsize=(width, height), dpi=_DPI, layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def literal(text: object) -> str:
+    """A user's text for a label, safe from being typeset as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def picture(figure: Figure, caption: str) -> Picture:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", metadata={"Software": f"geogis {__version__}"})
+    return Picture(buffer.getvalue(), caption)
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Save as PNG, PDF or SVG, by the extension."""
+    maker = "Software" if path.suffix.lower() == ".png" else "Creator"
+    figure.savefig(path, metadata={maker: f"geogis {__version__}"})

@@ -13,10 +13,9 @@ from matplotlib.path import Path
 
 from geogis.core.language import tr
 from geogis.models.bodies import body_names
-from geogis.models.sections import SectionModel
-from geogis.reports.figures import literal, new_figure
-from geogis.reports.page import Block, Facts, Heading, Picture, Table
-from geogis.reports.profiles import GROUND_LINE, distance_axis
+from geogis.models.section_gravity import SectionModel
+from geogis.reports.page import Block, Facts, Heading, Picture, Table, literal, new_figure
+from geogis.reports.plots import GROUND_LINE, distance_axis
 
 _MOST_LABELS = 25
 _INK, _RED = "#20262e", "#b2352a"

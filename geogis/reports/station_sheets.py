@@ -6,17 +6,25 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from geogis.core.crs import describe_crs
 from geogis.core.language import tr
 from geogis.core.messages import warn
-from geogis.core.names import matches
-from geogis.core.points import point_degrees
-from geogis.reports.figures import literal, new_figure, picture
-from geogis.reports.labels import labelled
+from geogis.reports.network import labelled
 from geogis.reports.network_figures import label_points
-from geogis.reports.page import Block, Facts, Heading, Paragraph, Picture
-from geogis.survey.adjustment import Adjustment
-from geogis.survey.station_facts import has_latitudes
+from geogis.reports.page import (
+    Block,
+    Facts,
+    Heading,
+    Paragraph,
+    Picture,
+    literal,
+    new_figure,
+    picture,
+)
+from geogis.spatial.crs import describe_crs
+from geogis.spatial.points import point_degrees
+from geogis.survey.adjustment.adjust import Adjustment
+from geogis.survey.stations import has_latitudes
+from geogis.tables.headers import matches
 
 _MOST_SHEETS = 200
 _DESCRIPTION = ("descripcion", "ubicacion", "location", "observaciones", "remarks", "notes")

@@ -7,15 +7,14 @@ import pandas as pd
 
 from geogis.core.arrays import Bools, Floats
 from geogis.core.checks import check_choice, check_not_negative
-from geogis.core.columns import flags, numbers, station_names
 from geogis.core.errors import InputError
-from geogis.core.gravimeters import READING_COLUMNS, name_readings, with_defaults
 from geogis.core.language import tr
 from geogis.core.messages import listing, warn
-from geogis.core.times import epoch_seconds
-from geogis.survey.loading import ocean_loading
-from geogis.survey.station_facts import NORMAL_GRADIENT, station_facts, warn_of_wrong_signs
-from geogis.survey.tides import ELASTIC_FACTOR, MODELS, check_factor, tide_at
+from geogis.survey.stations import NORMAL_GRADIENT, station_facts, warn_of_wrong_signs
+from geogis.survey.tides import ELASTIC_FACTOR, MODELS, check_factor, ocean_loading, tide_at
+from geogis.tables.columns import flags, numbers, station_names
+from geogis.tables.readings import READING_COLUMNS, name_readings, with_defaults
+from geogis.tables.times import epoch_seconds
 
 TIDES = (*MODELS, "meter", "none")
 CORRECTIONS = ("tide", "ocean_loading", "height_correction", "pressure_correction")

@@ -9,7 +9,7 @@ from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.checks import check_positive
 from geogis.core.language import tr
 from geogis.core.messages import listing, note
-from geogis.core.times import epoch_seconds
+from geogis.tables.times import epoch_seconds
 
 _NIGHT, _LONGEST_PAUSE = 6.0, 72.0  # hours
 

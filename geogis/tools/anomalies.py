@@ -1,61 +1,18 @@
-"""Anomalies and the screening of stations."""
+"""Anomalies, the screening of stations, and the reduction density."""
 
-from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 import geogis
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
-from geogis.tools._declare import tool
-from geogis.tools._inputs import LayerOut, PointOptions, StationsIn, ValueColumn
-from geogis.tools._job import Job
-from geogis.tools._parameters import Number
-from geogis.tools._reduction import ReductionOptions
+from geogis.tools.framework.declare import Integer, tool
+from geogis.tools.framework.run import Job
+from geogis.tools.options.files import LayerOut, PointOptions, StationsIn, ValueColumn, folder_of
+from geogis.tools.options.maps import ScreenLimits, ScreenRadius
+from geogis.tools.options.reduction import ReductionOptions, TerrainOptions
 
 _LISTED = 20
-
-ScreenRadius = Annotated[
-    float | None,
-    Number(
-        Text("Screening radius", "Radio de control"),
-        Text(
-            "Of each station's neighbourhood. By default it adapts, to take in 16 stations.",
-            "Del entorno de cada estación. Por omisión se adapta, para abarcar 16 estaciones.",
-        ),
-        unit="m",
-        sign="positive",
-        advanced=True,
-    ),
-]
-
-
-@dataclass(frozen=True, kw_only=True)
-class ScreenLimits:
-    tolerance: Annotated[
-        float,
-        Number(
-            Text("Screening tolerance", "Tolerancia del control"),
-            Text(
-                "A suspect departs from its neighbours' plane by more than this.",
-                "Una estación dudosa se aparta del plano de sus vecinas más que esto.",
-            ),
-            unit="mGal",
-            sign="not negative",
-            advanced=True,
-        ),
-    ] = 0.8
-    factor: Annotated[
-        float,
-        Number(
-            Text("Screening factor", "Factor del control"),
-            Text(
-                "And by more than this many times their own misfit.",
-                "Y más que esta cantidad de veces el desajuste de ellas.",
-            ),
-            sign="not negative",
-            advanced=True,
-        ),
-    ] = 3.5
 
 
 @tool(
@@ -103,8 +60,8 @@ def screen(
     limits: ScreenLimits,
     points: PointOptions,
 ) -> None:
-    from geogis.core.columns import named_column
-    from geogis.core.rows import row_label
+    from geogis.tables.columns import named_column
+    from geogis.tables.rows import row_label
 
     layer = points.read(stations, planar=True)
     result = geogis.screen_stations(layer, value, radius=radius, **vars(limits))
@@ -115,3 +72,73 @@ def screen(
     if (rest := len(worst) - _LISTED) > 0:
         note(tr(f"  and {rest} more, in the output.", f"  y {rest} más, en la salida."))
     job.layer(result, out, style="stations", field=named_column(layer, value, "value"))
+
+
+@tool(
+    "density",
+    "anomalies",
+    Text("Reduction density", "Densidad de reducción"),
+    Text(
+        "Estimate the density of the topography from height and gravity, by Parasnis's and "
+        "Nettleton's methods, with errors and plots. Here --density only says with which one a "
+        "terrain column was worked out.",
+        "Estima la densidad del relieve a partir de cota y gravedad, por los métodos de Parasnis y "
+        "Nettleton, con errores y gráficos. Aquí --density solo indica con cuál se calculó una "
+        "columna de corrección topográfica.",
+    ),
+    example="sierra/stations.csv --crs EPSG:5344 --dem sierra/dem.tif --dem sierra/regional.tif "
+    "--out density",
+)
+def density(
+    job: Job,
+    stations: StationsIn,
+    *,
+    out: Annotated[Path, folder_of("report.html", "density.csv", "density.png", "stations.gpkg")],
+    degree: Annotated[
+        int,
+        Integer(
+            Text("Degree of the trend", "Grado de la tendencia"),
+            Text(
+                "Of the regional field in each patch: 0, 1 or 2.",
+                "Del campo regional en cada sector: 0, 1 o 2.",
+            ),
+            sign="not negative",
+        ),
+    ] = 1,
+    patch_size: Annotated[
+        int,
+        Integer(
+            Text("Stations per patch", "Estaciones por sector"),
+            Text(
+                "Each patch has its own trend. With 0, one serves the whole survey.",
+                "Cada sector tiene su propia tendencia. Con 0, una sirve a todo el relevamiento.",
+            ),
+            sign="not negative",
+        ),
+    ] = 30,
+    points: PointOptions,
+    reduction: ReductionOptions,
+    terrain_options: TerrainOptions,
+) -> None:
+    from geogis.reports.density import density_blocks, density_table
+    from geogis.reports.page import save_figure
+
+    reduced = geogis.compute_anomalies(points.read(stations), **reduction.keywords())
+    reduced = terrain_options.apply(reduced, None, None, reduction.density)
+    estimate = geogis.estimate_density(
+        reduced,
+        terrain="terrain" if terrain_options.dem else None,
+        terrain_density=None if "terrain_density" in reduced else reduction.density,
+        standard=reduction.standard,
+        degree=degree,
+        patch_size=patch_size,
+    )
+    table = density_table(estimate)
+    for row in table.itertuples():
+        note(f"{row.method.title()}: {row.density:.0f} ± {max(row.density_sd, 1):.0f} kg/m³")
+    job.layer(table, out / "density.csv", tr("Density", "Densidad"))
+    job.layer(estimate.stations, out / "stations.gpkg", style="stations", field="local_free_air")
+    save_figure(geogis.plot_density(estimate), plot := job.file(out / "density.png"))
+    title = tr("Reduction density", "Densidad de reducción")
+    blocks = density_blocks(estimate, plot.read_bytes())
+    job.report(out / "report.html", title, blocks, subtitle=stations.name)

@@ -5,11 +5,10 @@ from typing import Annotated
 
 from geogis.core.language import Text
 from geogis.io.formats import RASTER_FORMATS
-from geogis.tools._datasets import DATASET, DatasetOptions, DatasetOut, is_raster
-from geogis.tools._declare import tool
-from geogis.tools._job import Job
-from geogis.tools._parameters import Choice
-from geogis.tools.drawing import Colours
+from geogis.tools.framework.declare import Choice, tool
+from geogis.tools.framework.run import Job
+from geogis.tools.options.files import DATASET, DatasetOptions, DatasetOut, is_raster
+from geogis.tools.options.maps import Colours
 
 
 @tool(

@@ -1,135 +1,44 @@
-"""From stations to a raster."""
+"""From stations to a raster, its contours and its picture."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
+import geogis
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
-from geogis.tools._cluster import Scheduler
-from geogis.tools._declare import tool
-from geogis.tools._inputs import PointOptions, RasterOut, StationsIn, Unit, ValueColumn, folder_of
-from geogis.tools._job import Job
-from geogis.tools._parameters import Bounds, Choice, Column, Flag, Number, Output
-
-_Spacing = Annotated[
-    float | None,
-    Number(
-        Text("Grid spacing", "Paso de la grilla"),
-        Text(
-            "Between nodes. By default about half that of the stations.",
-            "Entre nodos. Por omisión, cerca de la mitad del de las estaciones.",
-        ),
-        unit="m",
-        sign="positive",
-    ),
-]
-_Radius = Annotated[
-    float | None,
-    Number(
-        Text("La Porte's radius", "Radio de La Porte"),
-        Text(
-            "A fixed radius R. By default it adapts to the stations around each node.",
-            "Un radio R fijo. Por omisión se adapta a las estaciones en torno a cada nodo.",
-        ),
-        unit="m",
-        sign="positive",
-        advanced=True,
-    ),
-]
-_Smoothing = Annotated[
-    float | None,
-    Number(
-        Text("La Porte's smoothing", "Suavizado de La Porte"),
-        Text(
-            "The distance u. At 0 the surface passes through the stations.",
-            "La distancia u. Con 0 la superficie pasa por las estaciones.",
-        ),
-        unit="m",
-        sign="not negative",
-        advanced=True,
-    ),
-]
-_KeepSuspects = Annotated[
-    bool,
-    Flag(
-        Text("Keep suspect stations", "Incluir estaciones dudosas"),
-        Text("Grid the suspect stations too.", "Grillar también las estaciones dudosas."),
-    ),
-]
-_Tension = Annotated[
-    float | None,
-    Number(
-        Text("Tension", "Tensión"),
-        Text(
-            "Of minimum curvature, from 0 (the default) to 1. About 0.25 damps overshoots.",
-            "De la mínima curvatura, de 0 (por omisión) a 1. Con 0.25 oscila menos.",
-        ),
-        sign="not negative",
-        advanced=True,
-    ),
-]
-_ValueSd = Annotated[
-    str | None,
-    Column(
-        Text("Error of the values", "Error de los valores"),
-        Text(
-            "For kriging, the column of standard deviations. By default the one named as the "
-            "values with _sd added, if there is one.",
-            "Para el kriging, la columna de desvíos estándar. Por omisión, la que se llama como "
-            "los valores con _sd al final, si existe.",
-        ),
-        advanced=True,
-    ),
-]
-
-
-@dataclass(frozen=True, kw_only=True)
-class GridOptions:
-    method: Annotated[
-        str | None,
-        Choice(
-            Text("Gridding method", "Método de grillado"),
-            Text(
-                "By default kriging, unless an option of another method is given. laporte is a "
-                "weighted paraboloid.",
-                "Por omisión kriging, salvo que se indique una opción de otro método. "
-                "minimum-curvature es mínima curvatura; laporte, un paraboloide ponderado.",
-            ),
-            choices=("kriging", "minimum-curvature", "laporte"),
-        ),
-    ] = None
-    spacing: _Spacing = None
-    bounds: Annotated[
-        tuple[float, ...] | None,
-        Bounds(
-            Text("Bounds", "Límites"),
-            Text(
-                "The outermost nodes, in the stations' CRS.",
-                "Los nodos extremos, en el SRC de las estaciones.",
-            ),
-            advanced=True,
-        ),
-    ] = None
-    radius: _Radius = None
-    smoothing: _Smoothing = None
-    tension: _Tension = None
-    blank_distance: Annotated[
-        float | None,
-        Number(
-            Text("Blanking distance", "Distancia de blanqueo"),
-            Text(
-                "Blank nodes farther than this from any station. By default gaps are told from "
-                "the layout of the survey.",
-                "Blanquear los nodos más alejados que esto de toda estación. Por omisión los "
-                "huecos se deducen de la disposición del relevamiento.",
-            ),
-            unit="m",
-            sign="positive",
-            advanced=True,
-        ),
-    ] = None
-    keep_suspects: _KeepSuspects = False
+from geogis.tools.framework.declare import (
+    Column,
+    Flag,
+    Integer,
+    Number,
+    Output,
+    tool,
+)
+from geogis.tools.framework.run import Job
+from geogis.tools.options.files import (
+    LayerOut,
+    PointOptions,
+    RasterIn,
+    RasterOptions,
+    RasterOut,
+    Scheduler,
+    StationsIn,
+    Unit,
+    ValueColumn,
+    folder_of,
+)
+from geogis.tools.options.maps import (
+    Colours,
+    GridOptions,
+    GridSpacing,
+    Interval,
+    KeepSuspects,
+    LaPorteRadius,
+    LaPorteSmoothing,
+    Tension,
+    Title,
+    ValueSd,
+)
 
 
 @tool(
@@ -162,13 +71,13 @@ def grid(
             what="raster",
         ),
     ] = None,
-    value_sd: _ValueSd = None,
+    value_sd: ValueSd = None,
     unit: Unit = None,
     scheduler: Scheduler = None,
     points: PointOptions,
 ) -> None:
-    from geogis.mapping.gridders.methods import choose_method
-    from geogis.mapping.gridding import grid_and_error
+    from geogis.mapping.gridding.grid import grid_and_error
+    from geogis.mapping.gridding.methods import choose_method
 
     options: dict[str, Any] = vars(gridding) | {"value_sd": value_sd}
     options["method"] = choose_method(**options, standard_error=standard_error)
@@ -216,20 +125,20 @@ def cross_validate(
             ),
         ),
     ] = None,
-    spacing: _Spacing = None,
-    radius: _Radius = None,
-    smoothing: _Smoothing = None,
-    tension: _Tension = None,
-    value_sd: _ValueSd = None,
-    keep_suspects: _KeepSuspects = False,
+    spacing: GridSpacing = None,
+    radius: LaPorteRadius = None,
+    smoothing: LaPorteSmoothing = None,
+    tension: Tension = None,
+    value_sd: ValueSd = None,
+    keep_suspects: KeepSuspects = False,
     unit: Unit = None,
     scheduler: Scheduler = None,
     points: PointOptions,
 ) -> None:
-    from geogis.mapping import comparison
-    from geogis.reports.comparison_report import comparison_blocks
+    from geogis.mapping.gridding.cross_validation import cross_validate, error_name
+    from geogis.reports.cross_validation import comparison_blocks
 
-    result = comparison.cross_validate(
+    result = cross_validate(
         points.read(stations, planar=True),
         value,
         group=group,
@@ -244,9 +153,140 @@ def cross_validate(
     )
     title, field = (
         tr("Held-out errors", "Errores de validación"),
-        comparison.error_name(result.best),
+        error_name(result.best),
     )
     job.layer(result.scores, out / "scores.csv", tr("Scores", "Resultados"))
     job.layer(result.stations, out / "stations.gpkg", title, style="stations", field=field)
     heading = tr("Gridding methods compared", "Comparación de métodos de grillado")
     job.report(out / "report.html", heading, comparison_blocks(result), f"{stations.name}: {value}")
+
+
+@tool(
+    "contour",
+    "grids",
+    Text("Contours", "Curvas isoanómalas"),
+    Text(
+        "Contour lines, with index contours and closed lows marked, or filled bands. They stop at "
+        "blanks.",
+        "Curvas de igual valor, con las maestras y los mínimos cerrados marcados, o bandas "
+        "rellenas. Se detienen en los blancos.",
+    ),
+    example="curaco/bouguer.tif --interval 1 --out contours.gpkg",
+)
+def contour(
+    job: Job,
+    raster: RasterIn,
+    *,
+    out: LayerOut,
+    interval: Interval = None,
+    filled: Annotated[
+        bool,
+        Flag(
+            Text("Filled", "Rellenas"),
+            Text("Polygons instead of lines.", "Polígonos en lugar de líneas."),
+        ),
+    ] = False,
+    base: Annotated[
+        float,
+        Number(
+            Text("Base level", "Nivel base"),
+            Text("Levels are this plus whole intervals.", "Los niveles parten de este valor."),
+            advanced=True,
+        ),
+    ] = 0.0,
+    index_every: Annotated[
+        int,
+        Integer(
+            Text("Index contours", "Curvas maestras"),
+            Text("One level in so many.", "Una de cada tantas."),
+            sign="positive",
+            advanced=True,
+        ),
+    ] = 5,
+    reading: RasterOptions,
+) -> None:
+    grid = reading.read(raster)
+    result = geogis.contour(grid, interval, filled=filled, base=base, index_every=index_every)
+    job.record(interval=result.attrs["interval"], unit=grid.unit)
+    job.layer(result, out, style="bands" if filled else "contours", field="level")
+
+
+@tool(
+    "plot",
+    "grids",
+    Text("Map as a picture", "Mapa como imagen"),
+    Text(
+        "Draw a raster with its contours, colour bar, scale bar and coordinates.",
+        "Dibuja un ráster con sus curvas, escala de colores, escala gráfica y coordenadas.",
+    ),
+    example="curaco/bouguer.tif --title Bouguer --out bouguer.png",
+)
+def plot(
+    job: Job,
+    raster: RasterIn,
+    *,
+    out: Annotated[
+        Path,
+        Output(
+            Text("Picture", "Imagen"),
+            Text("A PNG, PDF or SVG file.", "Un archivo PNG, PDF o SVG."),
+            what="file",
+            suffixes=(".png", ".pdf", ".svg"),
+        ),
+    ],
+    title: Title = None,
+    interval: Interval = None,
+    style: Colours = "values",
+    reading: RasterOptions,
+) -> None:
+    from geogis.reports.page import save_figure
+
+    grid = reading.read(raster)
+    lines = geogis.contour(grid, interval)
+    figure = geogis.plot_map(grid, title or raster.stem, contours=lines, style=style)
+    save_figure(figure, job.file(out))
+
+
+@tool(
+    "digit-map",
+    "grids",
+    Text("Line-printer digit map", "Mapa de dígitos"),
+    Text(
+        "The raster as text, in bands of even digits, as it was printed in 1972.",
+        "El ráster como texto, en bandas de dígitos pares, como se imprimía en 1972.",
+    ),
+    example="curaco/bouguer.tif --step 1 --out bouguer.txt",
+)
+def digit_map(
+    job: Job,
+    raster: RasterIn,
+    *,
+    out: Annotated[
+        Path,
+        Output(
+            Text("Text file", "Archivo de texto"),
+            Text("To be shown in a fixed-width font.", "Para verlo con letra de ancho fijo."),
+            what="file",
+            suffixes=(".txt",),
+        ),
+    ],
+    step: Annotated[
+        float | None,
+        Number(
+            Text("Step", "Paso"),
+            Text("What one digit stands for.", "Lo que representa un dígito."),
+            sign="positive",
+        ),
+    ] = None,
+    width: Annotated[
+        int,
+        Integer(
+            Text("Width", "Ancho"),
+            Text("Characters per line.", "Caracteres por línea."),
+            sign="positive",
+        ),
+    ] = 132,
+    reading: RasterOptions,
+) -> None:
+    text = geogis.digit_map(reading.read(raster), step=step, width=width)
+    job.file(out).write_text(text, encoding="utf-8")

@@ -5,27 +5,31 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import geogis
-from geogis.core.checks import density_in_si
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import progress
-from geogis.tools._cluster import Scheduler
-from geogis.tools._declare import tool
-from geogis.tools._inputs import PointOptions, StationsIn, folder_of
-from geogis.tools._job import Job
-from geogis.tools._parameters import Number
-from geogis.tools._reduction import ReductionOptions
-from geogis.tools._target import TargetOptions
-from geogis.tools.anomalies import ScreenLimits, ScreenRadius
-from geogis.tools.drawing import Interval, Title
-from geogis.tools.gridding import GridOptions
-from geogis.tools.rings import DerivativeOperator, RegionalDegree, RegionalRadius
-from geogis.tools.terrain import TerrainOptions
+from geogis.tables.units import density_in_si
+from geogis.tools.framework.declare import Number, tool
+from geogis.tools.framework.run import Job
+from geogis.tools.options.coordinates import TargetOptions
+from geogis.tools.options.files import PointOptions, Scheduler, StationsIn, folder_of
+from geogis.tools.options.maps import (
+    DerivativeOperator,
+    GridOptions,
+    Interval,
+    RegionalDegree,
+    RegionalRadius,
+    ScreenLimits,
+    ScreenRadius,
+    Title,
+)
+from geogis.tools.options.reduction import ReductionOptions, TerrainOptions
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
     from geogis.mapping.map_set import MapSet
+
 
 _MAPS = ("bouguer", "free_air", "complete_bouguer", "regional", "residual", "second_derivative")
 _FILES = (
@@ -97,7 +101,7 @@ def map_set(
     title: Title = None,
     scheduler: Scheduler = None,
 ) -> None:
-    from geogis.reports.map_report import map_blocks
+    from geogis.reports.map_set import map_blocks
 
     reduced = projection.apply(job, _reduce(points.read(stations), reduction, relief, scheduler))
     maps = geogis.make_maps(
@@ -145,7 +149,7 @@ def _reduce(
 
 
 def _write_layers(job: Job, maps: "MapSet", out: Path) -> None:
-    from geogis.reports.map_report import DIVERGING, TITLES
+    from geogis.reports.map_set import DIVERGING, TITLES
 
     layers, title = out / "maps.gpkg", tr("Stations", "Estaciones")
     job.layer(maps.stations, layers, title, name="stations", style="stations")
@@ -170,8 +174,8 @@ def _write_layers(job: Job, maps: "MapSet", out: Path) -> None:
 
 
 def _write_pictures(job: Job, maps: "MapSet", out: Path) -> dict[str, bytes]:
-    from geogis.reports.figures import save_figure
-    from geogis.reports.map_report import map_figure_of
+    from geogis.reports.map_set import map_figure_of
+    from geogis.reports.page import save_figure
 
     pictures = {}
     with progress(tr("Drawing", "Dibujando"), len(maps.grids)) as advance:

@@ -1,4 +1,4 @@
-"""Adjust a network, and calibrate meters on a line."""
+"""Design and adjust a network, and calibrate meters on a line."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,18 +7,25 @@ from typing import TYPE_CHECKING, Annotated
 import geogis
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, progress
-from geogis.tools._adjusting import FixedFiles, ModelOptions, ScaleOptions
-from geogis.tools._declare import tool
-from geogis.tools._inputs import folder_of
-from geogis.tools._job import Job
-from geogis.tools._parameters import Integer
-from geogis.tools._survey import CorrectionOptions, ReadingFiles, SourceOptions, StationOptions
-from geogis.tools.drawing import Title
+from geogis.tools.framework.declare import Integer, Layer, Number, Strings, tool
+from geogis.tools.framework.run import Job
+from geogis.tools.options.files import PointOptions, StationsIn, folder_of
+from geogis.tools.options.maps import Title
+from geogis.tools.options.readings import (
+    CorrectionOptions,
+    FixedFiles,
+    ModelOptions,
+    ReadingFiles,
+    ScaleOptions,
+    SourceOptions,
+    StationOptions,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from geogis.survey.adjustment import Adjustment
+    from geogis.survey.adjustment.adjust import Adjustment
+
 
 _TABLES = {
     "stations": Text("Stations, table", "Estaciones, tabla"),
@@ -78,7 +85,7 @@ class _Survey:
 
     def _in_utc(self, tare: str) -> str:
         """A tare typed without a zone is on the clock of the field books."""
-        from geogis.core.times import Clock, parse_time, time_text
+        from geogis.tables.times import Clock, parse_time, time_text
 
         meter, mark, when = tare.rpartition("@")
         source, any_zone = self.source, self.corrections.tide == "none"
@@ -87,7 +94,7 @@ class _Survey:
 
     def _write_pages(self, job: Job, result: "Adjustment", out: Path, subtitle: str) -> None:
         from geogis.io.photographs import read_photographs
-        from geogis.reports.network_report import network_blocks
+        from geogis.reports.network import network_blocks
         from geogis.reports.page import render
         from geogis.reports.station_sheets import sheet_blocks
 
@@ -104,7 +111,7 @@ def _empty_layer(crs: str) -> "pd.DataFrame":
     """A list of no stations, which only says what CRS the result is to be in."""
     import geopandas as gpd
 
-    from geogis.core.crs import parse_crs
+    from geogis.spatial.crs import parse_crs
 
     return gpd.GeoDataFrame({"station": []}, geometry=[], crs=parse_crs(crs))
 
@@ -126,7 +133,7 @@ def _summarise(result: "Adjustment") -> None:
 
 
 def _write_tables(job: Job, result: "Adjustment", out: Path) -> None:
-    from geogis.io.calibrations import save_calibration
+    from geogis.io.instruments.calibration import save_calibration
 
     layers = out / "network.gpkg"
     titles = tr("Ties", "Vínculos"), tr("Stations", "Estaciones")
@@ -209,3 +216,118 @@ def calibrate(
     ] = 1,
 ) -> None:
     survey.run(job, files, out, scale_degree)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Rules:
+    datum: Annotated[
+        tuple[str, ...],
+        Strings(
+            Text("Datum station", "Estación de datum"),
+            Text(
+                "A station of known gravity. By default those marked in a column 'fixed'.",
+                "Una estación de gravedad conocida. Por omisión, las de la columna 'fija'.",
+            ),
+        ),
+    ] = ()
+    target: Annotated[
+        float,
+        Number(
+            Text("Target error", "Error objetivo"),
+            Text("The largest standard error wanted.", "El mayor error estándar admitido."),
+            unit="mGal",
+            sign="positive",
+        ),
+    ] = 0.015
+    meters: Annotated[
+        int,
+        Integer(
+            Text("Gravimeters", "Gravímetros"),
+            Text("How many read each tie, as ABA.", "Cuántos miden cada vínculo, como ABA."),
+            sign="positive",
+        ),
+    ] = 4
+    noise: Annotated[
+        float,
+        Number(
+            Text("Error of an occupation", "Error de una ocupación"),
+            Text("With one meter.", "Con un solo gravímetro."),
+            unit="mGal",
+            sign="positive",
+        ),
+    ] = 0.02
+    shortest: Annotated[
+        float,
+        Number(
+            Text("Shortest tie", "Vínculo más corto"),
+            Text("Of those proposed.", "De los que se proponen."),
+            unit="m",
+            sign="not negative",
+        ),
+    ] = 100_000.0
+    longest: Annotated[
+        float,
+        Number(
+            Text("Longest tie", "Vínculo más largo"),
+            Text("Of those proposed.", "De los que se proponen."),
+            unit="m",
+            sign="positive",
+        ),
+    ] = 500_000.0
+
+
+@tool(
+    "design-network",
+    "readings",
+    Text("Design a gravity network", "Diseñar una red gravimétrica"),
+    Text(
+        "The errors that planned ties would give or, without --ties, a proposal of few ties that "
+        "meets a target error and joins each station to two others.",
+        "Los errores que darían los vínculos previstos o, sin --ties, una propuesta con pocos "
+        "vínculos que alcanza un error objetivo y une cada estación con otras dos.",
+    ),
+    example="calibration_line/planned_stations.csv --datum Tandil --out plan",
+)
+def design_network(
+    job: Job,
+    stations: StationsIn,
+    *,
+    out: Annotated[Path, folder_of("stations.csv", "ties.csv", "network.gpkg", "report.html")],
+    ties: Annotated[
+        Path | None,
+        Layer(
+            Text("Planned ties", "Vínculos previstos"),
+            Text(
+                "A table with the columns from, to and any repeats.",
+                "Una tabla con las columnas desde, hasta y, si hace falta, repeticiones.",
+            ),
+            geometry="table",
+        ),
+    ] = None,
+    rules: _Rules,
+    points: PointOptions,
+) -> None:
+    import pandas as pd
+
+    from geogis.io.station_lists import read_points
+    from geogis.reports.network import plan_blocks
+
+    ends = ("from_station", "to_station", "from", "to", "desde", "hasta", "origen", "destino")
+    planned = geogis.read_table(ties, text_columns=ends) if ties else None
+    plan = geogis.design_network(read_points(stations, **vars(points)), planned, **vars(rules))
+    count, worst = plan.ties["repeats"].sum(), plan.stations["expected_sd"].max()
+    note(
+        tr(
+            f"{count} ties; the largest error to expect is {worst:.4f} mGal.",
+            f"{count} vínculos; el mayor error esperable es {worst:.4f} mGal.",
+        )
+    )
+    layers, titles = out / "network.gpkg", (tr("Ties", "Vínculos"), tr("Stations", "Estaciones"))
+    job.layer(plan.ties, layers, titles[0], name="ties")
+    job.layer(
+        plan.stations, layers, titles[1], name="stations", style="stations", field="expected_sd"
+    )
+    job.layer(plan.stations, out / "stations.csv", visible=False)
+    job.layer(pd.DataFrame(plan.ties.drop(columns="geometry")), out / "ties.csv", visible=False)
+    title = tr("Gravity network design", "Diseño de la red gravimétrica")
+    job.report(out / "report.html", title, plan_blocks(plan, rules.target), stations.name)

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Annotated
 import geogis
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
-from geogis.tools._declare import tool
-from geogis.tools._inputs import PointOptions, RasterOptions, StationsIn, folder_of
-from geogis.tools._interpretation import DatumOptions, read_dem, read_shapes
-from geogis.tools._job import Job
-from geogis.tools._parameters import Integer, Layer, Number, Numbers, Raster, Strings
-from geogis.tools.drawing import Title
+from geogis.tools.framework.declare import Integer, Layer, Number, Numbers, Raster, Strings, tool
+from geogis.tools.framework.run import Job
+from geogis.tools.options.files import PointOptions, RasterOptions, StationsIn, folder_of
+from geogis.tools.options.maps import Title
+from geogis.tools.options.models import DatumOptions, read_dem, read_shapes
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
-    from geogis.mapping.tracks import LineLike
+    from geogis.mapping.profiles import LineLike
+
 
 _Folder = Annotated[Path, folder_of("profile.gpkg", "profile.csv", "profile.png", "profile.pdf")]
 
@@ -172,7 +172,7 @@ def raster_profile(
     datum: DatumOptions,
     reading: RasterOptions,
 ) -> None:
-    from geogis.core.columns import free_name
+    from geogis.tables.columns import free_name
 
     line, grids = where.read(reading.crs), dict[str, "geogis.Grid"]()
     for path in rasters:
@@ -187,7 +187,7 @@ def raster_profile(
 def _write(
     job: Job, found: "gpd.GeoDataFrame", out: Path, title: str, value: Sequence[str]
 ) -> None:
-    from geogis.reports.figures import save_figure
+    from geogis.reports.page import save_figure
 
     figure = geogis.plot_profile(found, title, value=value)
     job.layer(

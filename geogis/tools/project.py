@@ -11,12 +11,17 @@ from geogis.core.errors import GeogisError, InputError, OutputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, progress
 from geogis.io.project import Step, read_project
-from geogis.io.text import existing_file
-from geogis.tools._declare import Tool, find_tool, tool
-from geogis.tools._inputs import folder_of
-from geogis.tools._job import Job
-from geogis.tools._parameters import File, Output
-from geogis.tools._run import by_name, check_outputs, checked_values, input_files, perform
+from geogis.tables.text import existing_file
+from geogis.tools.framework.declare import File, Output, Tool, find_tool, tool
+from geogis.tools.framework.run import (
+    Job,
+    by_name,
+    check_outputs,
+    checked_values,
+    input_files,
+    perform,
+)
+from geogis.tools.options.files import folder_of
 
 _RECORD = "project_record.json"
 _RECORD_VERSION = 1

@@ -8,11 +8,20 @@ import geogis
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
-from geogis.tools._declare import tool
-from geogis.tools._inputs import HeightColumn, LayerOut, PointOptions
-from geogis.tools._job import Job
-from geogis.tools._parameters import Choice, Column, Flag, Layer, Number, Numbers, Output, String
-from geogis.tools._survey import (
+from geogis.tools.framework.declare import (
+    Choice,
+    Column,
+    Flag,
+    Layer,
+    Number,
+    Numbers,
+    Output,
+    String,
+    tool,
+)
+from geogis.tools.framework.run import Job
+from geogis.tools.options.files import HeightColumn, LayerOut, PointOptions
+from geogis.tools.options.readings import (
     CorrectionOptions,
     Date,
     DateOrder,
@@ -199,8 +208,8 @@ def tide(
     ] = None,
     reading: PointOptions,
 ) -> None:
-    from geogis.core.times import Clock, table_seconds
     from geogis.io.station_lists import read_points
+    from geogis.tables.times import Clock, table_seconds
 
     if (points and period.at) or (period.start is None) != (period.end is None):
         raise InputError(
@@ -223,8 +232,8 @@ def tide(
     result = geogis.compute_tide(layer, loading=waves, **vars(options))
     job.layer(result, out, style="stations", field="tide")
     if plot:
-        from geogis.reports.figures import save_figure
-        from geogis.reports.tide_plot import tide_figure
+        from geogis.reports.page import save_figure
+        from geogis.reports.plots import tide_figure
 
         clock = Clock(options.utc_offset, options.date_order, options.date)
         seconds = table_seconds(layer, clock, options.time)

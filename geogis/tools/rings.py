@@ -5,42 +5,10 @@ from typing import Annotated
 
 import geogis
 from geogis.core.language import Text
-from geogis.tools._declare import tool
-from geogis.tools._inputs import RasterIn, RasterOptions, RasterOut, Unit
-from geogis.tools._job import Job
-from geogis.tools._parameters import Choice, Integer, Number, Numbers
-
-RegionalRadius = Annotated[
-    float | None,
-    Number(
-        Text("Radius of the regional ring", "Radio del anillo regional"),
-        Text(
-            "By default about an eighth of the map's side.",
-            "Por omisión, cerca de un octavo del lado del mapa.",
-        ),
-        unit="m",
-        sign="positive",
-    ),
-]
-RegionalDegree = Annotated[
-    int | None,
-    Integer(
-        Text("Degree of the regional polynomial", "Grado del polinomio regional"),
-        Text(
-            "Take a polynomial of this degree for the regional, instead of a ring.",
-            "Tomar como regional un polinomio de este grado, en lugar de un anillo.",
-        ),
-        sign="not negative",
-    ),
-]
-DerivativeOperator = Annotated[
-    str,
-    Choice(
-        Text("Second-derivative operator", "Operador de segunda derivada"),
-        Text("Elkins's is the smoothest.", "El de Elkins es el más suave."),
-        choices=("rosenbach", "henderson-zietz", "elkins"),
-    ),
-]
+from geogis.tools.framework.declare import Choice, Integer, Number, Numbers, tool
+from geogis.tools.framework.run import Job
+from geogis.tools.options.files import RasterIn, RasterOptions, RasterOut, Unit
+from geogis.tools.options.maps import DerivativeOperator, RegionalDegree, RegionalRadius
 
 
 @dataclass(frozen=True, kw_only=True)

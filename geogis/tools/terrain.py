@@ -1,161 +1,36 @@
-"""The terrain correction."""
+"""The terrain correction, the isostatic anomaly and the depth of the root."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import geogis
-from geogis.core.checks import density_in_si
-from geogis.core.constants import CAP_RADIUS, CRUST_DENSITY
+from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY, CRUST_THICKNESS, MANTLE_DENSITY
 from geogis.core.language import Text
-from geogis.tools._cluster import Scheduler
-from geogis.tools._declare import tool
-from geogis.tools._elevation import DemOptions, Dems
-from geogis.tools._inputs import HeightColumn, LayerOut, PointOptions, StationsIn
-from geogis.tools._job import Job
-from geogis.tools._parameters import Choice, Column, Flag, Number, Raster
-from geogis.tools._reduction import Density, HeightUnit
+from geogis.tables.units import density_in_si
+from geogis.tools.framework.declare import Choice, Column, Number, Raster, tool
+from geogis.tools.framework.run import Job
+from geogis.tools.options.files import (
+    HeightColumn,
+    LayerOut,
+    PointOptions,
+    RasterOptions,
+    RasterOut,
+    Scheduler,
+    StationsIn,
+)
+from geogis.tools.options.reduction import (
+    DemOptions,
+    Dems,
+    Density,
+    HeightUnit,
+    TerrainMethod,
+    TerrainRadius,
+    WaterOptions,
+)
 
 if TYPE_CHECKING:
-    import geopandas as gpd
-
-TerrainRadius = Annotated[
-    float,
-    Number(
-        Text("Radius of the terrain correction", "Radio de la corrección topográfica"),
-        Text(
-            "The ground is summed out to here, as far as the DEM reaches.",
-            "El relieve se suma hasta aquí, en cuanto lo cubra el MDE.",
-        ),
-        unit="m",
-        sign="positive",
-    ),
-]
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Method(DemOptions):
-    flat_earth: Annotated[
-        bool,
-        Flag(
-            Text("Flat Earth", "Tierra plana"),
-            Text(
-                "Leave curvature out of the terrain correction, as Hammer's tables do.",
-                "Omitir la curvatura en la corrección topográfica, como las tablas de Hammer.",
-            ),
-            advanced=True,
-        ),
-    ] = False
-    near_zone: Annotated[
-        str,
-        Choice(
-            Text("Near zone", "Zona cercana"),
-            Text(
-                "Flat-topped prisms one cell wide, or a sloping surface, which is truer on a "
-                "hillside.",
-                "Prismas de techo plano del ancho de una celda, o una superficie inclinada "
-                "(sloping), más fiel en una ladera.",
-            ),
-            choices=("prisms", "sloping"),
-            advanced=True,
-        ),
-    ] = "prisms"
-    tie_radius: Annotated[
-        float | None,
-        Number(
-            Text("Tie radius", "Radio de ajuste a la cota"),
-            Text(
-                "The DEM is bent to the station's height out to here: by default 200 m, or two "
-                "cells if that is more. 0 leaves it as it is.",
-                "El MDE se ajusta a la cota de la estación hasta aquí: por omisión 200 m, o dos "
-                "celdas si es más. Con 0 no se ajusta.",
-            ),
-            unit="m",
-            sign="not negative",
-            advanced=True,
-        ),
-    ] = None
-    inner_terrain: Annotated[
-        str | None,
-        Column(
-            Text("Inner zones", "Zonas interiores"),
-            Text(
-                "A column of corrections from the field book, in mGal. Where it is empty the DEM "
-                "is used.",
-                "Una columna de correcciones de la libreta de campo, en mGal. Donde está vacía se "
-                "usa el MDE.",
-            ),
-            advanced=True,
-        ),
-    ] = None
-    inner_radius: Annotated[
-        float | None,
-        Number(
-            Text("Radius of the inner zones", "Radio de las zonas interiores"),
-            Text(
-                "Hammer's zones B, C and D end at 16.6, 53.3 and 170.1 m.",
-                "Las zonas B, C y D de Hammer terminan a 16.6, 53.3 y 170.1 m.",
-            ),
-            unit="m",
-            sign="positive",
-            advanced=True,
-        ),
-    ] = None
-    inner_density: Annotated[
-        float | None,
-        Number(
-            Text("Density of the inner zones", "Densidad de las zonas interiores"),
-            Text(
-                "The one they were worked out with, if it is not that of the reduction.",
-                "Aquella con que se calcularon, si no es la de la reducción.",
-            ),
-            unit="kg/m³",
-            sign="positive",
-            advanced=True,
-        ),
-    ] = None
-
-    def correct(
-        self, stations: "gpd.GeoDataFrame", dems: Sequence[Path], **others: Any
-    ) -> "gpd.GeoDataFrame":
-        with self.opened(dems) as keywords:
-            return geogis.compute_terrain(
-                stations,
-                flat_earth=self.flat_earth,
-                near_zone=self.near_zone,
-                tie_radius=self.tie_radius,
-                inner_terrain=self.inner_terrain,
-                inner_radius=self.inner_radius,
-                inner_density=self.inner_density,
-                **keywords,
-                **others,
-            )
-
-
-@dataclass(frozen=True, kw_only=True)
-class TerrainOptions(_Method):
-    """For tools in which the terrain correction is an optional step."""
-
-    dem: Dems = ()
-    terrain_radius: TerrainRadius = CAP_RADIUS
-
-    def apply(
-        self,
-        stations: "gpd.GeoDataFrame",
-        height: str | None,
-        height_unit: str | None,
-        density: float,
-        **others: Any,
-    ) -> "gpd.GeoDataFrame":
-        """The stations with ``terrain``; as they are if there is no DEM.
-
-        ``others`` go to ``compute_terrain``: ``geoid``, ``height_type`` or ``scheduler``.
-        """
-        if not self.dem:
-            return stations
-        others |= {"height": height, "height_unit": height_unit, "density": density}
-        return self.correct(stations, self.dem, radius=self.terrain_radius, **others)
+    pass
 
 
 @tool(
@@ -202,7 +77,7 @@ def terrain(
             advanced=True,
         ),
     ] = None,
-    method: _Method,
+    method: TerrainMethod,
     points: PointOptions,
     scheduler: Scheduler = None,
 ) -> None:
@@ -219,3 +94,121 @@ def terrain(
     )
     job.record(density=density_in_si(density))
     job.layer(result, out, style="stations", field="terrain")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Crust:
+    density: Density = CRUST_DENSITY
+    mantle_density: Annotated[
+        float,
+        Number(
+            Text("Density of the mantle", "Densidad del manto"),
+            Text("Its own, not the contrast.", "La propia, no el contraste."),
+            unit="kg/m³",
+            sign="positive",
+        ),
+    ] = MANTLE_DENSITY
+    crust_thickness: Annotated[
+        float,
+        Number(
+            Text("Normal thickness of the crust", "Espesor normal de la corteza"),
+            Text("Under land at sea level.", "Bajo tierras al nivel del mar."),
+            unit="m",
+            sign="positive",
+        ),
+    ] = CRUST_THICKNESS
+
+
+@tool(
+    "isostatic",
+    "anomalies",
+    Text("Isostatic anomaly", "Anomalía isostática"),
+    Text(
+        "Take the attraction of Airy's roots out of the Bouguer anomaly, and add the depth of the "
+        "root under each station.",
+        "Quita de la anomalía de Bouguer la atracción de las raíces de Airy, y agrega la "
+        "profundidad de la raíz bajo cada estación.",
+    ),
+    example="sierra/anomalies.csv --crs EPSG:5344 --dem sierra/regional.tif --density 2450 "
+    "--out isostatic.gpkg",
+)
+def isostatic(
+    job: Job,
+    stations: StationsIn,
+    *,
+    dem: Dems,
+    out: LayerOut,
+    value: Annotated[
+        str | None,
+        Column(
+            Text("Bouguer anomaly", "Anomalía de Bouguer"),
+            Text(
+                "Its column. By default complete_bouguer, else bouguer.",
+                "Su columna. Por omisión complete_bouguer, o bouguer.",
+            ),
+            likely=("complete_bouguer", "bouguer"),
+        ),
+    ] = None,
+    radius: Annotated[
+        float,
+        Number(
+            Text("Radius", "Radio"),
+            Text(
+                "Of the roots, up to 1500 km. Beyond 166.7 km the topography is removed too.",
+                "De las raíces, hasta 1500 km. Más allá de 166.7 km se quita también el relieve.",
+            ),
+            unit="m",
+            sign="positive",
+        ),
+    ] = CAP_RADIUS,
+    crust: _Crust,
+    height: HeightColumn = None,
+    height_unit: HeightUnit = None,
+    elevation: DemOptions,
+    points: PointOptions,
+    scheduler: Scheduler = None,
+) -> None:
+    layer = points.read(stations, planar=True)
+    with elevation.opened(dem) as keywords:
+        result = geogis.compute_isostatic(
+            layer,
+            value=value,
+            radius=radius,
+            height=height,
+            height_unit=height_unit,
+            scheduler=scheduler,
+            **vars(crust),
+            **keywords,
+        )
+    job.layer(result, out, style="stations", field="isostatic")
+
+
+@tool(
+    "root-depth",
+    "anomalies",
+    Text("Depth of the isostatic root", "Profundidad de la raíz isostática"),
+    Text(
+        "From a DEM, the depth in metres below sea level of the base of a crust in Airy's "
+        "equilibrium.",
+        "A partir de un MDE, la profundidad en metros bajo el nivel del mar de la base de una "
+        "corteza en equilibrio de Airy.",
+    ),
+    example="sierra/regional.tif --out root_depth.tif",
+)
+def root_depth(
+    job: Job,
+    dem: Annotated[
+        Path,
+        Raster(
+            Text("Elevation model", "Modelo de elevación"),
+            Text("Heights above sea level.", "Alturas sobre el nivel del mar."),
+        ),
+    ],
+    *,
+    out: RasterOut,
+    crust: _Crust,
+    waters: WaterOptions,
+    reading: RasterOptions,
+) -> None:
+    depth = geogis.compute_root_depth(reading.read(dem), **vars(crust), **waters.water_keywords())
+    job.raster(depth, out)

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 import geogis
-from geogis.core.crs import parse_crs
+from geogis.spatial.crs import parse_crs
 
 HERE = Path(__file__).parent
 CRS = "EPSG:22193"

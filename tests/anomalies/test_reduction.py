@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad
 
 import geogis
-from geogis.anomalies.standards import cap
+from geogis.anomalies.formulas import cap
 from tests.support import shared
 
 SLAB = 2 * np.pi * 6.6743e-11 * 2670 * 1e5  # mGal per metre

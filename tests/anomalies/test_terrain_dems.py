@@ -10,7 +10,7 @@ from affine import Affine
 
 import geogis
 from geogis import GeogisWarning, InputError, compute_terrain
-from geogis.anomalies.terrain import tiles
+from geogis.anomalies.terrain import model
 from tests.anomalies.ground import (
     CAP,
     disc_radius,
@@ -229,7 +229,7 @@ def test_the_pole_asks_for_a_projection():
 
 
 def test_an_endless_exact_sum_is_refused(monkeypatch):
-    monkeypatch.setattr(tiles, "MAX_PRISMS", 100)
+    monkeypatch.setattr(model, "MAX_PRISMS", 100)
     with pytest.raises(InputError, match="the limit is"):
         compute_terrain(MIDDLE, reaching(5e3), radius=3e3, exact=True)
 

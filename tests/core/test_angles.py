@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import geogis
-from geogis.core.angles import angles, hour_angles
+from geogis.tables.angles import angles, hour_angles
 
 ANGLE = 34 + 36 / 60 + 52.5 / 3600
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=300)

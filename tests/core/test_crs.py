@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pyproj import CRS, Transformer
 
 import geogis
-from geogis.core.crs import parse_crs, to_degrees
+from geogis.spatial.crs import parse_crs, to_degrees
 
 DATUMS = {"Campo Inchauspe": 22191, "POSGAR 94": 22181, "POSGAR 98": 22171, "POSGAR 2007": 5343}
 

@@ -8,8 +8,8 @@ import psutil
 import pytest
 
 from geogis import GeogisError
-from geogis.core import cluster
-from geogis.core.tiles import core_count, run_tiles
+from geogis.core import parallel
+from geogis.core.parallel import core_count, run_tiles
 from tests.cluster import LOOPBACK, dask_cluster, killing_a_worker
 
 
@@ -57,7 +57,7 @@ def test_an_error_in_a_tile_reaches_the_caller(client):
 
 
 def test_workers_with_another_version_are_refused(client, monkeypatch):
-    monkeypatch.setattr(cluster, "__version__", "99")
+    monkeypatch.setattr(parallel, "__version__", "99")
     with pytest.raises(GeogisError, match="needs geogis 99"):
         list(run_tiles(max, *tiles_of(3), scheduler=client))
 
@@ -73,7 +73,7 @@ def test_the_work_survives_a_killed_worker(client):
 
 
 def test_a_silent_address_is_explained(monkeypatch):
-    monkeypatch.setattr(cluster, "_PATIENCE", 0.3)
+    monkeypatch.setattr(parallel, "_PATIENCE", 0.3)
     with socket.socket() as reserved:
         reserved.bind((LOOPBACK, 0))
         address = f"tcp://{LOOPBACK}:{reserved.getsockname()[1]}"

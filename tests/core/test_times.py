@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import geogis
-from geogis.core.times import Clock, parse_time, table_seconds
+from geogis.tables.times import Clock, parse_time, table_seconds
 
 NOON = pd.Timestamp("2024-03-25 12:00", tz="UTC").timestamp()
 ARGENTINA = Clock(-3)

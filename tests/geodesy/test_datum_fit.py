@@ -10,7 +10,7 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.crs import CoordinateOperation
 
 import geogis
-from geogis.core.crs import parse_crs
+from geogis.spatial.crs import parse_crs
 from tests.support import SAMPLES, shared
 
 TRUTH = {"tx": -148, "ty": 136, "tz": 90, "rx": 0.8, "ry": -1.1, "rz": 2.0, "scale": 3.5}

@@ -14,8 +14,8 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.crs import CoordinateOperation
 
 import geogis
-from geogis.geodesy.operations import coordinate_mover
-from geogis.geodesy.shift_records import recorded_shift, typed_shift
+from geogis.spatial.choose_operation import choose_operation
+from geogis.spatial.given_operation import recorded_shift, typed_shift
 
 ZONE_2 = "+proj=tmerc +lat_0=-90 +lon_0=-69 +x_0=2500000 +ellps=intl"
 POSGAR = pytest.approx((2499910.57, 6359793.97), abs=0.005)
@@ -201,7 +201,7 @@ def test_a_bad_operation_is_a_clear_error(operation):
 
 
 def test_a_mover_can_be_sent_to_another_process():
-    mover = coordinate_mover(CRS(22192), CRS(22182), [2500000], [6360000])
+    mover = choose_operation(CRS(22192), CRS(22182), [2500000], [6360000])
     x, y = pickle.loads(pickle.dumps(mover)).forward([2500000, np.nan], [6360000, 0])
     assert (x[0], y[0]) == POSGAR
     assert np.isnan([x[1], y[1]]).all()

@@ -8,7 +8,7 @@ import shapely
 from pyproj import CRS, Geod
 
 import geogis
-from geogis.core.crs import parse_crs
+from geogis.spatial.crs import parse_crs
 from tests.support import shared
 
 # GIGS takes every operation round the world.

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import geogis
-from geogis.core.columns import numbers, require_column
-from geogis.core.rows import row_place
+from geogis.tables.columns import numbers, require_column
+from geogis.tables.rows import row_place
 
 ROWS = [
     ["estación", "lon", "lat", "cota", "g_obs"],

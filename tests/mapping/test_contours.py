@@ -56,7 +56,7 @@ def test_bands_are_valid_and_tile_the_grid_even_where_levels_run_through_nodes(s
 @pytest.mark.parametrize("shape", [(30, 41), (2, 50), (50, 2)])
 @pytest.mark.parametrize("blanks", [0, 0.1])
 def test_lines_are_contourpys_through_saddles_and_around_blanks(shape, blanks, monkeypatch):
-    monkeypatch.setattr("geogis.mapping.tracing._CELLS", 100)
+    monkeypatch.setattr("geogis.mapping.contours._CELLS", 100)
     random = np.random.default_rng(1)
     values = np.where(random.random(shape) < blanks, np.nan, random.normal(size=shape))
     x, y = np.arange(shape[1]), np.arange(shape[0])

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import k0
 
 import geogis
-from geogis.mapping.gridders import curvature
+from geogis.mapping.gridding import minimum_curvature
 from tests.support import EAST, NORTH, point_mass, program, stations_at
 
 
@@ -74,7 +74,7 @@ def test_tiles_leave_no_seam(monkeypatch):
     x, y = (axis[np.hypot(x, y) > 1200] for axis in (x, y))
     options = {"values": np.sin(x / 600) * np.cos(y / 800), "spacing": 40, "blank_distance": 2000}
     whole = plate(x, y, **options).values
-    monkeypatch.setattr(curvature, "_TILE", 64)
+    monkeypatch.setattr(minimum_curvature, "_TILE", 64)
     difference = plate(x, y, **options).values - whole
     assert 0 < np.abs(difference).max() < 0.01
     for axis in (0, 1):

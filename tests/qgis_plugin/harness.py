@@ -14,10 +14,10 @@ from pathlib import Path
 
 import geogis
 from geogis.cli import geogis as command
-from geogis.core.crs import parse_crs
-from geogis.tools import _parameters as kinds
-from geogis.tools._declare import all_tools
-from geogis.tools._plugin.catalogue import parameter_keys
+from geogis.qgis.catalogue import parameter_keys
+from geogis.spatial.crs import parse_crs
+from geogis.tools.framework import declare as kinds
+from geogis.tools.framework.declare import all_tools
 from tests.support import ROOT, SAMPLES, program
 
 INSIDE = Path(__file__).parent / "inside"

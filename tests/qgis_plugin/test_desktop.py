@@ -13,7 +13,7 @@ import pytest
 
 import geogis
 from geogis.cli import geogis as command
-from geogis.tools._declare import all_tools
+from geogis.tools.framework.declare import all_tools
 from tests.qgis_plugin.harness import checks_in, once, run_desktop, value_of
 from tests.support import SAMPLES
 

@@ -9,8 +9,8 @@ import zipfile
 import pytest
 
 import geogis
-from geogis.tools._declare import all_tools
-from geogis.tools._plugin.catalogue import catalogue
+from geogis.qgis.catalogue import catalogue
+from geogis.tools.framework.declare import all_tools
 
 
 @pytest.fixture(scope="module")

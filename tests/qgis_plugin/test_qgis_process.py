@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 
 import geogis
-from geogis.tools._declare import all_tools
+from geogis.tools.framework.declare import all_tools
 from tests.qgis_plugin.harness import make_engine, qgis_environment
 from tests.support import SAMPLES, program
 

@@ -7,12 +7,10 @@ import pandas as pd
 import pytest
 
 import geogis
+from geogis.core.parallel import one_thread
+from geogis.survey.adjustment.adjust import solve_network
+from geogis.survey.adjustment.network import Settings, form_occupations, make_network
 from geogis.survey.loops import with_loops
-from geogis.survey.network import make_network
-from geogis.survey.occupations import form_occupations
-from geogis.survey.settings import Settings
-from geogis.survey.solving import solve_network
-from geogis.survey.threads import one_thread
 from tests.survey.campaigns import argentine_line
 
 RUNS = 200

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from geogis.survey.normal_equations import NormalEquations, Structure
-from geogis.survey.threads import one_thread
+from geogis.core.parallel import one_thread
+from geogis.survey.adjustment.sparse_solver import NormalEquations, Structure
 
 
 def ties(shape, size, random):

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import geogis
-from geogis.tools._declare import GROUPS, all_tools
+from geogis.tools.framework.declare import GROUPS, all_tools
 from tests.support import SAMPLES
 
 

@@ -6,24 +6,25 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
-from geogis.anomalies.observations import both_heights, station_heights
-from geogis.anomalies.terrain.elevation import DemLike
-from geogis.anomalies.terrain.findings import report_coverage, report_mismatch
-from geogis.anomalies.terrain.landscape import Columns, Landscape, check_radius, rock_and_water
-from geogis.anomalies.terrain.near import NEAR_ZONES
+from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY
+from geogis.anomalies.reduction import both_heights, station_heights
+from geogis.anomalies.terrain.dem import DemLike
+from geogis.anomalies.terrain.diagnostics import report_coverage, report_mismatch
+from geogis.anomalies.terrain.kernels import NEAR_ZONES
+from geogis.anomalies.terrain.model import Columns, TerrainModel, check_radius, rock_and_water
 from geogis.anomalies.terrain.water import Water, WaterMask
 from geogis.core.arrays import Floats
-from geogis.core.checks import check_choice, check_not_negative, check_positive, density_in_si
-from geogis.core.columns import GRAVITY_UNITS, measured, named_column, require_column, with_columns
-from geogis.core.constants import CAP_RADIUS, CRUST_DENSITY
+from geogis.core.checks import check_choice, check_not_negative, check_positive
 from geogis.core.errors import InputError
-from geogis.core.grid import Grid
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
-from geogis.core.points import crs_of
-from geogis.core.rows import name_rows
-from geogis.core.used import used
-from geogis.geodesy.operations import Operation
+from geogis.spatial.given_operation import OperationLike
+from geogis.spatial.grid import Grid
+from geogis.spatial.points import crs_of
+from geogis.tables.columns import measured, named_column, require_column, with_columns
+from geogis.tables.heights import used
+from geogis.tables.rows import name_rows
+from geogis.tables.units import GRAVITY_UNITS, density_in_si
 
 
 def compute_terrain(
@@ -47,7 +48,7 @@ def compute_terrain(
     near_zone: str = "prisms",
     tie_radius: float | None = None,
     exact: bool = False,
-    operation: Operation | None = None,
+    operation: OperationLike | None = None,
     scheduler: Any = None,
 ) -> gpd.GeoDataFrame:
     """Add the terrain correction to a copy of the stations.
@@ -113,8 +114,8 @@ def compute_terrain(
     if inner_density is not None:
         field_book *= density / density_in_si(inner_density, "inner_density")
 
-    landscape = Landscape(stations, heights, dem, waters, operation)
-    check_radius(radius, landscape, least=200)
+    terrain_model = TerrainModel(stations, heights, dem, waters, operation)
+    check_radius(radius, terrain_model, least=200)
     columns = Columns(
         layers=rock_and_water(density),
         density=density,
@@ -126,10 +127,10 @@ def compute_terrain(
         near_zone=near_zone,
         exact=exact,
     )
-    sums = landscape.sum(columns, tr("Terrain", "Topografía"), scheduler)
-    landscape.report()
+    sums = terrain_model.sum(columns, tr("Terrain", "Topografía"), scheduler)
+    terrain_model.report()
     report_coverage(stations, sums.coverage, radius)
-    report_mismatch(stations, heights, sums.mismatch, landscape.cells)
+    report_mismatch(stations, heights, sums.mismatch, terrain_model.cells)
     results = {
         "terrain": sums.attraction + np.nan_to_num(field_book),
         "terrain_coverage": sums.coverage,

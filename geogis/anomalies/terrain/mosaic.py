@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geogis.anomalies.terrain.elevation import Elevations, Frame, apply
+from geogis.anomalies.terrain.dem import Elevations, Frame, apply
 from geogis.anomalies.terrain.water import Water
 from geogis.core.arrays import Floats
 

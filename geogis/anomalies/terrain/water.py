@@ -8,16 +8,17 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from geogis.anomalies.terrain.elevation import DemLike, Frame, Placed, as_dem
+from geogis.anomalies.terrain.dem import DemLike, Frame, Placed, as_dem
 from geogis.core.arrays import Floats
-from geogis.core.checks import check_finite, density_in_si
-from geogis.core.columns import LENGTH_UNITS, find_column, measured, numbers
+from geogis.core.checks import check_finite
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
-from geogis.core.points import crs_of
-from geogis.core.rows import name_rows, source_name
-from geogis.geodesy.operations import Operation
+from geogis.spatial.given_operation import OperationLike
+from geogis.spatial.points import crs_of
+from geogis.tables.columns import find_column, measured, numbers
+from geogis.tables.rows import name_rows, source_name
+from geogis.tables.units import LENGTH_UNITS, density_in_si
 
 SEA_DENSITY, LAKE_DENSITY = 1030.0, 1000.0
 _LOWEST_LAND = -440.0  # the shore of the Dead Sea
@@ -57,7 +58,7 @@ class Water:
                 )
             )
 
-    def place(self, crs: CRS, x: Floats, y: Floats, operation: Operation | None) -> None:
+    def place(self, crs: CRS, x: Floats, y: Floats, operation: OperationLike | None) -> None:
         """Set the mask against the stations."""
         if isinstance(self._given, gpd.GeoDataFrame):
             frame = Frame(crs_of(self._given), crs, x, y, operation)

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from geogis.core.columns import station_name
-from geogis.io.instruments._rows import DumpOptions, number, readings_of, stamp
+from geogis.io.instruments.common import DumpOptions, number, readings_of, stamp
+from geogis.tables.columns import station_name
 
 _WHEN = re.compile(r"[ \t,](\d{4}/\d\d?/\d\d?)[ \t,]+(\d\d?:\d\d:\d\d)[ \t,]")
 # After the time: gravity, dial, feedback, tide, level, temperature, beam error, height,

@@ -10,8 +10,8 @@ import pandas as pd
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import warn
-from geogis.core.names import plain
-from geogis.io.instruments._rows import DumpOptions, bare_number, number, readings_of, stamp
+from geogis.io.instruments.common import DumpOptions, bare_number, number, readings_of, stamp
+from geogis.tables.headers import plain
 
 _ROW = re.compile(r"^#?\s*(?:\S+[ \t]+){11}\d\d:\d\d:\d\d[ \t]+\d+[.,]\d+\s", re.MULTILINE)
 _COLUMNS = "first second alt grav sd x y temp tide dur rej time days terrain date"

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from geogis.core.columns import station_name
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
-from geogis.core.names import plain
-from geogis.io.instruments._rows import DumpOptions, number, readings_of, stamp
+from geogis.io.instruments.common import DumpOptions, number, readings_of, stamp
+from geogis.tables.columns import station_name
+from geogis.tables.headers import plain
 
 _TITLE = re.compile(r"^/?\s*Station([\t,; ])\s*Date\b.*\bCorrGrav\b", re.MULTILINE)
 _FLAGS = "drift-temp-na-tide-tilt"

@@ -11,15 +11,22 @@ import pandas as pd
 
 from geogis.core.arrays import Bools, Floats
 from geogis.core.errors import InputError
-from geogis.core.gravimeters import name_readings, same_meter
 from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
-from geogis.core.names import matches, plain
-from geogis.core.times import Clock, epoch_seconds, parse_time
-from geogis.io import cells
-from geogis.io.cells import Cell, Row, cell_text
-from geogis.io.header import is_comment
-from geogis.io.text import read_text
+from geogis.io.tables.cells import (
+    Cell,
+    Row,
+    cell_text,
+    find_separator,
+    is_workbook,
+    text_rows,
+    workbook_rows,
+)
+from geogis.io.tables.read import is_comment
+from geogis.tables.headers import matches, plain
+from geogis.tables.readings import name_readings, same_meter
+from geogis.tables.text import read_text
+from geogis.tables.times import Clock, epoch_seconds, parse_time
 
 _ROUNDING = 0.02  # mGal; sound tables agree with their own factors to 0.015
 _MARKS = {"meter id": "meter", "meter": "meter", "gravimetro": "meter"} | {
@@ -47,11 +54,11 @@ class DialTable:
 
 
 def read_dial_tables(path: Path, encoding: str | None = None) -> list[DialTable]:
-    if cells.is_workbook(path):
-        sheets = cells.workbook_rows(path)
+    if is_workbook(path):
+        sheets = workbook_rows(path)
     else:
         text = read_text(path, encoding)
-        sheets = {path.stem: list(cells.text_rows(text, cells.find_separator(text), path.name))}
+        sheets = {path.stem: list(text_rows(text, find_separator(text), path.name))}
     tables = [
         table
         for sheet, rows in sheets.items()

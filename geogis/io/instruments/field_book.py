@@ -8,9 +8,17 @@ import numpy as np
 import pandas as pd
 
 from geogis.core.arrays import Floats
-from geogis.core.columns import (
-    GRAVITY_UNITS,
-    LENGTH_UNITS,
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import listing, note, warn
+from geogis.io.instruments.dial_tables import DialTable, convert_dials
+from geogis.io.layers.read import pick_layer
+from geogis.io.provenance import read_side_file
+from geogis.io.station_lists import places, with_geometry
+from geogis.io.tables.cells import Row, cell_text, is_workbook, workbook_rows
+from geogis.io.tables.read import find_header, read_table, sheet_table
+from geogis.spatial.crs import CrsLike
+from geogis.tables.columns import (
     find_column,
     flags,
     free_name,
@@ -19,22 +27,11 @@ from geogis.core.columns import (
     require_column,
     station_names,
 )
-from geogis.core.crs import CrsLike
-from geogis.core.gravimeters import READING_COLUMNS, with_defaults
-from geogis.core.language import tr
-from geogis.core.messages import listing, note
-from geogis.core.names import matches, plain, split_unit
-from geogis.core.rows import row_place, source_name, warn_unusable
-from geogis.core.times import Clock, table_seconds, time_columns, utc_times
-from geogis.io.cells import Row, cell_text, is_workbook, workbook_rows
-from geogis.io.header import find_header
-from geogis.io.instruments.book_checks import check_heights, check_order
-from geogis.io.instruments.dial_tables import DialTable, convert_dials
-from geogis.io.provenance import read_side_file
-from geogis.io.sheets import sheet_table
-from geogis.io.station_lists import places, with_geometry
-from geogis.io.tables import read_table
-from geogis.io.vectors import pick_layer
+from geogis.tables.headers import matches, plain, split_unit
+from geogis.tables.readings import READING_COLUMNS, with_defaults
+from geogis.tables.rows import name_rows, row_place, source_name, warn_unusable
+from geogis.tables.times import Clock, table_seconds, time_columns, utc_times
+from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
 
 _READING = ("lecturas", "leituras", "readings", "lect", "lectura dial", "dial reading", "counter")
 _REPEATED = re.compile(r"(?:reading|lectura|leitura|lect|l|r)s? ?\d")
@@ -50,6 +47,8 @@ _ALIASES = {
 }
 _TEXT = ("meter", "meter_id", "gravimetro", "loop", "circuito")
 _SUBTITLES = {"gra": 1, "min": 60, "seg": 3600}
+
+_HIGHEST_TRIPOD = 2.0  # m
 
 
 @dataclass(frozen=True)
@@ -234,3 +233,36 @@ def _with_own_columns(book: pd.DataFrame, frame: pd.DataFrame, taken: set[str]) 
             clash = str(name).casefold() in reserved
             book[free_name(f"{name}_input" if clash else name, book.columns)] = frame[name]
     return book
+
+
+def check_order(frame: pd.DataFrame, book: pd.DataFrame, date: str | None) -> None:
+    """A book is written as the day goes, so a step back in time is a mistake in the time."""
+    runs = [book[role] for role in ("meter", "loop") if role in book]
+    back = (book["time"].groupby(runs).diff() < pd.Timedelta(0)).to_numpy()
+    # With many steps back, the rows are sorted by something else.
+    if not back.any() or 4 * back.sum() > len(back):
+        return
+    name, rows = source_name(frame), name_rows(frame, back)
+    problem = tr(
+        f"Time runs backward in {name} at {rows}. Check the date there and on the row before, and "
+        "write afternoon hours as 14:00.",
+        f"El tiempo retrocede en {name} en {rows}. Revise la fecha allí y en la fila anterior, y "
+        "escriba las horas de la tarde como 14:00.",
+    )
+    # A row with no date of its own has only its place in the book to go by.
+    if date is not None and frame[date].isna().to_numpy()[back].any():
+        raise InputError(problem)
+    warn(problem)
+
+
+def check_heights(frame: pd.DataFrame, places: pd.DataFrame) -> None:
+    heights = places["height"].dropna() if "height" in places else ()
+    if len(heights) and 0 < max(heights) < _HIGHEST_TRIPOD and min(heights) >= 0:
+        warn(
+            tr(
+                f"The heights in {source_name(frame)} are all under 2 m, and are taken as above "
+                "sea level. If they are the meter's, call the column instrument_height.",
+                f"Las alturas de {source_name(frame)} son todas menores de 2 m, y se toman como "
+                "cotas. Si son del gravímetro, llame a la columna «altura instrumento».",
+            )
+        )

@@ -4,11 +4,11 @@ import math
 import re
 from typing import Any
 
-from geogis.core.columns import station_name
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
-from geogis.io.instruments._rows import number
+from geogis.io.instruments.common import number
+from geogis.tables.columns import station_name
 
 _VALUE = r"([-+]?\d+(?:[.,]\d+)?)"
 # Of the gradient, for a report that does not state it: 0.03 µGal/cm, as the meters' software has.

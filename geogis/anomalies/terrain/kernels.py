@@ -1,0 +1,346 @@
+"""The attraction of a vertical column of rock that reaches from a surface up to a base level.
+
+Results are downward, in metres: times G and the density they are accelerations. They change sign
+where the surface is above the base. The terrain correction is their sum with the base at the
+station's height.
+
+The DEM's own cells would put a false cliff beside a station that stands near a cell's edge. Here
+the prisms are centred on the station and take their heights from the DEM bilinearly, so for a
+station at a cell's centre they are the DEM's cells.
+
+The loops over a batch have no branches and read one array at fixed offsets, so that the compiler
+turns them into vector instructions.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from geogis.anomalies.terrain.quadtree import (
+    COVER,
+    FIELDS,
+    HH,
+    UH,
+    UU,
+    UV,
+    VH,
+    VV,
+    WEIGHT,
+    Blocks,
+    H,
+    U,
+    V,
+)
+from geogis.core.arrays import Floats
+
+NEAR_CELLS = 2  # on each side of the station's cell
+AFLOAT = 0.5  # m: a station this close to the top of the water is on it, not on the ground
+
+_GRADED = np.concatenate([2.0 ** np.arange(-6, -1.5, 0.5), [0.5, 0.7, 0.9, 1.2, 1.5, 2, 2.5]])
+# Where the prisms meet, in cells from the station.
+NEAR_ZONES = {
+    "prisms": np.array([-1.5, -0.5, 0.5, 1.5]),
+    "sloping": np.concatenate([-_GRADED[::-1], _GRADED]),
+}
+
+BATCH = 136  # no power of two, or the fields of a block would compete for one line of the cache
+# A batch has BATCH numbers for each field of a block, and for each of these. The centre counts
+# cells from the station.
+CENTRE_U, CENTRE_V, DISTANCE, AREA, VALUE, ERROR = range(FIELDS, FIELDS + 6)
+BATCH_SIZE = (FIELDS + 6) * BATCH
+
+
+class Site(NamedTuple):
+    """A station, and how it sees the lattice of cells around it."""
+
+    column: float  # on the lattice, where a cell's centre is at a half
+    row: float
+    height: float
+    base: float
+    inner: float  # the ring that is summed, in metres
+    outer: float
+    curvature: float  # 1 / the Earth's radius, or 0
+    tie_radius: float
+    # Metres on the ground from a step (u, v) on the lattice, with x along the station's row:
+    # x = xu u + xv v + xuu u² + xuv u v + xvv v², and y likewise.
+    xu: float
+    xv: float
+    xuu: float
+    xuv: float
+    xvv: float
+    yv: float
+    yuu: float
+    yuv: float
+    yvv: float
+
+
+@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
+def place(site: Site, u: float, v: float) -> tuple[float, float]:
+    """Metres from the station to the point ``u`` columns and ``v`` rows from it."""
+    x = (site.xu + site.xuu * u + site.xuv * v) * u + (site.xv + site.xvv * v) * v
+    y = (site.yuu * u + site.yuv * v) * u + (site.yv + site.yvv * v) * v
+    return x, y
+
+
+@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
+def sides(site: Site, u: float, v: float) -> tuple[float, float, float, float]:
+    """The x and y of one column's step, and of one row's, at that point."""
+    return (
+        site.xu + 2 * site.xuu * u + site.xuv * v,
+        2 * site.yuu * u + site.yuv * v,
+        site.xv + site.xuv * u + 2 * site.xvv * v,
+        site.yv + site.yuv * u + 2 * site.yvv * v,
+    )
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
+def line(site: Site, curvature: float, arc2: float, surface: float) -> tuple[float, float, float]:
+    """A thin radial column, per unit of area on the station's equidistant map of sea level.
+
+    ``arc2`` is its squared distance on that map. Also returns one over the distance to each end.
+
+    The potential of a radial column is
+    homogeneous of degree 2 in the radii, so by Euler's theorem its radial derivative is two end
+    terms and twice the potential itself. Radii are in Earth radii.
+    """
+    here, base = 1 + curvature * site.height, 1 + curvature * site.base
+    end, rise, drop = 1 + curvature * surface, surface - site.height, site.base - site.height
+    chord2 = arc2 * (1 - arc2 * curvature * curvature / 12) * here
+    to_end, to_base = math.sqrt(rise * rise + chord2 * end), math.sqrt(drop * drop + chord2 * base)
+    over_end, over_base = 1 / to_end, 1 / to_base
+    # The potential is 2 atanh(t). Curvature scales it down, so a Padé approximant is enough.
+    t = (surface - site.base) / (to_end + to_base)
+    potential = 2 * end * base * t * (15 - 4 * t * t) / (15 - 9 * t * t)
+    value = base * base * base * over_base - end * end * end * over_end + 2 * curvature * potential
+    return value * (1 - arc2 * curvature * curvature / 6) / here, over_end, over_base
+
+
+@njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
+def _edge(across: float, start: float, stop: float, z: float, r0: float, r1: float) -> float:
+    """What one side of a rectangle adds to its potential. ``r0``, ``r1`` reach the side's ends."""
+    if abs(across) < 1e-9:
+        return 0.0
+    foot2 = across**2 + z**2
+    # Written so that nothing cancels on either side of the foot of the perpendicular.
+    low = start + r0 if start >= 0 else foot2 / (r0 - start)
+    high = stop + r1 if stop >= 0 else foot2 / (r1 - stop)
+    total = across * math.log(high / low)
+    if z > 0:
+        t0, t1 = across * start / (foot2 + z * r0), across * stop / (foot2 + z * r1)
+        total -= z * math.atan2(t1 - t0, 1 + t0 * t1)
+    return total
+
+
+@njit(cache=True, nogil=True, forceinline=True)
+def _sheet(x0: float, x1: float, y0: float, y1: float, z: float) -> float:
+    """The integral of 1 / distance over a level rectangle, ``z`` above or below the origin."""
+    r00, r01 = math.sqrt(x0**2 + y0**2 + z**2), math.sqrt(x0**2 + y1**2 + z**2)
+    r10, r11 = math.sqrt(x1**2 + y0**2 + z**2), math.sqrt(x1**2 + y1**2 + z**2)
+    return (
+        _edge(x1, y0, y1, z, r10, r11)
+        - _edge(x0, y0, y1, z, r00, r01)
+        + _edge(y1, x0, x1, z, r01, r11)
+        - _edge(y0, x0, x1, z, r00, r10)
+    )
+
+
+@njit(cache=True, nogil=True, forceinline=True)
+def prism(site: Site, x: float, y: float, width: float, length: float, surface: float) -> float:
+    """A right prism centred on (x, y), in closed form, plus what curvature does to its axis."""
+    if surface == site.base:
+        return 0.0
+    x0, x1, y0, y1 = x - width / 2, x + width / 2, y - length / 2, y + length / 2
+    total = _sheet(x0, x1, y0, y1, abs(site.base - site.height))
+    total -= _sheet(x0, x1, y0, y1, abs(surface - site.height))
+    if site.curvature > 0:
+        arc2 = x**2 + y**2 + (width**2 + length**2) / 12
+        bent = line(site, site.curvature, arc2, surface)[0] - line(site, 0.0, arc2, surface)[0]
+        total += width * length * bent
+    return total
+
+
+@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
+def on_rim(site: Site, distance: float, half_diagonal: float) -> float:
+    """The radius of the ring's edge that may cut a block; zero if neither does."""
+    if distance - half_diagonal < site.inner and site.inner > 0:
+        return site.inner
+    return site.outer if distance + half_diagonal > site.outer else 0.0
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", forceinline=True)
+def ring_share(site: Site, x: float, y: float, width: float, length: float) -> float:
+    """The share of a small rectangle that lies in the ring."""
+    distance = math.sqrt(x**2 + y**2) + 1e-9
+    depth = max(math.sqrt((x * width) ** 2 + (y * length) ** 2) / distance, min(width, length))
+    share = min(max(0.5 + (site.outer - distance) / depth, 0.0), 1.0)
+    if site.inner > 0:
+        share -= min(max(0.5 + (site.inner - distance) / depth, 0.0), 1.0)
+    return share
+
+
+@njit(cache=True, nogil=True, forceinline=True)
+def ring_prism(
+    site: Site, x: float, y: float, width: float, length: float, surface: float
+) -> tuple[float, float]:
+    """The part of a prism that lies in the ring, and that part's area."""
+    distance, half = math.sqrt(x**2 + y**2), math.sqrt(width**2 + length**2) / 2
+    if distance - half >= site.outer or distance + half <= site.inner:
+        return 0.0, 0.0
+    rim = on_rim(site, distance, half)
+    if rim == 0:
+        return prism(site, x, y, width, length, surface), width * length
+    pieces = min(math.ceil(16 * max(width, length) / rim), 32)
+    width, length, total, area = width / pieces, length / pieces, 0.0, 0.0
+    for row in range(pieces):
+        for column in range(pieces):
+            px, py = x + (column - (pieces - 1) / 2) * width, y + (row - (pieces - 1) / 2) * length
+            share = ring_share(site, px, py, width, length)
+            if share > 0:
+                total += share * prism(site, px, py, width, length, surface)
+                area += share * width * length
+    return total, area
+
+
+@njit(cache=True, nogil=True)
+def surfaces(cells: Blocks, column: float, row: float) -> tuple[float, float, float]:
+    """The ground at a point (NaN in a void), and the level and weight of any water beside it."""
+    if cells[int(row), int(column), 0, COVER] == 0:
+        return np.nan, 0.0, 0.0
+    top, left = int(row - 0.5), int(column - 0.5)
+    ground = total = level = water = 0.0
+    for r in range(top, top + 2):
+        for c in range(left, left + 2):
+            share = (1 - abs(row - 0.5 - r)) * (1 - abs(column - 0.5 - c)) * cells[r, c, 0, COVER]
+            ground, total = ground + share * cells[r, c, 0, H], total + share
+            if cells.shape[2] > 1 and share > 0 and cells[r, c, 1, WEIGHT] > water:
+                level, water = cells[r, c, 1, H], cells[r, c, 1, WEIGHT]
+    return ground / total, level, water
+
+
+@njit(cache=True, nogil=True)
+def footing(site: Site, cells: Blocks, top: int, left: int) -> tuple[float, float]:
+    """The station's height above the DEM or the water it is on, and how far to lift the ground."""
+    ground, level, water = surfaces(cells, site.column - left, site.row - top)
+    if water > 0 and ground < level and abs(site.height - level) <= AFLOAT:
+        return site.height - level, 0.0
+    mismatch = site.height - ground
+    return mismatch, mismatch if site.tie_radius > 0 and not np.isnan(ground) else 0.0
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def lifted(site: Site, lift: float, distance2: float) -> float:
+    """The lift of the ground, which fades to nothing at the tie radius."""
+    if distance2 >= site.tie_radius**2:
+        return 0.0
+    return lift * (1 - distance2 / site.tie_radius**2)
+
+
+@njit(cache=True, nogil=True)
+def _prism_edge(inside: Floats, index: int, position: float) -> float:
+    """The edges of the prisms: those of ``inside``, between the zone's two borders."""
+    first = -NEAR_CELLS - (position - math.floor(position))
+    last = first + 2 * NEAR_CELLS + 1
+    if index == 0 or index > len(inside):
+        return first if index == 0 else last
+    return min(max(inside[index - 1], first), last)
+
+
+@njit(cache=True, nogil=True)
+def near_zone(
+    site: Site, lift: float, edges: Floats, cells: Blocks, top: int, left: int
+) -> tuple[float, float, float]:
+    """The near zone's attraction, and its areas with and without data."""
+    total = covered = missing = 0.0
+    for i in range(len(edges) + 1):
+        v0, v1 = _prism_edge(edges, i, site.row), _prism_edge(edges, i + 1, site.row)
+        for j in range(len(edges) + 1):
+            u0, u1 = _prism_edge(edges, j, site.column), _prism_edge(edges, j + 1, site.column)
+            if u1 - u0 < 1e-9 or v1 - v0 < 1e-9:
+                continue
+            u, v = (u0 + u1) / 2, (v0 + v1) / 2
+            x, y = place(site, u, v)
+            width, length = (u1 - u0) * site.xu, (v1 - v0) * site.yv
+            ground, level, water = surfaces(cells, site.column + u - left, site.row + v - top)
+            if np.isnan(ground):
+                missing += ring_prism(site, x, y, width, length, site.base)[1]
+                continue
+            ground += lifted(site, lift, x**2 + y**2)
+            value, area = ring_prism(site, x, y, width, length, ground)
+            if water > 0 and ground < level:
+                value += water * (ring_prism(site, x, y, width, length, level)[0] - value)
+            total, covered = total + value, covered + area
+    return total, covered, missing
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", forceinline=True)
+def measure_blocks(site: Site, size: float, batch: Floats, count: int) -> None:
+    """Find each block's distance and area, and clear its value and error."""
+    for i in range(count):
+        u, v = batch[CENTRE_U * BATCH + i], batch[CENTRE_V * BATCH + i]
+        x, y = place(site, u, v)
+        xu, yu, xv, yv = sides(site, u, v)
+        batch[DISTANCE * BATCH + i] = math.sqrt(x * x + y * y)
+        batch[AREA * BATCH + i] = abs(xu * yv - xv * yu) * size * size
+        batch[VALUE * BATCH + i] = batch[ERROR * BATCH + i] = 0.0
+
+
+@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
+def _fourth_order(spread: float, rise: float, over: float) -> float:
+    """The next term for a level square, averaged over directions. Without it the sum is biased."""
+    sine2, size2 = rise * rise * over * over, spread * over * over
+    return 21 / 40 * size2 * size2 * over * (35 * sine2 * sine2 - 30 * sine2 + 3) / 8
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", forceinline=True)
+def add_blocks(site: Site, lift: float, size: float, batch: Floats, count: int) -> None:
+    """Add the attraction of one layer of each block, and an estimate of its error.
+
+    A block is a thin column at its centroid, plus the quadrupoles of its two ends.
+    """
+    tie2 = site.tie_radius**2
+    fading = -2 * lift / max(tie2, 1e-9)
+    for i in range(count):
+        u = batch[CENTRE_U * BATCH + i] + batch[U * BATCH + i] * size
+        v = batch[CENTRE_V * BATCH + i] + batch[V * BATCH + i] * size
+        weight = batch[WEIGHT * BATCH + i]
+        uu, uv, vv = batch[UU * BATCH + i], batch[UV * BATCH + i], batch[VV * BATCH + i]
+        x, y = place(site, u, v)
+        xu, yu, xv, yv = sides(site, u, v)
+        xu, yu, xv, yv = xu * size, yu * size, xv * size, yv * size
+        along_u, along_v, arc2 = x * xu + y * yu, x * xv + y * yv, x * x + y * y + 1e-6
+        # The variance of position, in all; and outward, times the distance squared.
+        spread = uu * (xu * xu + yu * yu) + 2 * uv * (xu * xv + yu * yv) + vv * (xv * xv + yv * yv)
+        radial = uu * along_u * along_u + 2 * uv * along_u * along_v + vv * along_v * along_v
+        slope = batch[UH * BATCH + i] * along_u + batch[VH * BATCH + i] * along_v
+
+        fade = fading * (arc2 < tie2)
+        surface = batch[H * BATCH + i] + fade * (arc2 + spread - tie2) / 2
+        variance = abs(batch[HH * BATCH + i] + fade * (2 * slope + fade * radial))
+        slope += fade * radial
+
+        value, end, base = line(site, site.curvature, arc2, surface)
+        rise, length = surface - site.height, surface - site.base
+        # The quadrupoles nearly cancel, so they must not see the column widen as it rises.
+        end *= 1 + site.curvature * length / 2 * arc2 * end * end
+        end2, base2 = end * end, base * base
+        moment = radial + 2 * rise * slope + rise * rise * variance
+        of_end = (3 * moment * end2 - spread - variance) * end2 * end / 2
+        of_base = (3 * radial * base2 - spread) * base2 * base / 2
+        of_end += _fourth_order(spread, rise, end)
+        of_base += _fourth_order(spread, site.base - site.height, base)
+        # A sphere adds -length / (2 R distance) to a column, and that has a quadrupole too.
+        bend = site.curvature / 2 * (length * of_base - slope * base2 * base)
+
+        over, lever = max(end, base), max(abs(rise), abs(site.base - site.height))
+        q = math.sqrt(6 * abs(spread)) * over  # width over distance
+        uneven = 1 - (weight == 1) * (1 - 0.3 * q)  # A full block has no odd moments of position.
+        error = (
+            variance * (q + variance * over * over)
+            + lever * math.sqrt(variance) * q * q
+            + lever * abs(length) * q * q * q * uneven
+        )
+        mass = weight * batch[AREA * BATCH + i]
+        batch[VALUE * BATCH + i] += mass * (value + of_base - of_end - bend)
+        batch[ERROR * BATCH + i] += mass * error * over * over * over / 2

@@ -1,0 +1,1 @@
+"""Field astronomy and deflections of the vertical."""

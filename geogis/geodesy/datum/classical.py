@@ -1,0 +1,383 @@
+"""Classical datums: the origin and its shifts, and the ellipsoid that fits a region."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import erfa
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from geogis.core.arrays import Floats
+from geogis.core.checks import check_choice, check_finite
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.least_squares import PointEquations, PointSolution, solve
+from geogis.core.messages import warn
+from geogis.geodesy.astronomy.deflections import (
+    deflection_of,
+    level_astronomically,
+    observed_deflections,
+    plumb_line,
+)
+from geogis.geodesy.astronomy.observations import FieldBook
+from geogis.geodesy.geodesics import ellipsoid_of
+from geogis.spatial.choose_operation import choose_operation
+from geogis.spatial.crs import CrsLike, parse_crs
+from geogis.spatial.datum_shift import SHIFTS, DatumShift
+from geogis.spatial.earth import MGAL
+from geogis.spatial.given_operation import OperationLike, resolve_operation
+from geogis.spatial.operation import from_geodetic, to_geocentric, to_geodetic
+from geogis.spatial.pipelines import geographic_base
+from geogis.spatial.points import crs_of, make_points, point_degrees
+from geogis.tables.columns import measured, numbers, require_column, with_columns
+from geogis.tables.rows import source_name, warn_unusable
+from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
+
+_STEP = 10.0  # m, for derivatives
+_LOOSE = 50.0  # m of error in the semi-major axis
+_SPIN, _EQUATOR = 7.292115e-5, 6_378_137.0  # rad/s, m
+_NEW_DATUM = (
+    'GEOGCS["Best-fitting datum",DATUM["Best-fitting datum",SPHEROID["Best-fitting ellipsoid",'
+    '{!r},{!r}]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]]'
+)
+
+
+def shift_from_origin(
+    crs: CrsLike,
+    to: CrsLike,
+    *,
+    longitude: float,
+    latitude: float,
+    xi: float = 0.0,
+    eta: float = 0.0,
+    geoid_height: float = 0.0,
+    target_xi: float = 0.0,
+    target_eta: float = 0.0,
+    target_geoid_height: float = 0.0,
+    height: float = 0.0,
+) -> DatumShift:
+    """The three shifts from a classical datum to another with parallel axes, from its origin.
+
+    Parameters
+    ----------
+    crs, to
+        A CRS on each datum. Only their ellipsoids enter the result.
+    longitude, latitude
+        Of the origin on the classical datum, in degrees.
+    xi, eta, geoid_height
+        The deflection (arc seconds) and geoid height (metres) that the datum adopts there.
+    target_xi, target_eta, target_geoid_height
+        The same on the other datum, as from a gravimetric geoid. If these are left at zero, the
+        first three are the differences between the datums.
+    height
+        Of the origin above sea level, in metres.
+    """
+    _check_origin(longitude, latitude)
+    check_finite(xi=xi, eta=eta, geoid_height=geoid_height, height=height)
+    check_finite(
+        target_xi=target_xi, target_eta=target_eta, target_geoid_height=target_geoid_height
+    )
+    source, target = (geographic_base(parse_crs(end)) for end in (crs, to))
+    plumb = plumb_line(longitude, latitude, xi, eta)
+    other_latitude = plumb[1] - target_xi / 3600
+    other = plumb_line(plumb[0], other_latitude, 0, -target_eta)
+    start = to_geocentric(
+        source, *from_geodetic(source, longitude, latitude, height + geoid_height)
+    )
+    end = to_geocentric(target, *from_geodetic(target, *other, height + target_geoid_height))
+    return DatumShift(
+        "translation", dict(zip(SHIFTS, (end - start).tolist(), strict=True)), None, source, target
+    )
+
+
+def origin_elements(
+    crs: CrsLike,
+    to: CrsLike,
+    operation: OperationLike | None,
+    place: tuple[float, float, float],
+    known: tuple[float, float, float],
+) -> gpd.GeoDataFrame:
+    """``place`` is longitude, latitude and height; ``known`` is ξ, η and N on the target."""
+    longitude, latitude, height = (np.array([value]) for value in place)
+    _check_origin(*place[:2])
+    source, target = (geographic_base(parse_crs(end)) for end in (crs, to))
+    x, y, _ = from_geodetic(source, longitude, latitude)
+    chosen, geoid_height = choose_operation(source, target, x, y, operation), np.zeros(1)
+    for _ in range(3):
+        *other, above = to_geodetic(target, *chosen.forward_3d(x, y, height + geoid_height))
+        geoid_height += height + known[2] - above
+    plumb = plumb_line(other[0], other[1], *known[:2])
+    xi, eta = deflection_of(plumb, longitude, latitude)
+    columns = {"xi": xi, "eta": eta, "geoid_height": geoid_height}
+    columns |= {"astronomic_longitude": plumb[0], "astronomic_latitude": plumb[1]}
+    origin = gpd.GeoDataFrame(columns, geometry=make_points(x, y, source))
+    origin.attrs["operation"] = chosen.record
+    return origin
+
+
+def _check_origin(longitude: float, latitude: float) -> None:
+    if not (abs(longitude) <= 360 and abs(latitude) < 90):
+        raise InputError(
+            tr(
+                "--longitude and --latitude must be in degrees, and not at a pole.",
+                "--longitude y --latitude deben estar en grados, y no en un polo.",
+            )
+        )
+
+
+@dataclass(frozen=True)
+class BestDatum:
+    """What :func:`fit_best_datum` found. :func:`transform` takes it as its ``operation``.
+
+    Attributes
+    ----------
+    shift
+        From the stations' datum to the new one, whose CRS is ``shift.target``.
+    parameters
+        By name: ``value``, ``sd`` and ``unit``.
+    stations
+        With ``xi``, ``eta`` and ``geoid_height`` on their own datum, and on the new one as
+        ``new_xi``, ``new_eta`` and ``new_geoid_height``.
+    """
+
+    shift: DatumShift
+    parameters: pd.DataFrame
+    stations: gpd.GeoDataFrame
+
+
+def fit_best_datum(
+    stations: gpd.GeoDataFrame,
+    *,
+    criterion: str = "deflections",
+    fit_ellipsoid: bool = False,
+    column: Mapping[str, str] | None = None,
+    angles: str | None = None,
+) -> BestDatum:
+    """The datum, with axes parallel to the Earth's, that follows a region's geoid best.
+
+    The stations need deflections (or astronomic coordinates) or ``geoid_height``. Without the
+    latter it comes from :func:`level_astronomically`, with zero at the first station.
+
+    Parameters
+    ----------
+    criterion
+        ``"deflections"`` makes Σ(ξ² + η²) least; ``"geoid"`` makes ΣN² least.
+    fit_ellipsoid
+        Also estimate the semi-major axis and the flattening, which takes a continent.
+    column, angles
+        As in :func:`compute_deflections`.
+    """
+    check_choice("criterion", criterion, ("deflections", "geoid"))
+    base, place = geographic_base(crs_of(stations)), point_degrees(stations)
+    book, geod = FieldBook(stations, column or {}, angles), ellipsoid_of(base)
+    old = _known_geoid(book, criterion)
+    space = np.full((len(stations), 3), np.nan)
+    known = np.isfinite(place[0] + old[2] + (old[0] + old[1] if criterion == "deflections" else 0))
+    space[known] = erfa.gd2gce(geod.a, geod.f, *np.radians(place)[:, known], old[2, known])
+    plumb = plumb_line(place[0], place[1], old[0], old[1])
+
+    def on_datum(unknowns: Floats) -> Floats:
+        """ξ, η and N after shifts, and changes of a and of a·f in metres."""
+        size, squash = unknowns[3:] if fit_ellipsoid else (0, 0)
+        *new, height = erfa.gc2gde(
+            geod.a + size, geod.f + squash / geod.a, space[known] + unknowns[:3]
+        )
+        deflections = deflection_of((plumb[0][known], plumb[1][known]), *np.degrees(new))
+        return np.array([*deflections, height])
+
+    def misfit(unknowns: Floats) -> Floats:
+        values = on_datum(unknowns)
+        # Deflections hardly depend on the ellipsoid's size, so the mean geoid height settles it.
+        level = [values[2].mean()] if fit_ellipsoid else []
+        return values[2] if criterion == "geoid" else np.append(values[:2], level)
+
+    unknowns, solution = _minimise(stations, misfit, 5 if fit_ellipsoid else 3)
+    table = _datum_table(
+        geod.a, geod.f, unknowns, solution.sigma * np.sqrt(np.diag(solution.cofactors))
+    )
+    target = CRS(_NEW_DATUM.format(*table["value"].iloc[3:].tolist()))
+    shift = DatumShift(
+        "translation", dict(zip(SHIFTS, unknowns.tolist(), strict=False)), None, base, target
+    )
+    new = np.full((3, len(stations)), np.nan)
+    new[:, known] = on_datum(unknowns)
+    names = ("xi", "eta", "geoid_height")
+    results = {
+        name: values for name, values in zip(names, old, strict=True) if name not in stations
+    }
+    results |= {f"new_{name}": values for name, values in zip(names, new, strict=True)}
+    return BestDatum(shift, table, with_columns(stations, results))
+
+
+def _known_geoid(book: FieldBook, criterion: str) -> Floats:
+    """ξ, η and N at each station."""
+    stations, values = book.frame, np.full((3, len(book.frame)), np.nan)
+    given = book.find("geoid_height")
+    if (
+        criterion == "deflections"
+        or not given
+        or book.find("xi")
+        or book.find("astronomic_latitude")
+    ):
+        values[:2] = observed_deflections(book, both=True)
+    if given:
+        values[2] = numbers(stations, given)
+    else:
+        bare = stations[[*{"station"} & set(stations), stations.geometry.name]].assign(
+            xi=values[0], eta=values[1]
+        )
+        usable = np.isfinite(values[0] + values[1])
+        values[2, usable] = level_astronomically(bare[usable]).stations["geoid_height"]
+    return values
+
+
+def _minimise(
+    stations: pd.DataFrame, misfit: Callable[[Floats], Floats], count: int
+) -> tuple[Floats, PointSolution]:
+    unknowns = np.zeros(count)
+    try:
+        for _ in range(5):
+            changes = [
+                misfit(unknowns + step) - misfit(unknowns - step) for step in _STEP * np.eye(count)
+            ]
+            solution = _linear_fit(np.transpose(changes) / (2 * _STEP), -misfit(unknowns))
+            unknowns = unknowns + solution.unknowns
+            if np.abs(unknowns).max() > 50_000:
+                raise np.linalg.LinAlgError
+    except np.linalg.LinAlgError:
+        raise InputError(
+            tr(
+                f"The stations of {source_name(stations)} are too few or too close together to fix "
+                "a datum. Add stations, or leave out --fit-ellipsoid.",
+                f"Las estaciones de {source_name(stations)} son muy pocas o están muy juntas para "
+                "fijar un datum. Agregue estaciones, u omita --fit-ellipsoid.",
+            )
+        ) from None
+    return unknowns, solution
+
+
+def _linear_fit(design: Floats, observed: Floats) -> PointSolution:
+    equations = PointEquations(design[:, None], observed[:, None], np.ones((len(observed), 1)))
+    return solve(equations, np.ones(len(observed), bool))
+
+
+def _datum_table(a: float, f: float, unknowns: Floats, errors: Floats) -> pd.DataFrame:
+    size, squash = unknowns[3:] if len(unknowns) > 3 else (0, 0)
+    errors, flattening = np.append(errors, [np.nan] * (5 - len(errors))), f + squash / a
+    if errors[3] > _LOOSE:
+        warn(
+            tr(
+                f"The region fixes the semi-major axis only to {errors[3]:.0f} m. The ellipsoid "
+                "fits here, and says little about the Earth.",
+                f"La región fija el semieje mayor solo a {errors[3]:.0f} m. El elipsoide ajusta "
+                "aquí, y dice poco sobre la Tierra.",
+            )
+        )
+    table = {
+        "value": [*unknowns[:3], a + size, 1 / flattening],
+        "sd": [*errors[:4], errors[4] / a / flattening**2],
+        "unit": [*"mmmm", ""],
+    }
+    return pd.DataFrame(table, [*SHIFTS, "semi_major_axis", "inverse_flattening"])
+
+
+def fit_flattening(
+    stations: gpd.GeoDataFrame,
+    *,
+    gravity: str | None = None,
+    height: str | None = None,
+    gravity_unit: str | None = None,
+    height_unit: str | None = None,
+) -> pd.DataFrame:
+    """The Earth's flattening from absolute gravity over a range of latitudes, by Clairaut.
+
+    γ = γₑ(1 + β sin²φ − β₁ sin²2φ) is fitted to the stations reduced in free air, and
+    f + β = 5m/2 − 17fm/14 with m = ω²a/γₑ. The rows are ``equatorial_gravity`` (mGal), ``beta``,
+    ``flattening`` and ``inverse_flattening``, with ``value``, ``sd`` and ``unit``. The errors take
+    the anomalies as independent, so they are too small for stations that lie close together.
+    """
+    latitude = np.radians(point_degrees(stations)[1])
+    g = measured(
+        stations,
+        require_column(stations, "gravity", gravity),
+        GRAVITY_UNITS,
+        gravity_unit,
+        option="gravity_unit",
+    )
+    h = measured(
+        stations,
+        require_column(stations, "height", height),
+        LENGTH_UNITS,
+        height_unit,
+        option="height_unit",
+    )
+    s = np.sin(latitude) ** 2
+    reduced = g + (0.3087691 - 0.0004398 * s) * h - 7.2125e-8 * h**2
+    wild = np.abs(reduced - 980_600) > 3600
+    cause = tr("their gravity is not absolute, in mGal", "su gravedad no es absoluta, en mGal")
+    warn_unusable(stations, wild, cause, g)
+    usable = np.isfinite(reduced) & ~wild
+    s, reduced = s[usable], reduced[usable]
+    _check_range(stations, s)
+    curve = 0.0
+    for _ in range(4):
+        fit = _linear_fit(np.column_stack([1 - curve * 4 * s * (1 - s), s]), reduced)
+        equator, beta = fit.unknowns[0], fit.unknowns[1] / fit.unknowns[0]
+        m = _SPIN**2 * _EQUATOR / (equator * MGAL)
+        flattening = (2.5 * m - beta) / (1 + 17 * m / 14)
+        curve = flattening**2 / 8 + flattening * beta / 4
+    slope = np.array([-beta, 1]) / equator
+    beta_sd = fit.sigma * math.sqrt(slope @ fit.cofactors @ slope)
+    table = {
+        "value": [equator, beta, flattening, 1 / flattening],
+        "sd": [
+            fit.sigma * math.sqrt(fit.cofactors[0, 0]),
+            beta_sd,
+            beta_sd,
+            beta_sd / flattening**2,
+        ],
+        "unit": ["mGal", "", "", ""],
+    }
+    return pd.DataFrame(table, ["equatorial_gravity", "beta", "flattening", "inverse_flattening"])
+
+
+def _check_range(stations: pd.DataFrame, s: Floats) -> None:
+    span = np.ptp(np.degrees(np.arcsin(np.sqrt(s)))) if len(s) > 2 else 0
+    problem = tr(
+        f"The usable stations of {source_name(stations)} span {span:.1f}° of latitude, so local "
+        "anomalies outweigh the Earth's flattening. It takes three or more, over some 20°.",
+        f"Las estaciones utilizables de {source_name(stations)} abarcan {span:.1f}° de latitud, "
+        "así que las anomalías locales pesan más que el aplanamiento. Hacen falta tres o más, en "
+        "unos 20°.",
+    )
+    if span < 2:
+        raise InputError(problem)
+    if span < 15:
+        warn(problem)
+
+
+def origin_from_shift(
+    crs: CrsLike,
+    to: CrsLike,
+    *,
+    longitude: float,
+    latitude: float,
+    operation: Any = None,
+    target_xi: float = 0.0,
+    target_eta: float = 0.0,
+    target_geoid_height: float = 0.0,
+    height: float = 0.0,
+) -> gpd.GeoDataFrame:
+    """The reverse of :func:`shift_from_origin`: what an operation implies at a point of ``crs``.
+
+    The one row has ``xi`` and ``eta`` in arc seconds, ``geoid_height`` in metres, and the
+    astronomic coordinates. ``operation`` is as in :func:`transform`.
+    """
+    known = target_xi, target_eta, target_geoid_height
+    return origin_elements(
+        crs, to, resolve_operation(operation), (longitude, latitude, height), known
+    )

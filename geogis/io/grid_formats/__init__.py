@@ -1,1 +1,0 @@
-"""One module per family of raster formats. ``io.rasters`` chooses among them."""

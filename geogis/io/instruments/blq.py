@@ -1,0 +1,62 @@
+"""Ocean-loading coefficients in the BLQ format of the Onsala Space Observatory."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from geogis.core.arrays import Floats
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.io.instruments.common import number
+from geogis.tables.text import read_text
+
+_WAVES, _ROWS = 11, 6
+
+
+def read_loading(path: str | Path) -> dict[str, Floats]:
+    """Read a BLQ file of ocean loading on gravity.
+
+    Returns
+    -------
+    dict
+        For each station, two rows for the waves M2, S2, N2, K2, K1, O1, P1, Q1, Mf, Mm and Ssa:
+        the amplitude of the correction in mGal, and its Greenwich phase lag in degrees.
+    """
+    text, name = read_text(path), Path(path).name
+    unit = re.search(r"AMPLITUDES\s*\(\s*(nm/s|mgal)", text, re.IGNORECASE)
+    if not unit:
+        raise InputError(
+            tr(
+                f"{name} is not a BLQ file of gravity in nm/s² or mGal. Ask the loading provider "
+                "for gravity, not displacement.",
+                f"{name} no es un archivo BLQ de gravedad en nm/s² o mGal. Pida al proveedor "
+                "gravedad, no desplazamiento.",
+            )
+        )
+    # Onsala counts gravity upward, which makes its figure the correction itself.
+    sign = -1 if re.search(r"Gravity is defined positive down", text, re.IGNORECASE) else 1
+    factor = 1e-4 if unit[1].lower() == "nm/s" else 1.0
+    stations: dict[str, list[list[float]]] = {}
+    rows: list[list[float]] = []
+    for line in map(str.strip, text.split("\n")):
+        values = [number(word) for word in line.split()]
+        if len(values) == _WAVES and np.isfinite(values).all():
+            rows.append(values)
+        elif line and not line.startswith("$") and ":" not in line:
+            rows = stations[line] = []
+    whole = {station: found for station, found in stations.items() if found}
+    if not whole or any(len(found) != _ROWS for found in whole.values()):
+        station = next((s for s, found in whole.items() if len(found) != _ROWS), "?")
+        raise InputError(
+            tr(
+                f"In {name}, station {station} lacks its six rows of eleven numbers. Use the file "
+                "as the provider sent it.",
+                f"En {name}, a la estación {station} le faltan sus seis filas de once números. "
+                "Use el archivo tal como lo envió el proveedor.",
+            )
+        )
+    return {
+        station: np.array([np.multiply(found[0], factor), np.add(found[3], 90 * (1 - sign))])
+        for station, found in whole.items()
+    }

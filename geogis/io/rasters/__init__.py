@@ -1,0 +1,1 @@
+"""Rasters, with one module for each format."""

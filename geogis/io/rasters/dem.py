@@ -1,0 +1,189 @@
+"""Elevation models that are read a window at a time."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from affine import Affine
+from pyproj import CRS
+from rasterio.errors import RasterioError
+from rasterio.windows import Window
+
+from geogis.core.arrays import Floats
+from geogis.core.checks import check_choice, check_finite
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import note, warn
+from geogis.io.rasters import xyz
+from geogis.io.rasters.gdal import open_raster
+from geogis.io.rasters.read_write import is_netcdf, read_raster
+from geogis.spatial.crs import CrsLike, describe_crs, parse_crs, same_crs
+from geogis.tables.headers import matches
+from geogis.tables.text import existing_file
+
+# Text, formats that GDAL misreads, and those whose CRS lies in a side file.
+_READ_WHOLE = (".grd", ".gxf", ".asc", ".ers", *xyz.SUFFIXES)
+_CACHE = 256 << 20  # bytes. GDAL would keep a twentieth of the computer's memory.
+
+
+@dataclass(frozen=True)
+class DemFile:
+    """An open elevation model. Its file closes with it, or at the end of a ``with`` block."""
+
+    name: str
+    shape: tuple[int, int]
+    transform: Affine
+    crs: CRS | None
+    unit: str
+    read: Callable[[slice, slice], Floats] = field(repr=False)
+    close: Callable[[], None] = field(default=lambda: None, repr=False)
+    in_degrees: bool = False  # as the names of its axes say, where it states no CRS
+
+    def window(self, rows: slice, columns: slice) -> Floats:
+        """The values of cells within the raster, in the file's row order. NaN is no data."""
+        try:
+            return self.read(rows, columns)
+        except (RasterioError, OSError, RuntimeError) as error:
+            cause = str(error.__cause__ or error).rstrip(".")
+            raise InputError(
+                tr(
+                    f"Cannot read part of {self.name}: {cause}. Copy or export it again.",
+                    f"No se puede leer parte de {self.name}: {cause}. Expórtelo de nuevo.",
+                )
+            ) from None
+
+    def __enter__(self) -> "DemFile":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+
+def open_dem(
+    path: str | Path,
+    crs: CrsLike | None = None,
+    *,
+    unit: str | None = None,
+    nodata: float | None = None,
+) -> DemFile:
+    """Open an elevation model of any size, for :func:`compute_terrain` to read by window.
+
+    GeoTIFF, VRT, netCDF, SRTM ``.hgt`` and the like stay on disk. Text grids, Surfer, Geosoft and
+    ER Mapper are read whole.
+
+    Parameters
+    ----------
+    crs
+        For a file that states none. A netCDF file whose axes are longitude and latitude is
+        otherwise taken to be on WGS 84, with a note.
+    unit
+        Of the heights, ``"m"`` or ``"ft"``. By default the one in the file, else metres.
+    nodata
+        A value that marks voids but is not declared so in the file.
+    """
+    path = existing_file(path)
+    check_finite(dem_nodata=nodata)
+    if unit is not None:
+        check_choice("dem_unit", unit, ("m", "ft"))
+    dem = _netcdf(path, nodata) if is_netcdf(path) else None
+    if dem is None:
+        dem = (_whole if path.suffix.lower() in _READ_WHOLE else _windowed)(path, nodata)
+    given = None if crs is None else parse_crs(crs)
+    return replace(dem, crs=_crs(dem, given), unit=unit or dem.unit)
+
+
+def _crs(dem: DemFile, given: CRS | None) -> CRS | None:
+    if dem.crs is not None:
+        if given is not None and not same_crs(dem.crs, given):
+            warn(
+                tr(
+                    f"{dem.name} states {describe_crs(dem.crs)}, so --dem-crs is not used for it.",
+                    f"{dem.name} declara {describe_crs(dem.crs)}, así que no usa --dem-crs.",
+                )
+            )
+        return dem.crs
+    if not dem.in_degrees or (given is not None and given.is_geographic):
+        return given
+    note(
+        tr(
+            f"{dem.name} is in longitude and latitude but names no datum. It is taken to be on "
+            "WGS 84; --dem-crs names another.",
+            f"{dem.name} está en longitud y latitud pero no indica su datum. Se toma WGS 84; "
+            "--dem-crs indica otro.",
+        )
+    )
+    return CRS("EPSG:4326")
+
+
+def _windowed(path: Path, nodata: float | None) -> DemFile:
+    with open_raster(path) as checked:
+        if checked.count == 0 or (checked.count >= 3 and checked.dtypes[0] == "uint8"):
+            raise InputError(
+                tr(
+                    f"{path.name} is a picture or a collection, not one grid of heights. Export "
+                    "the heights as a GeoTIFF.",
+                    f"{path.name} es una imagen o una colección, no una grilla de alturas. Exporte "
+                    "las alturas como GeoTIFF.",
+                )
+            )
+        source = rasterio.open(checked.name)
+
+    def read(rows: slice, columns: slice) -> Floats:
+        window = Window.from_slices(rows, columns, *source.shape)
+        with rasterio.Env(GDAL_CACHEMAX=_CACHE):
+            stored = source.read(1, window=window, masked=True, out_dtype="float64")
+        return _blanked(np.ma.filled(stored, np.nan), nodata) * source.scales[0] + source.offsets[0]
+
+    crs = parse_crs(source.crs.to_wkt()) if source.crs else None
+    unit = source.units[0] or _vertical_unit(crs)
+    return DemFile(path.name, source.shape, source.transform, crs, unit, read, source.close)
+
+
+def _blanked(values: Floats, nodata: float | None) -> Floats:
+    if nodata is not None:
+        # People quote the huge ones rounded.
+        values[np.isclose(values, nodata, 1e-2 if abs(nodata) > 1e30 else 1e-7, 0)] = np.nan
+    return values
+
+
+def _vertical_unit(crs: CRS | None) -> str:
+    return "".join(
+        axis.unit_name for axis in (crs.axis_info if crs else ()) if axis.direction == "up"
+    )
+
+
+def _netcdf(path: Path, nodata: float | None) -> DemFile | None:
+    from geogis.io.rasters import netcdf
+
+    with ExitStack() as stack:
+        file = stack.enter_context(netcdf.opened(path))
+        axes = [file[name] for name in file.dimensions if name in file.variables]
+        if len(axes) < 2:
+            return None  # GMT 3's layout
+        band = netcdf.Band(file, path.name, 1)
+        in_degrees = any(
+            matches([axis.name], "longitude") or getattr(axis, "units", "") == "degrees_east"
+            for axis in axes
+        )
+        close = stack.pop_all().close
+
+    def read(rows: slice, columns: slice) -> Floats:
+        return _blanked(band[rows, columns], nodata)
+
+    place = band.shape, band.transform, band.crs
+    return DemFile(path.name, *place, band.unit, read, close, in_degrees=in_degrees)
+
+
+def _whole(path: Path, nodata: float | None) -> DemFile:
+    try:
+        grid = read_raster(path, nodata=nodata)
+    except InputError as error:
+        raise InputError(str(error).replace("--nodata", "--dem-nodata")) from None
+
+    def read(rows: slice, columns: slice) -> Floats:
+        return grid.values[rows, columns]
+
+    return DemFile(path.name, grid.shape, grid.transform, grid.crs, grid.unit, read)

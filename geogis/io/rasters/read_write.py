@@ -1,0 +1,182 @@
+"""Read and write grids. Content tells the format on reading, and the extension on writing."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geogis.core.arrays import Floats
+from geogis.core.checks import check_choice
+from geogis.core.colours import RAMPS
+from geogis.core.errors import InputError, OutputError
+from geogis.core.language import tr
+from geogis.core.messages import warn
+from geogis.io.formats import raster_format
+from geogis.io.provenance import read_beside, write_beside
+from geogis.io.rasters import gdal, geosoft, gxf, surfer, xyz
+from geogis.io.rasters.gdal import SURFER_BLANK
+from geogis.io.rasters.gdal import open_raster as open_raster
+from geogis.io.staging import staged
+from geogis.spatial.crs import CrsLike, agreed_crs, parse_crs
+from geogis.spatial.grid import Grid
+from geogis.tables.text import existing_file
+
+_USUAL_BLANKS = (-9999, -32767, -32768, -99999, -999999)
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_THROUGH_GDAL = {
+    "surfer6": ("GSBG", SURFER_BLANK),
+    "surfer-ascii": ("GSAG", SURFER_BLANK),
+    "esri-ascii": ("AAIGrid", -99999999.0),
+    "ermapper": ("ERS", -99999999.0),
+}
+
+
+def read_raster(
+    path: str | Path, crs: CrsLike | None = None, *, band: int = 1, nodata: float | None = None
+) -> Grid:
+    """Read a grid: GeoTIFF, Surfer, Geosoft, GXF, netCDF, XYZ, or any other that GDAL reads.
+
+    Parameters
+    ----------
+    crs
+        For a raster that does not state its own.
+    band
+        Counted from 1. In netCDF, which of the grid variables.
+    nodata
+        A value that means "no data" but is not declared so in the file.
+    """
+    path = existing_file(path)
+    grid = read_beside(_read(path, band), path)
+    _blank(grid.values, nodata, path.name)
+    chosen = agreed_crs(path.name, grid.crs, None if crs is None else parse_crs(crs))
+    return Grid(grid.values, grid.transform, chosen, grid.unit, grid.metadata)
+
+
+def is_netcdf(path: Path) -> bool:
+    with existing_file(path).open("rb") as file:
+        return file.read(4) in _NETCDF
+
+
+def _read(path: Path, band: int) -> Grid:
+    if is_netcdf(path):
+        from geogis.io.rasters import netcdf
+
+        return netcdf.read(path, band) or gdal.read(path, band)
+    with path.open("rb") as file:
+        head = file.read(20_000)
+    for family in (geosoft, gxf):
+        if family.recognises(head):
+            gdal.check_band(path.name, band, 1)
+            return family.read(path)
+    return xyz.read(path) if path.suffix.lower() in xyz.SUFFIXES else gdal.read(path, band)
+
+
+def _blank(values: Floats, nodata: float | None, name: str) -> None:
+    """Blank ``nodata``, and refuse values that can only be blanks nobody declared."""
+    if nodata is not None:
+        # People quote the huge ones rounded.
+        margin = abs(nodata) * (1e-2 if abs(nodata) > 1e30 else 1e-7)
+        values[(values >= nodata - margin) & (values <= nodata + margin)] = np.nan
+    low, high = np.fmin.reduce(values, None), np.fmax.reduce(values, None)
+    if math.isclose(high, SURFER_BLANK, rel_tol=1e-4):
+        return _blank(values, SURFER_BLANK, name)
+    found = max(low, high, key=abs)
+    if not abs(found) > 1e30:
+        rest = values[values > low] if low in _USUAL_BLANKS else values[:0]
+        if not rest.size or rest.min() - low < max(np.ptp(rest), 1000) / 2:
+            return None
+        found = low
+    raise InputError(
+        tr(
+            f"{name} holds {found:g}, which looks like a no-data value that it does not declare. "
+            f"Give --nodata {found:g}.",
+            f"{name} contiene {found:g}, que parece un valor nulo no declarado. Use --nodata "
+            f"{found:g}.",
+        )
+    )
+
+
+def write_raster(
+    grid: Grid,
+    path: str | Path,
+    *,
+    format: str | None = None,
+    style: str = "values",
+    overwrite: bool = False,
+) -> None:
+    """Write a grid, whole or not at all, with its CRS, unit and the record of how it was made.
+
+    Parameters
+    ----------
+    format
+        Where the extension does not settle it: ``"cog"`` for a .tif; ``"surfer-ascii"``,
+        ``"surfer6"`` or ``"netcdf"`` for a .grd.
+    style
+        The colours of a .kmz, as in :func:`plot_map`. That format needs a grid in EPSG:4326.
+    """
+    with staged(overwrite) as stage:
+        save_raster(grid, stage.path(Path(path)), {}, format, style)
+
+
+def save_raster(
+    grid: Grid,
+    path: Path,
+    metadata: Mapping[str, Any],
+    format: str | None = None,
+    style: str = "values",
+) -> None:
+    """Write to a path that is already staged."""
+    check_choice("style", style, RAMPS)
+    format = raster_format(path, format)
+    grid = Grid(grid.values, grid.transform, grid.crs, grid.unit, {**metadata, **grid.metadata})
+    _check_fits(grid, format)
+    if format in ("geotiff", "cog"):
+        (gdal.write_cog if format == "cog" else gdal.write_geotiff)(grid, path)
+    elif format == "netcdf":
+        from geogis.io.rasters import netcdf
+
+        netcdf.write(grid, path)
+    elif format == "kmz":
+        from geogis.io.rasters import kmz
+
+        kmz.write(grid, path, style)
+    else:
+        if format in _THROUGH_GDAL:
+            gdal.write_other(*_THROUGH_GDAL[format], grid, path)
+        else:
+            {"gxf": gxf, "surfer": surfer, "xyz": xyz}[format].write(grid, path)
+        write_beside(grid, path)
+
+
+def _check_fits(grid: Grid, format: str) -> None:
+    """Refuse what the format would misplace, and say what it would round."""
+    problem = ""
+    if grid.rotated and format not in ("geotiff", "cog", "gxf"):
+        problem = tr("is rotated", "está rotado")
+    elif format == "esri-ascii" and not math.isclose(*grid.spacing, rel_tol=1e-9):
+        problem = tr("has oblong cells", "tiene celdas rectangulares")
+    elif format not in ("geotiff", "cog") and min(grid.shape) < 2:
+        problem = tr("has a single row or column", "tiene una sola fila o columna")
+    elif format in ("surfer6", "surfer-ascii") and max(grid.shape) > 32767:
+        problem = tr("is over 32767 nodes long", "supera los 32767 nodos de largo")
+    elif format == "surfer" and grid.values.size > surfer.MOST_NODES:
+        problem = tr("is over 2 GB", "supera los 2 GB")
+    if problem:
+        raise OutputError(
+            tr(
+                f"The raster {problem}, which {format} cannot hold. Write a GeoTIFF, or resample "
+                "it with 'geogis transform'.",
+                f"El ráster {problem}, lo que {format} no admite. Escriba un GeoTIFF, o "
+                "remuestréelo con 'geogis transform'.",
+            )
+        )
+    if format == "surfer6" and (largest := np.fmax.reduce(np.abs(grid.values), None)) > 16_384:
+        step = np.spacing(np.float32(largest))
+        warn(
+            tr(
+                f"Surfer 6 rounds these values to steps of {step:.3g}. --format surfer does not.",
+                f"Surfer 6 redondea estos valores a pasos de {step:.3g}. --format surfer no.",
+            )
+        )

@@ -1,0 +1,188 @@
+"""Keep or remove a band of wavelengths, or a wedge of directions."""
+
+import numpy as np
+
+from geogis.core.arrays import Floats
+from geogis.core.checks import check_finite, check_positive, flag
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import warn
+from geogis.mapping.filters.fft import PADDING, FilledRaster, Transform, Waves
+from geogis.spatial.grid import Grid
+
+TAPER = 0.25
+
+
+def roll_off(size: Floats, cut: float, taper: float) -> Floats:
+    """1 up to ``cut * (1 - taper)``, a half at ``cut``, and 0 from ``cut * (1 + taper)``."""
+    if not taper:
+        return (size <= cut).astype(float)
+    return 0.5 - 0.5 * np.sin(np.pi / 2 * np.clip((size / cut - 1) / taper, -1, 1))
+
+
+def band_pass(
+    grid: Grid,
+    *,
+    shortest: float | None = None,
+    longest: float | None = None,
+    reject: bool = False,
+    taper: float = TAPER,
+    remove_mean: bool = False,
+    padding: float = PADDING,
+) -> Grid:
+    """Keep the wavelengths between two limits. The raster's mean is left alone.
+
+    Parameters
+    ----------
+    shortest, longest
+        The wavelengths, in metres, that pass at half strength. ``shortest`` alone gives a
+        low-pass filter and ``longest`` alone a high-pass one.
+    reject
+        Remove the band instead.
+    taper
+        A limit's cosine ramp runs from ``1 - taper`` to ``1 + taper`` times its wavenumber. With
+        0 the cut is sharp, and rings.
+    remove_mean
+        Subtract the raster's mean from the result.
+    padding
+        As in :func:`upward_continuation`.
+    """
+    check_positive(shortest=shortest, longest=longest)
+    _check_band(shortest, longest)
+    _check_taper(taper)
+    transform = Transform(grid, padding)
+    surface = transform.surface
+    _check_resolved(surface, shortest=shortest, longest=longest)
+
+    def response(k: Waves) -> Floats:
+        above, below = (
+            np.full(k.size.shape, unset)
+            if limit is None
+            else roll_off(k.size, 2 * np.pi / limit, taper)
+            for limit, unset in ((shortest, 1.0), (longest, 0.0))
+        )
+        return 1 - (above - below) if reject else above - below
+
+    keeps_level = (longest is None) != reject
+    values = transform.apply(response, trend=keeps_level)
+    values += (int(not remove_mean) - keeps_level) * surface.mean(surface.values)
+    limits = {"shortest": shortest, "longest": longest}
+    return surface.to_grid(
+        values,
+        method="band-pass",
+        **{name: limit for name, limit in limits.items() if limit is not None},
+        reject=reject,
+        taper=taper,
+        remove_mean=remove_mean,
+        padding=padding,
+    )
+
+
+def directional_filter(
+    grid: Grid,
+    strike: float,
+    *,
+    width: float = 30.0,
+    reject: bool = False,
+    taper: float = 2 * TAPER,
+    remove_mean: bool = False,
+    padding: float = PADDING,
+) -> Grid:
+    """Keep the features that run in one direction. The raster's mean is left alone.
+
+    Parameters
+    ----------
+    strike
+        The direction of the features on the map, in degrees clockwise from grid north.
+    width
+        The whole opening of the wedge, in degrees, between its half-strength sides.
+    reject
+        Remove those features instead, such as the stripes along survey lines.
+    taper
+        A side's cosine ramp runs from ``1 - taper`` to ``1 + taper`` times half the width.
+    remove_mean, padding
+        As in :func:`band_pass`.
+    """
+    check_finite(strike=strike)
+    _check_taper(taper)
+    if not 0 < width < 180:
+        raise InputError(
+            tr(
+                f"--width must be between 0° and 180°, not {width:g}.",
+                f"--width debe estar entre 0° y 180°, no {width:g}.",
+            )
+        )
+    # The ramps of a wide wedge must end before they meet.
+    ramp = min(taper, 180 / width - 1)
+
+    def response(k: Waves) -> Floats:
+        # A feature's waves travel across it.
+        off_strike = np.abs((np.degrees(np.arctan2(k.east, k.north)) - strike) % 180 - 90)
+        inside = roll_off(off_strike, width / 2, ramp)
+        return 1 - inside if reject else inside
+
+    transform = Transform(grid, padding, directional=True)
+    surface = transform.surface
+    values = transform.apply(response, trend=float(response(Waves(*surface.trend_slope())).mean()))
+    values += (0 if remove_mean else surface.mean(surface.values)) - surface.mean(values)
+    return surface.to_grid(
+        values,
+        method="directional-filter",
+        strike=strike,
+        width=width,
+        reject=reject,
+        taper=taper,
+        remove_mean=remove_mean,
+        padding=padding,
+    )
+
+
+def _check_band(shortest: float | None, longest: float | None) -> None:
+    if shortest is None and longest is None:
+        raise InputError(
+            tr(
+                "Give --shortest for a low-pass filter, --longest for a high-pass one, or both.",
+                "Indique --shortest para un pasabajos, --longest para un pasaaltos, o ambos.",
+            )
+        )
+    if shortest is not None and longest is not None and shortest >= longest:
+        raise InputError(
+            tr(
+                f"--shortest ({shortest:g} m) must be less than --longest ({longest:g} m).",
+                f"--shortest ({shortest:g} m) debe ser menor que --longest ({longest:g} m).",
+            )
+        )
+
+
+def _check_taper(taper: float) -> None:
+    if not 0 <= taper <= 1:
+        raise InputError(
+            tr(
+                f"--taper must be from 0 to 1, not {taper:g}.",
+                f"--taper debe ir de 0 a 1, no {taper:g}.",
+            )
+        )
+
+
+def _check_resolved(surface: FilledRaster, **limits: float | None) -> None:
+    finest = 2 * min(surface.across.min(), surface.down.min())
+    side = max(surface.down.sum(), surface.across.max() * surface.values.shape[1])
+    for name, limit in limits.items():
+        if limit is not None and limit < finest * (1 - 1e-3):
+            raise InputError(
+                tr(
+                    f"{flag(name)} is {limit:g} m, but the raster holds no wavelength under two "
+                    f"cells, {finest:.6g} m. Give it in metres.",
+                    f"{flag(name)} es {limit:g} m, pero el ráster no contiene longitudes de onda "
+                    f"menores que dos celdas, {finest:.6g} m. Indíquela en metros.",
+                )
+            )
+        if limit is not None and limit > 2 * side:
+            warn(
+                tr(
+                    f"{flag(name)} is {limit:g} m, far more than the raster's side of {side:,.0f} "
+                    "m: it separates little but the trend.",
+                    f"{flag(name)} es {limit:g} m, mucho más que el lado del ráster, {side:,.0f} "
+                    "m: separa poco más que la tendencia.",
+                )
+            )

@@ -1,0 +1,332 @@
+"""Means on rings, and what is made of them: regional, residual and derivatives."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy.signal import oaconvolve
+
+from geogis.core.arrays import Floats, round_step
+from geogis.core.checks import check_choice, check_positive
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import note
+from geogis.core.parallel import run_tiles
+from geogis.spatial.grid import Grid, require_values
+
+_BAND_NODES = 2_000_000
+# On a grid in degrees, rows share a kernel while their cells differ by less than this.
+_SAME_CELLS = 1e-3
+# The variance of the centre's value from part of a ring, relative to that from the whole part.
+# Half a ring gives 5.3.
+_ONE_SIDED = 6.0
+
+# Coefficients by squared radius in ring steps, and their divisor.
+OPERATORS = {
+    "rosenbach": ({0: 96, 1: -72, 2: -32, 5: 8}, 24),
+    "henderson-zietz": ({0: 6, 1: -8, 2: 2}, 1),
+    "elkins": ({0: 64, 1: -8, 2: -16, 5: -40}, 60),
+}
+
+REGIONAL_OPERATORS = ("ring", "polynomial")
+_HIGHEST_DEGREE = 12
+
+
+class RingError(InputError):
+    """The ring fits nowhere."""
+
+
+def ring_sum(grid: Grid, terms: list[tuple[float, float]], *, partial: bool = False) -> Floats:
+    """Σ coefficient × (mean on the circle of that radius), for (radius, coefficient) terms.
+
+    Values between nodes are cubic, so the result is exact for a quadratic. A node whose circles
+    touch a blank or the edge is blank. With ``partial``, for a single circle, a plane is fitted
+    to what is left of it instead: a plain mean would turn a regional slope into an anomaly.
+    """
+    across, down = grid.ground_spacing()
+    _check_radii(
+        grid, [radius for radius, _ in terms if radius], np.median(across), np.median(down)
+    )
+    level = float(np.nanmean(grid.values))
+
+    def band(rows: slice) -> Floats:
+        middle = (rows.start + rows.stop - 1) // 2
+        # Next to a pole a circle outgrows the grid.
+        reach = [(r / across[middle], r / down[middle], weight) for r, weight in terms]
+        half_x, half_y = (math.ceil(max(term[axis] for term in reach)) + 2 for axis in (0, 1))
+        if half_x > 2 * grid.shape[1] + 2:
+            return np.full_like(grid.values[rows], np.nan)
+        top, bottom = max(rows.start - half_y, 0), min(rows.stop + half_y, grid.shape[0])
+        pad = (half_y - (rows.start - top), half_y - (bottom - rows.stop)), (half_x, half_x)
+        window = np.pad(grid.values[top:bottom] - level, pad, constant_values=np.nan)
+        known, data = np.isfinite(window), np.nan_to_num(window)
+        kernel = np.sum([w * _kernel(rx, ry, half_x, half_y, cubic=True) for rx, ry, w in reach], 0)
+        touched = _apply(~known, np.abs(kernel) > 1e-12 * np.abs(kernel).max()) > 0.5
+        result = np.where(touched, np.nan, _apply(data, kernel))
+        if partial:
+            ring = _kernel(*reach[0][:2], half_x, half_y, cubic=False)
+            result = np.where(touched, _plane_at_centre(data, known, ring), result)
+        return result
+
+    bands = _bands(across, max(64, _BAND_NODES // grid.shape[1]))
+    parts = run_tiles(band, zip(bands), len(bands), tr("Ring means", "Promedios anulares"))
+    total = np.concatenate(list(parts)) + level * sum(weight for _, weight in terms)
+    total[np.isnan(grid.values)] = np.nan
+    if np.isnan(total).all():
+        raise _too_wide(max(radius for radius, _ in terms))
+    return total
+
+
+def _bands(across: Floats, most: int) -> list[slice]:
+    starts = [0]
+    for row, step in enumerate(across):
+        if row - starts[-1] >= most or abs(step / across[starts[-1]] - 1) > _SAME_CELLS:
+            starts.append(row)
+    return [slice(*ends) for ends in zip(starts, [*starts[1:], len(across)], strict=True)]
+
+
+def _kernel(rx: float, ry: float, half_x: int, half_y: int, *, cubic: bool) -> Floats:
+    """Node weights that give the mean on an ellipse of rx columns by ry rows."""
+    count = 8 * math.ceil(2 * max(rx, ry) + 4)
+    angle = 2 * np.pi * (np.arange(count) + 0.5) / count
+    kernel = np.zeros((2 * half_y + 1, 2 * half_x + 1))
+    for row, by_row in _taps(half_y + ry * np.sin(angle), cubic):
+        for column, by_column in _taps(half_x + rx * np.cos(angle), cubic):
+            np.add.at(kernel, (row, column), by_row * by_column / count)
+    return kernel
+
+
+def _taps(position: Floats, cubic: bool) -> list[tuple[np.ndarray, Floats]]:
+    """Lagrange's interpolation: the nodes around each position, and their weights."""
+    node, t, offsets = (
+        np.floor(position).astype(int),
+        position % 1,
+        (-1, 0, 1, 2) if cubic else (0, 1),
+    )
+    return [
+        (node + own, np.prod([(t - other) / (own - other) for other in offsets if other != own], 0))
+        for own in offsets
+    ]
+
+
+def _apply(window: np.ndarray, kernel: np.ndarray) -> Floats:
+    return np.asarray(oaconvolve(window.astype(float), kernel[::-1, ::-1].astype(float), "valid"))
+
+
+def _plane_at_centre(data: Floats, known: np.ndarray, ring: Floats) -> Floats:
+    y, x = np.meshgrid(*(np.linspace(-1, 1, size) for size in ring.shape), indexing="ij")
+    share = _apply(known, ring)
+    share[share < 0.4] = np.nan
+    mx, my, xx, xy, yy = (_apply(known, ring * t) / share for t in (x, y, x * x, x * y, y * y))
+    g, xg, yg = (_apply(data, ring * t) / share for t in (1, x, y))
+    xx, xy, yy, xg, yg = xx - mx * mx, xy - mx * my, yy - my * my, xg - mx * g, yg - my * g
+    determinant = xx * yy - xy * xy
+    determinant[determinant < 1e-9] = np.nan
+    east, north = (yy * mx - xy * my) / determinant, (xx * my - xy * mx) / determinant
+    return np.where(1 + east * mx + north * my < _ONE_SIDED, g - east * xg - north * yg, np.nan)
+
+
+def _check_radii(grid: Grid, radii: list[float], across: float, down: float) -> None:
+    if radii and min(radii) < min(across, down) / 2:
+        raise InputError(
+            tr(
+                f"A ring of {min(radii):g} m is lost inside a cell of {min(across, down):.4g} m. "
+                "Give the radius in metres, one cell at least.",
+                f"Un anillo de {min(radii):g} m se pierde en una celda de {min(across, down):.4g} "
+                "m. Indique el radio en metros, de una celda como mínimo.",
+            )
+        )
+    if radii and max(radii) > min(across * grid.shape[1], down * grid.shape[0]):
+        raise _too_wide(max(radii))
+
+
+def _too_wide(radius: float) -> RingError:
+    return RingError(
+        tr(
+            f"A ring of {radius:g} m fits nowhere within the raster's values. Use a smaller one.",
+            f"Un anillo de {radius:g} m no cabe entre los valores del ráster. Use un radio menor.",
+        )
+    )
+
+
+def second_derivative(
+    grid: Grid, *, radius: float | None = None, operator: str = "rosenbach"
+) -> Grid:
+    """The second vertical derivative, per km², from means on rings.
+
+    It is blank where a ring touches a blank or the edge.
+
+    Parameters
+    ----------
+    radius
+        The ring step in metres; one cell by default. A wider one is smoother.
+    operator
+        ``"rosenbach"``, ``"henderson-zietz"`` or ``"elkins"``, which is the smoothest.
+    """
+    check_choice("operator", operator, OPERATORS)
+    check_positive(radius=radius)
+    require_values(grid)
+    if radius is None:
+        radius = float(max(np.median(step) for step in grid.ground_spacing()))
+        note(tr(f"Ring step: {radius:.6g} m.", f"Paso de los anillos: {radius:.6g} m."))
+    weights, divisor = OPERATORS[operator]
+    scale = divisor * (radius / 1000) ** 2
+    values = ring_sum(grid, [(radius * math.sqrt(n), w / scale) for n, w in weights.items()])
+    return grid.with_values(
+        values,
+        f"{grid.unit or 1}/km²",
+        method="second-derivative",
+        operator=operator,
+        radius=radius,
+    )
+
+
+def ring_operator(
+    grid: Grid, radii: Sequence[float], coefficients: Sequence[float], *, unit: str | None = None
+) -> Grid:
+    """Σ coefficient × (mean on the ring of that radius in metres). Radius 0 is the node itself.
+
+    It is blank where a ring touches a blank or the edge. ``unit`` is that of the result, where
+    the coefficients change it.
+    """
+    terms = [(float(r), float(c)) for r, c in zip(radii, coefficients, strict=False)]
+    if not (len(radii) == len(coefficients) > 0 and np.isfinite(terms).all() and min(radii) >= 0):
+        raise InputError(
+            tr(
+                "Give one coefficient for each radius. Radii are in metres, from 0 up.",
+                "Indique un coeficiente por cada radio. Los radios van en metros, desde 0.",
+            )
+        )
+    require_values(grid)
+    return grid.with_values(
+        ring_sum(grid, terms),
+        unit,
+        method="ring-operator",
+        radii=list(radii),
+        coefficients=list(coefficients),
+    )
+
+
+def horizontal_gradient(grid: Grid) -> Grid:
+    """The size of the horizontal gradient, per km, by central differences.
+
+    Beside a blank or the edge the difference is taken on one side.
+    """
+    require_values(grid)
+    across, down = (step[:, None] / 1000 for step in grid.ground_spacing())
+    size = np.hypot(_difference(grid.values) / across, _difference(grid.values.T).T / down)
+    return grid.with_values(size, f"{grid.unit or 1}/km", method="horizontal-gradient")
+
+
+def _difference(values: Floats) -> Floats:
+    """Change per column."""
+    steps = np.pad(np.diff(values), ((0, 0), (2, 2)), constant_values=np.nan)
+    far_behind, behind, ahead, far_ahead = (steps[:, at : at + values.shape[1]] for at in range(4))
+    result = (behind + ahead) / 2
+    for one_sided in (1.5 * ahead - far_ahead / 2, 1.5 * behind - far_behind / 2, ahead, behind):
+        result = np.where(np.isnan(result), one_sided, result)
+    return result
+
+
+def regional(
+    grid: Grid,
+    *,
+    operator: str | None = None,
+    radius: float | None = None,
+    degree: int | None = None,
+) -> Grid:
+    """The regional field: the mean on a ring around each node, or a polynomial.
+
+    Where a ring is partly blank, a plane fitted to the rest of it gives the value. With less than
+    about half of it left, the node is blank.
+
+    Parameters
+    ----------
+    operator
+        ``"ring"`` or ``"polynomial"``. By default the one that ``radius`` or ``degree`` implies.
+    radius
+        Of the ring, in metres. By default an eighth of the side of a square as large as the map.
+    degree
+        Of the polynomial; 2 by default.
+    """
+    operator = operator or ("ring" if degree is None else "polynomial")
+    check_choice("operator", operator, REGIONAL_OPERATORS)
+    check_positive(radius=radius)
+    if (degree if operator == "ring" else radius) is not None:
+        raise InputError(
+            tr(
+                "A radius goes with the ring, and a degree with the polynomial. Give only one.",
+                "El radio corresponde al anillo, y el grado al polinomio. Indique solo uno.",
+            )
+        )
+    require_values(grid)
+    if operator == "polynomial":
+        degree = 2 if degree is None else degree
+        values = _polynomial(grid.values, degree)
+        return grid.with_values(values, method="regional", operator=operator, degree=degree)
+    radius = radius or _default_radius(grid)
+    values = ring_sum(grid, [(radius, 1.0)], partial=True)
+    return grid.with_values(values, method="regional", operator=operator, radius=radius)
+
+
+def residual(
+    grid: Grid,
+    *,
+    operator: str | None = None,
+    radius: float | None = None,
+    degree: int | None = None,
+) -> Grid:
+    """The grid minus its :func:`regional`, which takes the same arguments."""
+    return remainder(grid, regional(grid, operator=operator, radius=radius, degree=degree))
+
+
+def remainder(grid: Grid, smooth: Grid) -> Grid:
+    return grid.with_values(
+        grid.values - smooth.values, **{**smooth.metadata, "method": "residual"}
+    )
+
+
+def _default_radius(grid: Grid) -> float:
+    across, down = (float(np.median(step)) for step in grid.ground_spacing())
+    known = np.isfinite(grid.values)
+    area = known.sum() * across * down
+    # Area over outline is what tells a corridor from a block: a square's gives a quarter side.
+    outline = sum(
+        np.diff(known, axis=axis, prepend=False, append=False).sum() * step
+        for axis, step in ((0, across), (1, down))
+    )
+    radius = round_step(max(min(np.sqrt(area) / 8, 1.5 * area / outline), across, down))
+    note(
+        tr(
+            f"Radius of the regional ring: {radius:g} m.",
+            f"Radio del anillo regional: {radius:g} m.",
+        )
+    )
+    return radius
+
+
+def _polynomial(values: Floats, degree: int) -> Floats:
+    """The least-squares surface. Its sums are made by rows, so memory stays at the grid's size."""
+    check_choice("degree", degree, range(_HIGHEST_DEGREE + 1))
+    known, level = np.isfinite(values), np.nanmean(values)
+    # Each axis runs from -1 to 1 over the values, which keeps the equations well conditioned.
+    by_row, by_column = (
+        legvander(np.interp(np.arange(len(used)), np.flatnonzero(used)[[0, -1]], (-1, 1)), degree)
+        for used in (known.max(axis=1), known.max(axis=0))
+    )
+    i, j = np.nonzero(np.add.outer(*[np.arange(degree + 1)] * 2) <= degree)
+    if known.sum() <= len(i):
+        raise InputError(
+            tr(
+                f"The raster has too few values for a polynomial of degree {degree}. Lower it.",
+                f"El ráster tiene pocos valores para un polinomio de grado {degree}. Redúzcalo.",
+            )
+        )
+    pairs = (by_column[:, :, None] * by_column[:, None, :]).reshape(len(by_column), -1)
+    along = (known.astype(float) @ pairs).reshape(-1, degree + 1, degree + 1)
+    normal = np.einsum("ra,rb,rcd->acbd", by_row, by_row, along)[i, j][:, i, j]
+    moments = (by_row.T @ np.where(known, values - level, 0) @ by_column)[i, j]
+    coefficients = np.zeros((degree + 1, degree + 1))
+    coefficients[i, j] = np.linalg.lstsq(normal, moments, rcond=None)[0]
+    return np.where(known, level + by_row @ coefficients @ by_column.T, np.nan)

@@ -1,1 +1,0 @@
-"""Filters in the wavenumber domain, for rasters with holes, ragged edges and trends."""

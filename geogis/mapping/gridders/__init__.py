@@ -1,1 +1,0 @@
-"""The gridding methods. Each makes a surface from arrays of stations."""

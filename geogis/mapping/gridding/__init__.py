@@ -1,0 +1,1 @@
+"""From stations to a grid."""

@@ -1,0 +1,260 @@
+"""From stations to a grid."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+from scipy.spatial import KDTree
+
+from geogis.core.arrays import Bools, Floats, Ints, rms, round_step
+from geogis.core.checks import check_positive
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import note, warn
+from geogis.core.parallel import connected, core_count
+from geogis.mapping.gridding.coverage import Coverage, nodes_inside, survey_coverage
+from geogis.mapping.gridding.methods import (
+    FOLDS,
+    Settings,
+    choose_method,
+    held_out,
+    set_up,
+    split_stations,
+)
+from geogis.mapping.gridding.samples import Scatter, error_column, merged
+from geogis.spatial.grid import Grid
+from geogis.spatial.nodes import Nodes, nodes_around, place_nodes
+from geogis.spatial.points import crs_of
+from geogis.tables.rows import name_rows
+
+_MOST_AUTOMATIC_NODES = 16e6
+_MOST_HELD_OUT = 4000
+
+
+def grid_stations(
+    stations: gpd.GeoDataFrame,
+    value: str,
+    *,
+    method: str | None = None,
+    spacing: float | None = None,
+    bounds: Sequence[float] | None = None,
+    radius: float | None = None,
+    smoothing: float | None = None,
+    tension: float | None = None,
+    value_sd: str | None = None,
+    blank_distance: float | None = None,
+    keep_suspects: bool = False,
+    unit: str | None = None,
+    scheduler: Any = None,
+) -> Grid:
+    """Interpolate a column to a grid, blank where the stations cannot support it.
+
+    Repeated stations are merged. Stations in degrees are gridded in a local projection. The
+    grid's ``metadata`` hold what was chosen, and ``cross_validation_rms``.
+
+    Parameters
+    ----------
+    value
+        The column.
+    method
+        ``"kriging"``, with a fitted variogram; ``"minimum-curvature"``; or ``"laporte"``: at each
+        node, a paraboloid fitted to the stations within R with weights ((R² − d²) / (d² + u²))².
+        By default kriging, unless an option of another method is given.
+    spacing
+        Between nodes, in metres. By default about half that of the stations.
+    bounds
+        West, south, east and north of the outermost nodes, in the stations' CRS.
+    radius
+        La Porte's R, in metres. By default it adapts, to take in about 32 stations.
+    smoothing
+        La Porte's u, in metres. At zero the surface passes through the stations.
+    tension
+        Of minimum curvature, from 0 (the default, a stiff plate) to 1 (a membrane).
+    value_sd
+        For kriging, the column of the values' standard deviations. By default ``<value>_sd``, if
+        there is one.
+    blank_distance
+        Blank the nodes farther than this from any station, and no others. By default gaps are
+        told from the layout of the survey.
+    keep_suspects
+        Also use the rows whose ``suspect`` column is true.
+    unit
+        Of the values, where the column's name does not tell it.
+    scheduler
+        The address of a Dask scheduler, or a ``Client``, to run the tiles on its workers.
+    """
+    return grid_and_error(**locals())[0]
+
+
+def krige_stations(
+    stations: gpd.GeoDataFrame,
+    value: str,
+    *,
+    spacing: float | None = None,
+    bounds: Sequence[float] | None = None,
+    value_sd: str | None = None,
+    blank_distance: float | None = None,
+    keep_suspects: bool = False,
+    unit: str | None = None,
+    scheduler: Any = None,
+) -> tuple[Grid, Grid]:
+    """Krige a column, and return the grid and its standard error, both in the column's unit.
+
+    The error is that of a new station, of the survey's usual quality, measured against the grid:
+    about 95% would fall within two of them. The options are those of :func:`grid_stations`.
+    """
+    grid, error = grid_and_error(**locals(), method="kriging")
+    assert error is not None
+    return grid, error
+
+
+def grid_and_error(
+    stations: gpd.GeoDataFrame,
+    value: str,
+    *,
+    method: str | None = None,
+    spacing: float | None = None,
+    bounds: Sequence[float] | None = None,
+    value_sd: str | None = None,
+    blank_distance: float | None = None,
+    keep_suspects: bool = False,
+    unit: str | None = None,
+    scheduler: Any = None,
+    **options: float | None,
+) -> tuple[Grid, Grid | None]:
+    """:func:`grid_stations`, and the standard error if the method gives one."""
+    settings = Settings(**options)
+    method = choose_method(method, **vars(settings), value_sd=value_sd)
+    check_positive(spacing=spacing, blank_distance=blank_distance)
+    sd = error_column(stations, value, value_sd) if method == "kriging" else None
+    points, point_of_row = merged(stations, value, keep_suspects, sd, unit)
+    coverage = survey_coverage(points.x, points.y)
+    spacing = spacing or automatic_spacing(points, coverage)
+    if bounds is None:
+        nodes = nodes_around(points.x, points.y, spacing)
+    else:
+        nodes = place_nodes(bounds, crs_of(stations), points.crs, spacing)
+    wanted = _wanted(points, nodes, coverage, blank_distance)
+    with connected(scheduler) as client:
+        gridder = set_up(method, settings, points, coverage, nodes)
+        layers = gridder.fit(points).on_nodes(nodes, wanted, client)
+        _check_filled(layers[0], wanted, settings.radius, coverage)
+        errors = np.zeros(0)
+        if len(points.x) >= FOLDS:
+            split = split_stations(points, _MOST_HELD_OUT)
+            errors = held_out(points, gridder.trial, split, client)[0]
+    _report(value, errors, points.unit)
+    if method == "kriging":
+        _warn_of_blunders(stations, point_of_row, points, errors)
+    record = {
+        "method": method,
+        "value": value,
+        "spacing": nodes.spacing,
+        **gridder.record,
+        **({"value_sd": sd} if sd else {}),
+        "station_reach": round(coverage.reach, 2),
+        "stations_used": len(points.x),
+        "cross_validation_rms": rms(errors) if np.isfinite(errors).any() else None,
+    }
+    grid = Grid(layers[0], nodes.transform, points.crs, points.unit, record)
+    if len(layers) == 1:
+        return grid, None
+    return grid, grid.with_values(layers[1], **record, quantity="standard error")
+
+
+def automatic_spacing(points: Scatter, coverage: Coverage | None = None) -> float:
+    coverage = coverage or survey_coverage(points.x, points.y)
+    between_stations = max(coverage.spacing, (coverage.line_gap or 0) / 2)
+    least = np.sqrt(np.ptp(points.x) * np.ptp(points.y) / _MOST_AUTOMATIC_NODES)
+    # A handful of stations still gets enough nodes to draw contours on.
+    most = max(np.ptp(points.x), np.ptp(points.y)) / 50
+    spacing = round_step(max(min(between_stations / 2, most), least))
+    note(
+        tr(
+            f"Grid spacing: {spacing:g} m, for stations about {between_stations:.0f} m apart.",
+            f"Paso de la grilla: {spacing:g} m, para estaciones a unos {between_stations:.0f} m.",
+        )
+    )
+    return spacing
+
+
+def _wanted(points: Scatter, nodes: Nodes, coverage: Coverage, distance: float | None) -> Bools:
+    """The nodes that are not blank."""
+    if distance is None:
+        wanted = nodes_inside(coverage.outline(nodes.spacing), nodes.shape, nodes.transform)
+    else:
+        wanted = _near(points, nodes, distance)
+    if not wanted.any():
+        raise _no_overlap(coverage)
+    return wanted
+
+
+def _near(points: Scatter, nodes: Nodes, distance: float) -> Bools:
+    tree = KDTree(np.column_stack([points.x, points.y]), balanced_tree=False)
+    near, limit = np.empty(nodes.shape, bool), np.nextafter(distance, np.inf)
+    for top in range(0, len(near), 64):
+        band = np.dstack(np.meshgrid(nodes.x, nodes.y[top : top + 64]))
+        found = tree.query(band, distance_upper_bound=limit, workers=core_count())[0]
+        near[top : top + 64] = np.isfinite(found)
+    return near
+
+
+def _check_filled(values: Floats, wanted: Bools, radius: float | None, coverage: Coverage) -> None:
+    apart, share = coverage.spacing, np.isfinite(values).sum() / wanted.sum()
+    if radius is not None and share < 0.8:
+        problem = tr(
+            f"With --radius {radius:g} m, {1 - share:.0%} of the surveyed area has under three "
+            f"stations in reach; they are about {apart:.0f} m apart. Widen it, or leave it out.",
+            f"Con --radius {radius:g} m, el {1 - share:.0%} del área relevada tiene menos de tres "
+            f"estaciones a su alcance; están a unos {apart:.0f} m. Amplíelo u omítalo.",
+        )
+        if not share:
+            raise InputError(problem)
+        warn(problem)
+
+
+def _no_overlap(coverage: Coverage) -> InputError:
+    box = " ".join(f"{edge:.0f}" for edge in coverage.ground.bounds)
+    return InputError(
+        tr(
+            f"No node is near a station. The stations span W S E N = {box} m: check --bounds, "
+            "--spacing and --blank-distance.",
+            f"Ningún nodo está cerca de una estación. Las estaciones abarcan O S E N = {box} m: "
+            "revise --bounds, --spacing y --blank-distance.",
+        )
+    )
+
+
+def _warn_of_blunders(
+    stations: gpd.GeoDataFrame, point_of_row: Ints, points: Scatter, errors: Floats
+) -> None:
+    """Kriging takes a gross blunder for noise in every station, and flattens real anomalies."""
+    if np.isfinite(errors).sum() < 50:
+        return
+    spread, squares = np.ptp(np.quantile(points.values, (0.01, 0.99))), errors**2
+    gross = (squares > np.nansum(squares) / 5) & (np.abs(errors) > spread / 2 + 1e-6)
+    if gross.any():
+        rows = name_rows(stations, np.append(gross, False)[point_of_row])
+        warn(
+            tr(
+                f"Far off what the other stations predict: {rows}. Kriging takes that for noise, "
+                "and smooths the whole map for it. Leave them out with 'geogis screen' and no "
+                "--keep-suspects, or use --method laporte.",
+                f"Muy lejos de lo que predicen las demás estaciones: {rows}. El kriging lo toma "
+                "por ruido, y por eso suaviza todo el mapa. Exclúyalas con 'geogis screen' y sin "
+                "--keep-suspects, o use --method laporte.",
+            )
+        )
+
+
+def _report(value: str, errors: Floats, unit: str) -> None:
+    if count := np.isfinite(errors).sum():
+        size = f"{rms(errors):.3g} {unit}".strip()
+        note(
+            tr(
+                f"Cross-validation error of '{value}': {size} rms at {count} held-out stations.",
+                f"Error de validación cruzada de '{value}': {size} rms en {count} estaciones "
+                "apartadas.",
+            )
+        )

@@ -1,0 +1,249 @@
+"""The gravity of a section model, and the densities that fit the observations."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geogis.core.arrays import Bools, Floats, rms
+from geogis.core.checks import check_choice
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import listing, note, warn
+from geogis.models.bodies import body_names, density_contrasts
+from geogis.models.section_geometry import Layout, lay_out, unit_gravity
+from geogis.tables.columns import find_column, flags, measured, named_column, with_columns
+from geogis.tables.rows import name_rows
+from geogis.tables.units import GRAVITY_UNITS
+
+_GREATEST_CONTRAST = 3500.0  # kg/m³
+
+_REGIONALS = {"none": 0, "constant": 1, "linear": 2}
+_SINGULAR = 1e-7
+
+
+@dataclass(frozen=True)
+class SectionModel:
+    """A section's anomaly beside the observed one.
+
+    Attributes
+    ----------
+    stations
+        The stations with ``computed``, the anomaly of the bodies. Where there are observations,
+        also ``regional`` and ``misfit`` (observed − computed − regional).
+    bodies
+        The bodies with the properties used: ``density_contrast`` (kg/m³), and after a fit
+        ``density_contrast_sd``; or ``total_intensity`` (A/m), ``total_inclination`` and
+        ``total_declination``.
+    distance, height
+        Where each station's anomaly was computed, in metres.
+    value
+        The column of observations, or ``None``.
+    unit
+        ``"mGal"`` or ``"nT"``.
+    """
+
+    stations: pd.DataFrame
+    bodies: gpd.GeoDataFrame
+    distance: Floats
+    height: Floats
+    value: str | None
+    unit: str
+
+    @property
+    def rms(self) -> float:
+        """The root mean square of the misfit; NaN without observations."""
+        return np.nan if self.value is None else rms(self.stations["misfit"].to_numpy(float))
+
+
+def section_gravity(
+    bodies: gpd.GeoDataFrame,
+    stations: pd.DataFrame,
+    *,
+    value: str | None = None,
+    regional: str = "constant",
+    fit: bool = False,
+    group: str | None = None,
+    strike_length: float | None = None,
+    density: str | None = None,
+    density_unit: str | None = None,
+    background: float | None = None,
+    distance: str | None = None,
+    height: str | None = None,
+    level: float | None = None,
+) -> SectionModel:
+    """The gravity of polygons in a vertical section, at stations anywhere in it.
+
+    Parameters
+    ----------
+    bodies
+        Polygons with x the distance along the profile and y the height above sea level, in
+        metres, and a ``density_contrast``. Their CRS is ignored.
+    stations
+        A table with ``distance`` and ``height``, as :func:`station_profile` gives.
+    value
+        The observed anomaly. By default ``complete_bouguer`` or ``bouguer``, if there is one.
+    regional
+        What is fitted beside the bodies: ``"none"``, a ``"constant"`` or a ``"linear"`` trend.
+    fit
+        Find the contrasts by least squares, except where a column ``fixed`` says yes.
+    group
+        A column of ``bodies``. Those with the same entry get one contrast in the fit.
+    strike_length
+        The bodies' length across the section, half on each side, where a column
+        ``strike_length`` gives none. By default they are endless.
+    density, density_unit, background
+        The column of densities, its unit (``"kg/m3"`` or ``"g/cm3"``), and a density to subtract
+        if they are not contrasts.
+    distance, height, level
+        The stations' columns, if their names are not usual ones; or one height for all.
+    """
+    layout = lay_out(
+        bodies, stations, distance=distance, height=height, level=level, strike_length=strike_length
+    )
+    value = _observed_column(stations, value, fit)
+    free = np.full(len(bodies), fit)
+    if fit and (held := find_column(bodies, "fixed", aliases=("fijo", "fija"))):
+        free = ~flags(bodies, held)
+    contrast = density_contrasts(bodies, density, density_unit, background, ~free)
+    responses = unit_gravity(layout.shapes, layout.lengths, layout.places)
+    observed = None if value is None else measured(stations, value, GRAVITY_UNITS)
+    properties = {"density_contrast": contrast}
+    if fit and observed is not None:
+        members, names = _members(bodies, free, group)
+        rest = observed - responses[:, ~free] @ contrast[~free]
+        found = fit_with_regional(responses @ members, names, rest, layout.places[:, 0], regional)
+        contrast[free] = (members @ found.values)[free]
+        properties["density_contrast_sd"] = np.where(free, members @ found.errors, np.nan)
+        _warn_if_absurd(bodies, contrast * free)
+    results = {"computed": responses @ contrast}
+    results |= compared(results["computed"], observed, layout, regional)
+    bodies, stations = with_properties(bodies, properties), with_columns(stations, results)
+    return SectionModel(stations, bodies, layout.places[:, 0], layout.places[:, 1], value, "mGal")
+
+
+def compared(
+    computed: Floats, observed: Floats | None, layout: Layout, regional: str
+) -> dict[str, Floats]:
+    """The columns ``regional`` and ``misfit``, where there are observations."""
+    if observed is None:
+        return {}
+    rest, nothing = observed - computed, np.empty((len(computed), 0))
+    trend = fit_with_regional(nothing, [], rest, layout.places[:, 0], regional).regional
+    return {"regional": trend, "misfit": rest - trend}
+
+
+def with_properties(bodies: gpd.GeoDataFrame, found: Mapping[str, Floats]) -> gpd.GeoDataFrame:
+    """The bodies with these columns, without repeating one that they already have."""
+    new = {
+        name: values
+        for name, values in found.items()
+        if name not in bodies or not np.array_equal(bodies[name], values)
+    }
+    return with_columns(bodies, new)
+
+
+def _observed_column(stations: pd.DataFrame, given: str | None, needed: bool) -> str | None:
+    if given is not None:
+        return named_column(stations, given, "value")
+    for role in ("complete_bouguer", "bouguer"):
+        if column := find_column(stations, role, option="value"):
+            note(
+                tr(
+                    f"The model is compared with '{column}'; --value names another column.",
+                    f"El modelo se compara con '{column}'; --value indica otra columna.",
+                )
+            )
+            return column
+    if needed:
+        raise InputError(
+            tr(
+                "--fit needs the observed anomaly. Name its column with --value.",
+                "--fit necesita la anomalía observada. Indique su columna con --value.",
+            )
+        )
+    return None
+
+
+def _members(bodies: pd.DataFrame, free: Bools, group: str | None) -> tuple[Floats, list[str]]:
+    """Which unknown each body (rows) takes, and the unknowns' names."""
+    names, keys = np.array(body_names(bodies), object), np.arange(len(bodies))
+    if group is not None:
+        codes, groups = pd.factorize(bodies[named_column(bodies, group, "group")].replace("", None))
+        keys = np.where(codes < 0, keys, len(bodies) + codes)
+        names[codes >= 0] = np.asarray(groups, str)[codes[codes >= 0]]
+    unknowns, first = np.unique(keys[free], return_index=True)
+    return ((keys[:, None] == unknowns) & free[:, None]).astype(float), list(names[free][first])
+
+
+def _warn_if_absurd(bodies: pd.DataFrame, contrast: Floats) -> None:
+    if (absurd := np.abs(contrast) > _GREATEST_CONTRAST).any():
+        rows = name_rows(bodies, absurd, contrast.round())
+        warn(
+            tr(
+                f"The fit gives contrasts that rocks do not have, in kg/m³: {rows}. Make those "
+                "bodies larger, or fix or group them.",
+                f"El ajuste da contrastes que las rocas no tienen, en kg/m³: {rows}. Agrande esos "
+                "cuerpos, o fíjelos o agrúpelos.",
+            )
+        )
+
+
+@dataclass(frozen=True)
+class Fit:
+    values: Floats
+    errors: Floats
+    regional: Floats
+
+
+def fit_with_regional(
+    responses: Floats, names: Sequence[str], observed: Floats, distance: Floats, regional: str
+) -> Fit:
+    """The factors of the columns of ``responses`` that best give ``observed``.
+
+    Stations weigh alike, and the errors are scaled by the misfit that is left.
+    """
+    check_choice("regional", regional, _REGIONALS)
+    used = np.isfinite(observed + distance)
+    trend = np.vander(distance - np.nanmean(distance), _REGIONALS[regional])
+    design = np.column_stack([responses, trend])[used]
+    count, unknowns = design.shape
+    _check_count(count, unknowns)
+    sizes = np.linalg.norm(design, axis=0)
+    sizes[sizes == 0] = 1
+    left, strengths, right = np.linalg.svd(design / sizes, full_matrices=False)
+    if unknowns and not strengths[-1] > _SINGULAR * strengths[0]:
+        labels = [*names, *[tr("the regional", "el regional")] * trend.shape[1]]
+        raise _inseparable(np.array(labels)[np.abs(right[-1]) > 0.05])
+    spread = right.T / strengths / sizes[:, None]
+    values = spread @ (left.T @ observed[used])
+    squares = np.sum((observed[used] - design @ values) ** 2)
+    variance = squares / (count - unknowns) if count > unknowns else np.nan
+    errors, own = np.sqrt(variance * np.sum(spread**2, axis=1)), len(names)
+    return Fit(values[:own], errors[:own], trend @ values[own:] + 0 * distance)
+
+
+def _check_count(count: int, unknowns: int) -> None:
+    if count < max(unknowns, 1):
+        raise InputError(
+            tr(
+                f"{count} stations have a value, for {unknowns} unknowns. Add stations, or fix or "
+                "group some bodies.",
+                f"{count} estaciones tienen valor, para {unknowns} incógnitas. Agregue estaciones, "
+                "o fije o agrupe algunos cuerpos.",
+            )
+        )
+
+
+def _inseparable(names: np.ndarray) -> InputError:
+    who = listing(dict.fromkeys(names))
+    return InputError(
+        tr(
+            f"The stations cannot tell the effects of these apart: {who}. Hold one with a column "
+            "'fixed', join them with --group, or use a simpler --regional.",
+            f"Las estaciones no permiten separar los efectos de: {who}. Fije uno con una columna "
+            "'fixed', únalos con --group, o use un --regional más simple.",
+        )
+    )

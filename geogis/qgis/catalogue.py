@@ -1,0 +1,163 @@
+"""The declarations as plain data, from which the plugin makes its dialogs without an engine."""
+
+from dataclasses import fields
+from itertools import chain
+from typing import Any
+
+from geogis._version import __version__
+from geogis.core.checks import flag
+from geogis.core.language import Text
+from geogis.io.formats import LAYER_SUFFIXES, RASTER_FORMATS
+from geogis.tools.framework import declare as kinds
+from geogis.tools.framework.declare import GROUPS, Parameter, Tool, all_tools
+
+_SPANISH = {
+    "3-degree": "de 3 grados",
+    "6-degree": "de 6 grados",
+    "affine": "afín",
+    "apparent": "aparentes",
+    "bilinear": "bilineal",
+    "collocation": "colocación",
+    "comma": "coma",
+    "common": "común",
+    "constant": "constante",
+    "coordinate-frame": "marco de coordenadas",
+    "cubic": "cúbico",
+    "deflections": "desviaciones",
+    "differences": "diferencias",
+    "diverging": "divergente",
+    "down": "hacia abajo",
+    "east": "este",
+    "ellipsoid": "elipsoide",
+    "ellipsoidal": "elipsoidal",
+    "ephemeris": "efemérides",
+    "equal": "iguales",
+    "fixed": "fijo",
+    "free": "libre",
+    "geoid": "geoide",
+    "ground": "terreno",
+    "linear": "lineal",
+    "magnitude": "magnitud",
+    "meter": "gravímetro",
+    "minimum-curvature": "mínima curvatura",
+    "nearest": "vecino más cercano",
+    "none": "ninguno",
+    "north": "norte",
+    "offset": "desplazamiento",
+    "orthometric": "ortométrica",
+    "plane": "plano",
+    "point": "punto",
+    "polynomial": "polinomio",
+    "position-vector": "vector de posición",
+    "prior": "a priori",
+    "prisms": "prismas",
+    "quadratic": "cuadrática",
+    "relief": "relieve",
+    "reversed": "inversa",
+    "rigorous": "riguroso",
+    "ring": "anillo",
+    "scatter": "dispersión",
+    "similarity": "semejanza",
+    "sloping": "en pendiente",
+    "translation": "traslación",
+    "values": "valores",
+    "weighted": "ponderado",
+    "yes": "sí",
+}
+# Names and symbols, which a command spells more plainly.
+_PROPER = {
+    "argentina": "Argentina",
+    "bursa-wolf": "Bursa-Wolf",
+    "cog": "COG",
+    "elkins": "Elkins",
+    "ermapper": "ER Mapper",
+    "esri-ascii": "Esri ASCII",
+    "g/cm3": "g/cm³",
+    "geotiff": "GeoTIFF",
+    "grs67": "GRS 67",
+    "grs80": "GRS 80",
+    "gxf": "GXF",
+    "henderson-zietz": "Henderson-Zietz",
+    "hinze2005": "Hinze 2005",
+    "icrs": "ICRS",
+    "igf1930": "IGF 1930",
+    "kg/m3": "kg/m³",
+    "kmz": "KMZ",
+    "laporte": "La Porte",
+    "longman": "Longman",
+    "m/s2": "m/s²",
+    "molodensky-badekas": "Molodensky-Badekas",
+    "netcdf": "netCDF",
+    "rosenbach": "Rosenbach",
+    "surfer": "Surfer 7",
+    "surfer-ascii": "Surfer ASCII",
+    "surfer6": "Surfer 6",
+    "uGal": "µGal",
+    "um/s2": "µm/s²",
+    "xyz": "XYZ",
+}
+_LABELS = {
+    **{word: Text(word.replace("-", " "), spanish) for word, spanish in _SPANISH.items()},
+    **{word: Text(name, name) for word, name in _PROPER.items()},
+    "dmy": Text("day, month, year", "día, mes, año"),
+    "mdy": Text("month, day, year", "mes, día, año"),
+    "ft": Text("feet", "pies"),
+    "north-america": Text("North America", "América del Norte"),
+}
+
+
+def catalogue() -> dict[str, Any]:
+    """Every tool and parameter. Each text is a pair: English, then Spanish."""
+    tools = all_tools().values()
+    return {
+        "version": __version__,
+        "groups": {name: GROUPS[name] for name in dict.fromkeys(tool.group for tool in tools)},
+        "layer_suffixes": LAYER_SUFFIXES,
+        "raster_suffixes": list(dict.fromkeys(chain(*RASTER_FORMATS.values()))),
+        "tools": [_tool(tool) for tool in tools],
+    }
+
+
+def _tool(tool: Tool) -> dict[str, Any]:
+    keys = parameter_keys(tool)
+    return {
+        "name": tool.name,
+        "group": tool.group,
+        "title": tool.title,
+        "help": tool.help,
+        "parameters": [_parameter(p, keys) for p in tool.parameters],
+    }
+
+
+def parameter_keys(tool: Tool) -> dict[str, str]:
+    """What Processing calls each parameter."""
+    keys = {p.name: p.name.upper() for p in tool.parameters} | {"out": "OUTPUT"}
+    return keys | {p.name: "INPUT" for p in tool.parameters[:1] if p.positional}
+
+
+def _parameter(p: Parameter, keys: dict[str, str]) -> dict[str, Any]:
+    kind = p.kind
+    entry = {field.name: getattr(kind, field.name) for field in fields(kind)} | {
+        "key": keys[p.name],
+        "kind": _kind_name(kind),
+        "flag": flag(p.name),
+        "positional": p.positional,
+        "required": p.required,
+        "default": p.default,
+    }
+    if isinstance(kind, kinds.Numbers | kinds.Strings):
+        entry["default"] = "\n".join(kind.words(p.default)) if p.default else None
+    elif isinstance(kind, kinds.Choice):
+        entry["shown"] = [choice_label(word) for word in kind.choices]
+    elif isinstance(kind, kinds.Column):
+        entry["of"] = keys[kind.of] if kind.of else "INPUT"
+    return entry
+
+
+def _kind_name(kind: kinds.Kind) -> str:
+    """A kind that a tool derives for itself gets the widget of its base."""
+    return next(base.__name__ for base in type(kind).__mro__ if base.__module__ == kinds.__name__)
+
+
+def choice_label(word: str) -> Text:
+    return _LABELS.get(word, Text(word, word))

@@ -1,0 +1,221 @@
+"""Plots against distance, wavelength or time: profiles, spectra and the tide."""
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+from matplotlib.transforms import Affine2D
+
+from geogis.core.arrays import Floats, round_step
+from geogis.core.errors import InputError
+from geogis.core.language import Text, tr
+from geogis.mapping.filters.spectrum import PowerSpectrum
+from geogis.reports.page import literal, new_figure
+from geogis.spatial.grid import Grid
+from geogis.spatial.points import point_degrees
+from geogis.tables.columns import list_columns, measured, named_column, numbers, require_column
+from geogis.tables.headers import matches
+from geogis.tables.heights import used
+from geogis.tables.rows import source_name
+from geogis.tables.times import utc_times
+from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
+
+GROUND, GROUND_LINE = "#e3d7c3", "#7a5c34"
+
+_LABELS = {
+    "height": Text("Height (m)", "Cota (m)"),
+    "free_air": Text("Free air (mGal)", "Aire libre (mGal)"),
+    "bouguer": Text("Bouguer (mGal)", "Bouguer (mGal)"),
+    "complete_bouguer": Text("Complete Bouguer (mGal)", "Bouguer completa (mGal)"),
+    "isostatic": Text("Isostatic (mGal)", "Isostática (mGal)"),
+    "gravity": Text("Gravity (mGal)", "Gravedad (mGal)"),
+}
+_COLOURS = ("#1f6fb2", "#b2352a", "#3b8a4e", "#7a4fa3")
+
+_MOST_CURVES = 8
+
+
+def plot_profile(profile: pd.DataFrame, title: str = "", *, value: Sequence[str] = ()) -> Figure:
+    """A matplotlib figure with one panel per column, against ``distance``.
+
+    Parameters
+    ----------
+    profile
+        From :func:`station_profile` or :func:`raster_profile`.
+    value
+        The columns to draw under the height. By default the anomalies, or the sampled rasters.
+    """
+    distance = measured(profile, require_column(profile, "distance"), LENGTH_UNITS)
+    panels, order = (
+        _panels(profile, [value] if isinstance(value, str) else value),
+        distance.argsort(),
+    )
+    figure = new_figure(9.5, 0.9 + 1.9 * len(panels))
+    stack = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    stations = "offset" in profile
+    for number, (axes, (label, values, is_height)) in enumerate(zip(stack, panels, strict=True)):
+        colour = GROUND_LINE if is_height else _COLOURS[(number - 1) % len(_COLOURS)]
+        _panel(axes, distance[order], values[order], colour, stations, is_height)
+        axes.set_ylabel(literal(label), fontsize=9)
+    stack[0].set_title(literal(title), fontweight="bold", loc="left")
+    distance_axis(stack[-1], distance)
+    figure.align_ylabels()
+    return figure
+
+
+def distance_axis(axes: Axes, distance: Floats) -> None:
+    divisor, unit = (1000, "km") if np.nanmax(np.abs(distance)) > 5000 else (1, "m")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / divisor:z.10g}"))
+    axes.set_xlabel(tr(f"Distance ({unit})", f"Distancia ({unit})"))
+
+
+def _panels(profile: pd.DataFrame, chosen: Sequence[str]) -> list[tuple[str, Floats, bool]]:
+    units = profile.attrs.get("units", {})
+    found = {role: matches(profile.columns, role)[:1] for role in _LABELS}
+    if converted := used(profile, "height", None):
+        found["height"] = [converted]
+    roles = {column: role for role, columns in found.items() for column in columns}
+    anomalies = [column for column, role in roles.items() if role not in ("height", "gravity")]
+    values = [named_column(profile, name, "value") for name in chosen]
+    heights = [column for column, role in roles.items() if role == "height"]
+    columns = list(dict.fromkeys([*heights, *(values or units or anomalies or roles)]))
+    if not columns:
+        raise InputError(
+            tr(
+                f"{source_name(profile)} has no height or anomaly. Name a column with --value. ",
+                f"{source_name(profile)} no tiene cota ni anomalía. Indique una columna con "
+                "--value. ",
+            )
+            + list_columns(profile)
+        )
+    return [
+        _known_panel(profile, column, roles[column])
+        if column in roles and units.get(column, "") in ("", "m", "mGal")
+        else (
+            f"{column} ({units[column]})" if units.get(column) else column,
+            numbers(profile, column, blank_ok=True),
+            False,
+        )
+        for column in columns
+    ]
+
+
+def _known_panel(profile: pd.DataFrame, column: str, role: str) -> tuple[str, Floats, bool]:
+    units = LENGTH_UNITS if role == "height" else GRAVITY_UNITS
+    return str(_LABELS[role]), measured(profile, column, units, blank_ok=True), role == "height"
+
+
+def _panel(
+    axes: Axes, distance: Floats, values: Floats, colour: str, stations: bool, ground: bool
+) -> None:
+    if stations:  # A station without a value is no gap in the ground.
+        distance, values = distance[np.isfinite(values)], values[np.isfinite(values)]
+    marker = "o" if stations and len(values) < 2000 else ""
+    axes.plot(distance, values, color=colour, linewidth=1.0, marker=marker, markersize=2.4)
+    limits = axes.get_ylim()
+    if ground:
+        axes.fill_between(distance, values, limits[0], color=GROUND, linewidth=0)
+    else:
+        axes.axhline(0, color="#555", linewidth=0.6)
+    axes.set_ylim(limits)
+    axes.margins(x=0.01)
+    axes.ticklabel_format(axis="y", useOffset=False, style="plain")
+    axes.grid(alpha=0.25)
+
+
+def plot_spectrum(spectrum: PowerSpectrum, title: str = "") -> Figure:
+    """A matplotlib figure of the radial spectrum with its depths, beside the 2D spectrum."""
+    figure = new_figure(11.5, 5.0)
+    radial, plane = figure.subplots(1, 2, width_ratios=(1.2, 1))
+    figure.suptitle(literal(title), fontweight="bold", x=0.01, ha="left")
+    _radial(radial, spectrum)
+    _plane(figure, plane, spectrum.image)
+    return figure
+
+
+def _radial(axes: Axes, spectrum: PowerSpectrum) -> None:
+    rings = spectrum.rings
+    axes.plot(rings["wavenumber"], rings["log_power"], ".", color="#6b7480", markersize=4)
+    for line in spectrum.segments.to_dict("records"):
+        piece = rings[rings["segment"].eq(line["segment"]).fillna(False)]
+        label = f"{line['depth']:z,.0f} ± {line['depth_sd']:,.0f} m".replace(",", " ")
+        axes.plot(piece["wavenumber"], piece["fitted"], linewidth=1.8, label=label)
+    axes.legend(title=tr("Depth", "Profundidad"), loc="upper right", frameon=False)
+    axes.set_xlim(left=0)
+    axes.set_xlabel(tr("Wavenumber (rad/km)", "Número de onda (rad/km)"))
+    axes.set_ylabel(tr("ln power", "ln potencia"))
+    axes.grid(alpha=0.25)
+    shortest = rings["wavelength"].iloc[-1] / 1000
+    lengths = sorted({round_step(shortest * times) for times in (1.1, 1.5, 2.5, 5, 15)})
+    top = axes.secondary_xaxis("top")
+    top.set_ticks(2 * np.pi / np.array(lengths), [f"{length:g}" for length in lengths])
+    top.set_xlabel(tr("Wavelength (km)", "Longitud de onda (km)"))
+
+
+def _plane(figure: Figure, axes: Axes, image: Grid) -> None:
+    t, (rows, columns) = image.transform, image.shape
+    low, high = np.quantile(image.values, (0.02, 0.9995))
+    shown = axes.imshow(
+        image.values,
+        "magma",
+        vmin=low,
+        vmax=high,
+        extent=(0, columns, rows, 0),
+        transform=Affine2D.from_values(t.a, t.d, t.b, t.e, t.c, t.f) + axes.transData,
+    )
+    west, south, east, north = image.bounds
+    axes.set(xlim=(west, east), ylim=(south, north))
+    axes.set_xlabel(tr("Eastward wavenumber (rad/km)", "Número de onda este (rad/km)"))
+    axes.set_ylabel(tr("Northward wavenumber (rad/km)", "Número de onda norte (rad/km)"))
+    axes.set_title(
+        tr("A ray lies across the strike it stands for", "Cada rayo es normal al rumbo que indica"),
+        fontsize=9,
+    )
+    bar = figure.colorbar(shown, axes.inset_axes((1.04, 0.1, 0.035, 0.8)), extend="both")
+    bar.set_label(tr("ln power", "ln potencia"))
+
+
+def tide_figure(table: gpd.GeoDataFrame, seconds: Floats, utc_offset: float) -> Figure:
+    """A curve for each place or, for many places, a dot for each row."""
+    tilted = "tilt_east" in table
+    figure = new_figure(9, 6 if tilted else 4.2)
+    panels = figure.subplots(1 + tilted, sharex=True, squeeze=False)[:, 0]
+    times = utc_times(seconds + 3600 * utc_offset).tz_localize(None).to_numpy()
+    places = table.groupby(list(point_degrees(table))).indices
+    if len(places) > _MOST_CURVES:
+        places = {None: np.arange(len(table))}
+    for place, rows in places.items():
+        rows = rows[np.argsort(seconds[rows])]
+        style = "." if place is None or len(rows) < 8 else "-"
+        label = "" if place is None else f"{place[0]:.3f}°, {place[1]:.3f}°"
+        if place is not None and "station" in table:
+            label = literal(table["station"].iloc[rows[0]])
+        line = panels[0].plot(times[rows], table["tide"].iloc[rows], style, label=f" {label}")[0]
+        for column, dashes in (("tilt_east", "-"), ("tilt_north", "--")) if tilted else ():
+            marks = dashes if style == "-" else {"-": ".", "--": "x"}[dashes]
+            panels[1].plot(times[rows], table[column].iloc[rows], marks, color=line.get_color())
+    panels[0].set_title(tr("Earth tide", "Marea terrestre"), fontweight="bold", loc="left")
+    panels[0].set_ylabel(tr("Correction to add (mGal)", "Corrección a sumar (mGal)"))
+    if None not in places:
+        figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    if tilted:
+        panels[1].set_ylabel(tr("Tilt (0.001″)", "Desviación (0.001″)"))
+        panels[1].legend(panels[1].lines[:2], [tr("east", "este"), tr("north", "norte")], ncols=2)
+    locator = AutoDateLocator()
+    panels[-1].xaxis.set_major_locator(locator)
+    # Numbers only: names of months would be in the system's language.
+    formats = ["%Y", "%Y-%m", "%m-%d", "%H:%M", "%H:%M", "%H:%M:%S"]
+    zeros = ["", "%Y", "%m-%d", "%m-%d", "%H:%M", "%H:%M"]
+    offsets = ["", "%Y", "%Y", "%Y-%m-%d", "%Y-%m-%d", "%Y-%m-%d"]
+    panels[-1].xaxis.set_major_formatter(
+        ConciseDateFormatter(locator, None, formats, offsets, zeros)
+    )
+    panels[-1].set_xlabel(tr("Time", "Hora") + f" (UTC{utc_offset:+g})".replace("+0)", ")"))
+    for panel in panels:
+        panel.grid(alpha=0.3)
+    return figure

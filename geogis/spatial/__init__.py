@@ -1,0 +1,1 @@
+"""CRSs, points and grids, and the only way to change a CRS."""

@@ -1,0 +1,238 @@
+"""A change of datum given by its parameters, and the grid of what they leave over."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import CRS
+
+from geogis.core.arrays import Floats
+from geogis.core.collocation import fit_collocation
+from geogis.core.errors import CrsError
+from geogis.core.language import tr
+from geogis.spatial.crs import describe_crs, horizontal
+from geogis.spatial.grid import Grid
+from geogis.spatial.operation import Box, Operation, Triple, run_pipeline
+from geogis.spatial.pipelines import (
+    Steps,
+    conversion_steps,
+    degree_steps,
+    geocentric_steps,
+    join_steps,
+    reverse_steps,
+    same_plane,
+)
+from geogis.spatial.registry import linked
+
+_CELLS = 80  # across the points
+_WORTH = 0.8  # A grid must leave less than this share of the residuals' variance.
+
+SHIFTS, ROTATIONS, PIVOT = ("tx", "ty", "tz"), ("rx", "ry", "rz"), ("px", "py", "pz")
+PLANE = ("a0", "a1", "a2", "b0", "b1", "b2")
+MODELS = {
+    "translation": SHIFTS,
+    "bursa-wolf": (*SHIFTS, *ROTATIONS, "scale"),
+    "molodensky-badekas": (*SHIFTS, *ROTATIONS, "scale", *PIVOT),
+    "similarity": PLANE,
+    "affine": PLANE,
+}
+# The sign that turns each convention's rotations into rotations of the point.
+CONVENTIONS = {"position-vector": 1, "coordinate-frame": -1}
+UNITS = (
+    dict.fromkeys((*SHIFTS, *PIVOT, "a0", "b0"), "m")
+    | dict.fromkeys((*ROTATIONS, "rotation"), "arcsec")
+    | {"scale": "ppm"}
+)
+ARCSECOND = math.radians(1 / 3600)
+
+_PROJ_NAMES = {"tx": "x", "ty": "y", "tz": "z", "scale": "s"}
+
+
+class Distortion(NamedTuple):
+    """Arc seconds to add to the target's longitude and latitude. Zero at the edge and beyond."""
+
+    longitude: Grid
+    latitude: Grid
+
+    def at(self, longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
+        """The corrections in degrees."""
+        east, north = (np.nan_to_num(grid.sample(longitude, latitude)) / 3600 for grid in self)
+        return east, north
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorrectedOperation(Operation):
+    """An operation followed by a distortion grid or, in reverse (``first``), preceded by it."""
+
+    distortion: Distortion
+    degrees: str  # the pipeline from the corrected CRS to longitude and latitude
+    first: bool
+
+    def forward_3d(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Triple:
+        if self.first:
+            return super().forward_3d(*self._corrected(x, y, z, undo=True))
+        return self._corrected(*super().forward_3d(x, y, z), undo=False)
+
+    def inverse_3d(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Triple:
+        if self.first:
+            return self._corrected(*super().inverse_3d(x, y, z), undo=False)
+        return super().inverse_3d(*self._corrected(x, y, z, undo=True))
+
+    def _corrected(self, x: ArrayLike, y: ArrayLike, z: ArrayLike, undo: bool) -> Triple:
+        *given, height = run_pipeline(self.degrees, x, y, z)
+        place = given
+        for _ in range(4 if undo else 1):
+            change = self.distortion.at(*place)
+            place = [g - c if undo else g + c for g, c in zip(given, change, strict=True)]
+        return run_pipeline(self.degrees, place[0], place[1], height, backward=True)
+
+
+def fit_distortion(
+    crs: CRS, longitude: Floats, latitude: Floats, offsets: Floats
+) -> tuple[Distortion, Floats] | None:
+    """The grid for ``offsets`` (degrees of longitude and latitude), if they have a pattern.
+
+    With it comes each point's offset as it is left over when that point is not used.
+    """
+    longitude = longitude[0] + (longitude - longitude[0] + 180) % 360 - 180
+    squeeze = np.array([np.cos(np.radians(latitude.mean())), 1.0])
+    surface = fit_collocation(longitude * squeeze[0], latitude, offsets * squeeze, -1, signal=True)
+    if surface.reach is None or np.sum(surface.left_out**2) > _WORTH * np.sum(
+        (offsets * squeeze) ** 2
+    ):
+        return None
+    size = max(np.ptp(longitude), np.ptp(latitude))
+    step = math.ceil(size * 3600 / _CELLS) / 3600
+    (x, fade_x), (y, fade_y) = (_faded_axis(axis, size, step) for axis in (longitude, latitude))
+    nodes = np.meshgrid(x * squeeze[0], y)
+    values = surface.at(nodes[0].ravel(), nodes[1].ravel()) / squeeze * 3600
+    fields = values.T.reshape(2, len(y), len(x)) * np.outer(fade_y, fade_x)
+    grids = (Grid.from_nodes(np.round(field, 7), x, y, crs, "arcsec") for field in fields)
+    return Distortion(*grids), surface.left_out / squeeze
+
+
+def _faded_axis(points: Floats, size: float, step: float) -> tuple[Floats, Floats]:
+    """Nodes past the points, and weights that fall to zero there so that no edge tears the data."""
+    low, high, fade = points.min() - size / 20, points.max() + size / 20, size / 5
+    nodes = step * np.arange(math.floor((low - fade) / step), math.ceil((high + fade) / step) + 1)
+    beyond = np.clip(np.maximum(low - nodes, nodes - high) / fade, 0, 1)
+    return nodes, (1 + np.cos(np.pi * beyond)) / 2
+
+
+@dataclass(frozen=True)
+class DatumShift:
+    """The parameters of a change of datum, which :func:`transform` takes as its ``operation``.
+
+    In space, X′ = P + T + (1 + scale)·R·(X − P), with R the matrix of small rotations and P the
+    pivot (zero but for Molodensky-Badekas). In the plane, E′ = a0 + a1·E + a2·N and
+    N′ = b0 + b1·E + b2·N. Lengths are in metres, rotations in arc seconds, the scale in ppm.
+    """
+
+    model: str
+    parameters: Mapping[str, float]
+    convention: str | None = None
+    source: CRS | None = None  # With none, the parameters go from the data's CRS to the target.
+    target: CRS | None = None
+    accuracy: float | None = None  # m
+    bounds: Box | None = None  # where it holds, in degrees
+    uses_heights: bool | None = None  # False for a fit that says nothing about heights
+    distortion: Distortion | None = None
+
+    @property
+    def is_plane(self) -> bool:
+        return MODELS[self.model] == PLANE
+
+    def _values(self, names: tuple[str, ...]) -> Floats:
+        return np.array([self.parameters.get(name, 0.0) for name in names])
+
+    def affine(self) -> tuple[Floats, Floats]:
+        """The matrix and the offset of the whole model."""
+        if self.is_plane:
+            a0, a1, a2, b0, b1, b2 = self._values(PLANE)
+            return np.array([[a1, a2, 0], [b1, b2, 0], [0, 0, 1]]), np.array([a0, b0, 0])
+        sign = CONVENTIONS[self.convention or "position-vector"]
+        x, y, z = sign * ARCSECOND * self._values(ROTATIONS)
+        scale, pivot = 1 + 1e-6 * self.parameters.get("scale", 0), self._values(PIVOT)
+        matrix = scale * np.array([[1, -z, y], [z, 1, -x], [-y, x, 1]])
+        return matrix, self._values(SHIFTS) + pivot - matrix @ pivot
+
+    def step(self) -> str:
+        if self.is_plane:
+            return _affine_step(*self.affine())
+        words = [f"{_PROJ_NAMES.get(k, k)}={float(v)!r}" for k, v in self.parameters.items()]
+        if self.model != "translation":
+            words.append(f"convention={(self.convention or 'position-vector').replace('-', '_')}")
+        method = "molobadekas" if self.model == "molodensky-badekas" else "helmert"
+        return " ".join([f"proj={method}", *words])
+
+    def back_step(self) -> str:
+        """The exact inverse. PROJ transposes R, which is centimetres off for rotations of 10″."""
+        matrix, offset = self.affine()
+        inverse = np.linalg.inv(matrix).astype(float)
+        return _affine_step(inverse, -inverse @ offset)
+
+
+def _affine_step(matrix: Floats, offset: Floats) -> str:
+    words = [
+        f"{axis}off={float(value)!r}" for axis, value in zip("xyz", offset, strict=True) if value
+    ]
+    changed = np.argwhere(matrix != np.eye(3))
+    words += [f"s{i + 1}{j + 1}={float(matrix[i, j])!r}" for i, j in changed]
+    return " ".join(["proj=affine", *words])
+
+
+def shift_operation(shift: DatumShift, source: CRS, target: CRS) -> Operation:
+    """The shift between any two CRSs on its datums, in whichever direction they call for."""
+    backward = _is_backward(shift, source, target)
+    start, end = (target, source) if backward else (source, target)
+    if shift.is_plane:
+        before, after = _onto(start, shift.source), reverse_steps(_onto(end, shift.target))
+    else:
+        before, after = geocentric_steps(start), reverse_steps(geocentric_steps(end))
+    there = [*before, shift.step(), *after]
+    back = [*reverse_steps(after), shift.back_step(), *reverse_steps(before)]
+    # Published parameters follow EPSG, which starts on the ellipsoid whichever way it goes.
+    in_space = any(horizontal(crs).is_geocentric for crs in (source, target))
+    as_fitted = shift.uses_heights is not None and not in_space
+    label = " ".join(filter(None, (shift.model, shift.convention and f"({shift.convention})")))
+    operation = Operation(
+        tr(f"Own parameters, {label}", f"Parámetros propios, {label}")
+        + (tr(", reversed", ", invertidos") if backward else ""),
+        join_steps(back if backward else there),
+        back_pipeline=join_steps(there if backward else back),
+        level_in=("target" if backward else "source") if as_fitted else None,
+        accuracy=shift.accuracy,
+        area="{:.2f}°, {:.2f}° … {:.2f}°, {:.2f}°".format(*shift.bounds) if shift.bounds else "",
+        boxes=(shift.bounds,) if shift.bounds else (),
+    )
+    if shift.distortion is None:
+        return operation
+    facts: dict[str, Any] = dict(vars(operation))
+    facts["name"] += tr(" + distortion grid", " + grilla de distorsión")
+    degrees = join_steps(degree_steps(end))
+    return CorrectedOperation(**facts, distortion=shift.distortion, degrees=degrees, first=backward)
+
+
+def _onto(crs: CRS, plane: CRS | None) -> Steps:
+    return [] if plane is None else conversion_steps(crs, plane)
+
+
+def _is_backward(shift: DatumShift, source: CRS, target: CRS) -> bool:
+    own = shift.source or source, shift.target or target
+    # Within one datum only the CRSs themselves can tell the direction.
+    for alike in (same_plane, linked):
+        for backward, (start, end) in ((False, (source, target)), (True, (target, source))):
+            if alike(start, own[0]) and alike(end, own[1]):
+                return backward
+    fitted, asked = (" → ".join(map(describe_crs, ends)) for ends in (own, (source, target)))
+    raise CrsError(
+        tr(
+            f"The parameters are for {fitted}, not for {asked}. Check --crs and --to; to reach a "
+            "third datum, transform twice.",
+            f"Los parámetros son para {fitted}, no para {asked}. Revise --crs y --to; para llegar "
+            "a un tercer datum, transforme dos veces.",
+        )
+    )

@@ -1,0 +1,237 @@
+"""The raster that every tool takes and returns."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from affine import Affine
+from numpy.typing import ArrayLike
+from pyproj import CRS
+
+from geogis.core.arrays import Floats, round_step
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.spatial.area_of_use import ground_steps
+from geogis.spatial.crs import CrsLike, describe_crs, horizontal, parse_crs
+
+MAX_NODES = 400_000_000  # 3.2 GB as float64
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Grid:
+    """Values on regular nodes, with their place, CRS and unit.
+
+    A node is a pixel's centre. Whatever order they are given in, rows are kept north to south
+    and columns west to east.
+
+    Parameters
+    ----------
+    values
+        Rows by columns, kept as float64. NaN, infinite and masked cells are no data.
+    transform
+        From (column, row) to the pixel's corner, as in rasterio.
+    crs
+        Needed by everything that measures distances.
+    unit
+        Of the values, such as ``"mGal"``.
+    metadata
+        The method and parameters that made the grid. They are saved with it.
+    """
+
+    values: Floats
+    transform: Affine
+    crs: CRS | None
+    unit: str
+    metadata: Mapping[str, Any]
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        transform: Affine,
+        crs: CrsLike | None,
+        unit: str = "",
+        metadata: Mapping[str, Any] | None = None,
+    ) -> None:
+        array = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
+        a, b, c, d, e, f = transform[:6]
+        if array.ndim != 2 or not array.size or not 0 < abs(a * e - b * d) < math.inf:
+            raise InputError(
+                tr(
+                    "A grid needs rows and columns of values, and cells of some size.",
+                    "Una grilla necesita filas y columnas de valores, y celdas con tamaño.",
+                )
+            )
+        if (infinite := np.isinf(array)).any():
+            array = np.where(infinite, np.nan, array)
+        rows, columns = array.shape
+        if a < 0:
+            array, a, c, d, f = array[:, ::-1], -a, c + a * columns, -d, f + d * columns
+        if a * e - b * d > 0:
+            array, b, c, e, f = array[::-1], -b, c + b * rows, -e, f + e * rows
+        self.__dict__.update(
+            values=np.ascontiguousarray(array),
+            transform=Affine(a, b + 0.0, c, d + 0.0, e, f),
+            crs=None if crs is None else parse_crs(crs),
+            unit=unit,
+            metadata=dict(metadata or {}),
+        )
+
+    @classmethod
+    def from_nodes(
+        cls, values: ArrayLike, x: ArrayLike, y: ArrayLike, crs: CrsLike | None, unit: str = ""
+    ) -> "Grid":
+        """A grid from ``values[row, column]`` at evenly spaced ``x[column]`` and ``y[row]``."""
+        if np.shape(values) != (np.size(y), np.size(x)):
+            raise InputError(
+                tr(
+                    "The values need one row per y and one column per x.",
+                    "Los valores necesitan una fila por cada y, y una columna por cada x.",
+                )
+            )
+        return cls(values, node_transform(x, y), crs, unit)
+
+    def with_values(self, values: ArrayLike, unit: str | None = None, **metadata: Any) -> "Grid":
+        """Other values on the same nodes. Keywords record how they were made."""
+        if np.shape(values) != self.shape:
+            raise InputError(
+                tr(
+                    f"The grid has shape {self.shape}, and the values {np.shape(values)}.",
+                    f"La grilla tiene forma {self.shape}, y los valores {np.shape(values)}.",
+                )
+            )
+        return Grid(values, self.transform, self.crs, self.unit if unit is None else unit, metadata)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns."""
+        return self.values.shape[0], self.values.shape[1]
+
+    @property
+    def rotated(self) -> bool:
+        """Whether the rows run at an angle to the CRS's x axis."""
+        return bool(self.transform.b or self.transform.d)
+
+    @property
+    def spacing(self) -> tuple[float, float]:
+        """Distance between columns and between rows, in the CRS's unit."""
+        t = self.transform
+        return math.hypot(t.a, t.d), math.hypot(t.b, t.e)
+
+    @property
+    def x(self) -> Floats:
+        """Easting or longitude of each column, increasing."""
+        self._require_upright()
+        return self.locate(0, np.arange(self.shape[1]))[0]
+
+    @property
+    def y(self) -> Floats:
+        """Northing or latitude of each row, decreasing."""
+        self._require_upright()
+        return self.locate(np.arange(self.shape[0]), 0)[1]
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """West, south, east and north of the outermost nodes."""
+        last_row, last_column = self.shape[0] - 1, self.shape[1] - 1
+        x, y = self.locate([0, 0, last_row, last_row], [0, last_column, 0, last_column])
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+    def locate(self, row: ArrayLike, column: ArrayLike) -> tuple[Floats, Floats]:
+        """The x and y of nodes. Rows and columns may be fractional."""
+        t, v, u = self.transform, np.asarray(row, float) + 0.5, np.asarray(column, float) + 0.5
+        return t.c + t.a * u + t.b * v, t.f + t.d * u + t.e * v
+
+    def sample(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """Bilinear values at points in the grid's CRS. NaN outside the nodes or next to a blank."""
+        t, (rows, columns) = self.transform, self.shape
+        east, north = np.asarray(x, float) - t.c, np.asarray(y, float) - t.f
+        if self.crs is not None and horizontal(self.crs).is_geographic and not self.rotated:
+            east = east % 360
+        # Rounding puts a point that is on a node exactly there, clear of the blanks beside it.
+        u = np.round((t.e * east - t.b * north) / t.determinant - 0.5, 8)
+        v = np.round((t.a * north - t.d * east) / t.determinant - 0.5, 8)
+        inside = (u >= 0) & (u <= columns - 1) & (v >= 0) & (v <= rows - 1)
+        u, v = np.where(inside, u, 0), np.where(inside, v, 0)
+        left, right = np.floor(u).astype(int), np.ceil(u).astype(int)
+        upper, lower = (
+            self.values[row, left] * (1 - (u - left)) + self.values[row, right] * (u - left)
+            for row in (np.floor(v).astype(int), np.ceil(v).astype(int))
+        )
+        return np.where(inside, upper + (lower - upper) * (v % 1), np.nan)
+
+    def ground_spacing(self) -> tuple[Floats, Floats]:
+        """Metres between columns and between rows, at each row: they vary on a grid in degrees."""
+        rows = np.arange(self.shape[0])
+        return ground_steps(self.crs, self.transform, *self.locate(rows, (self.shape[1] - 1) / 2))
+
+    def _require_upright(self) -> None:
+        if self.rotated:
+            raise InputError(
+                tr(
+                    "The raster is rotated. Resample it to north-up with 'geogis transform'.",
+                    "El ráster está rotado. Remuestréelo al norte con 'geogis transform'.",
+                )
+            )
+
+    def __repr__(self) -> str:
+        crs = "no CRS" if self.crs is None else describe_crs(self.crs)
+        cell = "{:g} × {:g}".format(*self.spacing)
+        return f"<Grid {self.shape[0]} × {self.shape[1]}, cell {cell}, {self.unit or '-'}, {crs}>"
+
+
+def node_transform(x: ArrayLike, y: ArrayLike) -> Affine:
+    """The transform of columns at ``x`` and rows at ``y``."""
+    (first_x, dx), (first_y, dy) = _even(np.asarray(x)), _even(np.asarray(y))
+    return Affine(dx, 0, first_x - dx / 2, 0, dy, first_y - dy / 2)
+
+
+def _even(axis: np.ndarray) -> tuple[float, float]:
+    if axis.ndim == 1 and axis.size > 1 and axis.dtype.kind in "fiu":
+        # Through text, so that a float32 axis gives the round number that was meant.
+        first, last = float(str(axis[0])), float(str(axis[-1]))
+        step = (last - first) / (axis.size - 1)
+        slack = max(0.02 * abs(step), 2 * float(np.spacing(np.abs(axis).max())))
+        if step and np.abs(axis - np.linspace(first, last, axis.size)).max() <= slack:
+            return first, step
+    raise InputError(
+        tr(
+            "The nodes are not evenly spaced. Make a raster from them with 'geogis grid'.",
+            "Los nodos no son equidistantes. Haga un ráster con ellos mediante 'geogis grid'.",
+        )
+    )
+
+
+def check_size(rows: float, columns: float, spacing: float) -> None:
+    """Refuse a grid that memory would not hold, before any of it is made."""
+    if rows * columns > MAX_NODES:
+        fits = round_step(spacing * math.sqrt(min(rows * columns, 1e300) / 4e6))
+        size = f"{columns:,.0f} × {rows:,.0f}"
+        raise InputError(
+            tr(
+                f"A spacing of {spacing:g} gives {size} nodes ({rows * columns * 8e-9:,.0f} GB); "
+                f"the limit is {MAX_NODES:,}. Use a spacing such as {fits:g}, or smaller bounds.",
+                f"Un paso de {spacing:g} da {size} nodos ({rows * columns * 8e-9:,.0f} GB); el "
+                f"límite es {MAX_NODES:,}. Use un paso como {fits:g}, o límites menores.",
+            )
+        )
+
+
+def require_values(grid: Grid) -> None:
+    """Refuse a grid that is all blank, or whose blanks are huge numbers instead of NaN."""
+    low, high = np.fmin.reduce(grid.values, None), np.fmax.reduce(grid.values, None)
+    if np.isnan(low):
+        raise InputError(
+            tr(
+                "Every node of the raster is blank. Check its band and its no-data value.",
+                "Todos los nodos del ráster están en blanco. Revise su banda y su valor nulo.",
+            )
+        )
+    if abs(extreme := max(low, high, key=abs)) > 1e30:
+        raise InputError(
+            tr(
+                f"The raster holds {extreme:g}, which must be a no-data value. Set it to NaN.",
+                f"El ráster contiene {extreme:g}, que debe ser un valor nulo. Cámbielo por NaN.",
+            )
+        )

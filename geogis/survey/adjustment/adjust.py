@@ -1,0 +1,269 @@
+"""Adjust a gravity network, and calibrate its meters on a line of absolute stations."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import listing, note, warn
+from geogis.core.parallel import one_thread
+from geogis.survey.adjustment.diagnostics import no_scale, report
+from geogis.survey.adjustment.equations import Kind, less_meter_mean, make_equations, scale_terms
+from geogis.survey.adjustment.network import Network, Settings, form_occupations, make_network
+from geogis.survey.adjustment.outliers import Cycles
+from geogis.survey.adjustment.results import (
+    excentric_table,
+    loop_table,
+    meter_table,
+    observation_table,
+    occupation_table,
+    parameter_table,
+    station_table,
+    tie_table,
+)
+from geogis.survey.adjustment.solution import (
+    Solution,
+    Statistics,
+    segment_table,
+    statistics_of,
+    with_segments,
+)
+from geogis.survey.corrections import correct_readings
+from geogis.survey.loops import with_loops
+from geogis.survey.stations import all_facts, names_of
+from geogis.tables.readings import Calibration, find_meter
+
+_PLAUSIBLE_SCALES = (0.01, 100.0)
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """An adjusted network. Values are in mGal, times in UTC, and errors are standard errors.
+
+    Attributes
+    ----------
+    stations
+        ``gravity`` and ``gravity_sd``, with the marks ``fixed``, ``unchecked`` and ``suspect``.
+        A GeoDataFrame where positions are known.
+    meters
+        ``scale``, which multiplies the readings, ``scale_sd``, and the ``noise`` of one occupation.
+    observations
+        Each with its ``residual`` (observed less adjusted), ``redundancy``, ``tau`` and
+        ``rejected``.
+    ties
+        Each pair of stations read one after the other, observed and adjusted.
+    loops
+        Each loop's misclosure and mean drift.
+    parameters
+        Every offset, drift coefficient, tare and scale, with its error.
+    segments
+        Each meter's scale between successive fixed stations, if scales were estimated.
+    excentrics
+        Each station that has a ``parent``: its difference, distance and azimuth from it.
+    occupations
+        The means of the readings, with the ``drift`` fitted to them and what is ``left`` of each
+        after its station's gravity and its loop's offset.
+    statistics
+        Counts, and the global, τ and normality tests.
+    calibration
+        The estimated scales, for the ``scale`` of a later survey.
+    """
+
+    stations: pd.DataFrame
+    meters: pd.DataFrame
+    observations: pd.DataFrame
+    ties: pd.DataFrame
+    loops: pd.DataFrame
+    parameters: pd.DataFrame
+    segments: pd.DataFrame
+    excentrics: pd.DataFrame
+    occupations: pd.DataFrame
+    statistics: Statistics
+    calibration: Mapping[str, Calibration]
+
+
+def adjust_network(
+    readings: pd.DataFrame,
+    fixed: pd.DataFrame | Mapping[str, float] | None = None,
+    *,
+    stations: pd.DataFrame | None = None,
+    tide: str | None = None,
+    drift: int = 1,
+    drift_interval: float | None = None,
+    loop_gap: float | None = None,
+    tare: Sequence[str] = (),
+    scale: Mapping[str, float | Calibration] | None = None,
+    by_segment: bool = False,
+    scale_degree: int = 0,
+    model: str = "rigorous",
+    datum: str = "weighted",
+    occupation_gap: float = 20.0,
+    weighting: str = "error",
+    error_floor: float | None = None,
+    variances: str = "meter",
+    rejection: Sequence[float] = (10, 5, 3),
+    keep_all: bool = False,
+) -> Adjustment:
+    """Find the gravity of each station, in mGal, from relative readings and fixed values.
+
+    Parameters
+    ----------
+    readings
+        From :func:`read_readings`, or from :func:`correct_readings` for other corrections than
+        the default ones.
+    fixed
+        From :func:`read_fixed`, a table of ``station``, ``gravity`` and any ``gravity_sd``, or
+        gravity by name.
+    stations
+        Positions and heights by ``station``, with any ``gradient`` and ``parent``. Its columns are
+        kept in the result.
+    tide
+        As in :func:`correct_readings`.
+    drift, drift_interval
+        The degree of each loop's drift; and about how many hours one polynomial lasts, if not the
+        whole loop.
+    loop_gap
+        Hours of pause that end a loop, for readings that name none.
+    tare
+        Known jumps, each as ``"METER@2024-03-10T12:30Z"``.
+    scale, by_segment
+        Known scales by meter, as numbers or from :func:`read_calibration`; and whether to apply
+        those of the calibration's segments.
+    scale_degree
+        1 to estimate the other meters' scales, 2 to add a term in the square of the reading.
+    model
+        ``"rigorous"``: one equation per occupation. ``"differences"``: one per pair of successive
+        occupations, taken as uncorrelated.
+    datum
+        ``"weighted"``: fixed values that have an error are observations. ``"fixed"``: all are
+        exact. ``"free"``: they only set the mean level, which is zero without them.
+    occupation_gap
+        Minutes of pause that split the readings at a station; 0 keeps every reading apart.
+    weighting, error_floor
+        Readings are weighted by their standard ``"error"``, their samples' ``"scatter"``, or are
+        ``"equal"``. The floor, in mGal, is added in quadrature to each occupation's error; by
+        default it is 0.005 for a meter's own file and 0.02 for a field book.
+    variances
+        Estimate one per ``"meter"``, one in ``"common"``, or keep the ``"prior"`` ones.
+    rejection, keep_all
+        The limit of each cycle in standard errors; or no rejection, and no tare of geogis's own.
+    """
+    settings = Settings(
+        model=model,
+        datum=datum,
+        drift=drift,
+        drift_interval=drift_interval,
+        loop_gap=loop_gap,
+        tare=[tare] if isinstance(tare, str) else tare,
+        scale_degree=scale_degree,
+        by_segment=by_segment,
+        occupation_gap=occupation_gap,
+        weighting=weighting,
+        error_floor=error_floor,
+        variances=variances,
+        rejection=() if keep_all else rejection,
+    )
+    if isinstance(fixed, Mapping):
+        fixed = pd.DataFrame({"station": list(fixed), "gravity": list(fixed.values())})
+    facts = all_facts(stations, fixed)
+    if tide is not None or "corrected" not in getattr(readings, "columns", ()):
+        readings = correct_readings(readings, facts.reset_index(), tide=tide)
+    line = names_of(fixed).dropna() if scale_degree and fixed is not None else ()
+    readings = with_loops(readings, loop_gap, line)
+    known = _known_scales(scale or {}, list(readings["meter"].unique()))
+    network = make_network(form_occupations(readings, known, settings), fixed, datum)
+    with one_thread():
+        solution = solve_network(network, known, settings)
+        report(solution)
+        return _adjustment(solution, readings, stations, facts)
+
+
+def _adjustment(
+    solution: Solution, readings: pd.DataFrame, stations: pd.DataFrame | None, facts: pd.DataFrame
+) -> Adjustment:
+    places = station_table(solution, readings, stations, facts)
+    segments = segment_table(solution)
+    return Adjustment(
+        stations=places,
+        meters=meter_table(solution),
+        observations=observation_table(solution),
+        ties=tie_table(solution, places),
+        loops=loop_table(solution),
+        parameters=parameter_table(solution),
+        segments=segments,
+        excentrics=excentric_table(solution, places, facts),
+        occupations=occupation_table(solution),
+        statistics=statistics_of(solution),
+        calibration=with_segments(solution.estimated_scales, segments),
+    )
+
+
+def calibrate_meters(
+    readings: pd.DataFrame,
+    fixed: pd.DataFrame | Mapping[str, float],
+    *,
+    scale_degree: int = 1,
+    **options: Any,
+) -> Adjustment:
+    """Adjust a calibration line: :func:`adjust_network` with the meters' scales estimated.
+
+    It takes the same options. The result has the scales in ``meters`` and ``segments``.
+    """
+    return adjust_network(readings, fixed, scale_degree=scale_degree, **options)
+
+
+def _known_scales(
+    scale: Mapping[str, float | Calibration], meters: list[str]
+) -> dict[str, Calibration]:
+    known = {}
+    for name, given in scale.items():
+        found = given if isinstance(given, Calibration) else Calibration(float(given))
+        if not _PLAUSIBLE_SCALES[0] <= found.scale <= _PLAUSIBLE_SCALES[1]:
+            raise InputError(
+                tr(
+                    f"The scale of {name} multiplies its readings, so it cannot be {found.scale:g}"
+                    ". Give one such as 1.0005.",
+                    f"La escala de {name} multiplica sus lecturas, así que no puede ser "
+                    f"{found.scale:g}. Indique una como 1.0005.",
+                )
+            )
+        if meter := find_meter(str(name), meters):
+            known[meter] = found
+    if scale and not known:
+        raise InputError(
+            tr(
+                f"Scales are given for {listing(scale)}, but the readings are of "
+                f"{listing(meters)}. Use the same names.",
+                f"Se dan escalas de {listing(scale)}, pero las lecturas son de {listing(meters)}. "
+                "Use los mismos nombres.",
+            )
+        )
+    if scale and (others := [meter for meter in meters if meter not in known]):
+        (warn if len(known) < len(scale) else note)(
+            tr(
+                f"No scale is given for {listing(others)}.",
+                f"Falta la escala de {listing(others)}.",
+            )
+        )
+    return known
+
+
+def solve_network(network: Network, known: dict[str, Calibration], settings: Settings) -> Solution:
+    cycles = Cycles(make_equations(network, settings), settings)
+    if settings.scale_degree:
+        meters = np.flatnonzero(~network.meters.isin(known))
+        gravity = less_meter_mean(network, cycles.fit.gravity()[network.station])
+        reading = less_meter_mean(network, network.column("reading"))
+        cycles.equations = cycles.equations.extended(
+            scale_terms(network, meters, settings.scale_degree, gravity),
+            scale_terms(network, meters, settings.scale_degree, reading),
+        )
+        cycles.refit()
+        if not len(cycles.equations.columns(Kind.SCALE)):
+            raise InputError(no_scale(network, meters))
+    cycles.run()
+    return Solution(cycles, known)

@@ -1,0 +1,1 @@
+"""What a column means: its names, unit and kind, and which rows count."""

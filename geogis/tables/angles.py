@@ -1,0 +1,164 @@
+"""Angles as people type them."""
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from geogis.core.arrays import Floats
+from geogis.core.checks import check_choice
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.tables.columns import numbers
+from geogis.tables.rows import warn_unusable
+
+# Digits before the point in each packed form, as a power of ten over DD.MMSS.
+PACKED = {"dd.mmss": 1, "ddmmss": 10_000}
+
+_LONGEST = 60
+_WORDS = {"NORTH": "N", "NORTE": "N", "SOUTH": "S", "SUR": "S", "SUL": "S", "OESTE": "O"}
+_WORDS |= {"WEST": "W", "EAST": "E", "LESTE": "L", "ESTE": "E"}
+_NUMBER = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)"
+_MARKS = "°º˚'′’´`\"″”"
+_ANGLE = re.compile(
+    rf"(?P<before>[NSEWOL])? ?(?P<sign>[-+−–])? ?(?P<degrees>{_NUMBER})"
+    rf"(?: ?[°º˚D: ] ?(?P<minutes>{_NUMBER})(?: ?['′’´`: ] ?(?P<seconds>{_NUMBER}))?)?"
+    rf" ?[{_MARKS}]* ?(?P<after>[NSEWOL])?"
+)
+
+
+def parse_angle(text: str, *, sides: str = "NSEWOL") -> float:
+    """Decimal degrees from ``34°36'52" S``, ``58 30 00 O``, ``-34:36:52,5`` or ``34.5 S``.
+
+    South and west (W, or O for *oeste*) are negative. ``sides`` are the letters allowed.
+    """
+    value = _sexagesimal(str(text), sides)
+    if value is None:
+        shown = str(text)[:_LONGEST]
+        raise InputError(
+            tr(
+                f"'{shown}' is not an angle. Write it like -34.6144 or 34°36'52\" S.",
+                f"'{shown}' no es un ángulo. Escríbalo como -34.6144 o 34°36'52\" S.",
+            )
+        )
+    return value
+
+
+def _tidy(text: str) -> str:
+    # In 34d36m52s the small s counts seconds; a capital one is south.
+    text = re.sub(r"(?<=[0-9])\s*[mM]\s*([0-9.,]+)s", r"'\1″", " ".join(text.split())).upper()
+    text = re.sub("|".join(_WORDS), lambda word: _WORDS[word[0]], text)
+    text = re.sub(r"(?<=[0-9]) ?M", "'", text)
+    # Old books put the mark before the decimals: 52″.5
+    return re.sub(rf"(?<=[0-9])([{_MARKS}]+)([.,][0-9]+)", r"\2\1", text)
+
+
+def _sexagesimal(text: str, sides: str) -> float | None:
+    found = _ANGLE.fullmatch(_tidy(text)) if len(text.strip()) <= _LONGEST else None
+    if not found:
+        return None
+    side = (found["before"] or "") + (found["after"] or "")
+    fields = [found[name] for name in ("degrees", "minutes", "seconds") if found[name]]
+    parts = [float(field.replace(",", ".")) for field in fields]
+    minus, negative_side = found["sign"] not in (None, "+"), side in ("S", "W", "O")
+    # A last mark that belongs to a finer part, as in 34°52″ or 36′, means that one is missing.
+    last = re.search(rf"[{_MARKS}]*(?= ?[A-Z]?$)", found[0])
+    mark = last[0] if last else ""
+    place = 2 if re.search('["″”]|..', mark) else 1 if re.search("['′’´`]", mark) else 0
+    if (
+        len(side) > 1
+        or side not in sides
+        or place >= len(parts)
+        or (found["sign"] and side and minus != negative_side)
+        or any(part >= 60 for part in parts[1:])
+        or not all(part.is_integer() for part in parts[:-1])
+    ):
+        return None
+    value = sum(part / 60**at for at, part in enumerate(parts))
+    return -value if minus or negative_side else value
+
+
+def format_angle(degrees: float, *, sides: str = "", decimals: int = 2) -> str:
+    """Write an angle as ``34°36'52.00" S``.
+
+    ``sides`` are the letters for positive and negative, such as ``"NS"``; without them the angle
+    has a sign. ``decimals`` are those of the seconds. NaN gives an empty text.
+    """
+    if not math.isfinite(degrees):
+        return ""
+    scale = 10**decimals
+    count = round(abs(degrees) * 3600 * scale)
+    (whole, minutes), seconds = divmod(count // (60 * scale), 60), count % (60 * scale) / scale
+    text = f"{whole}°{minutes:02d}'{seconds:0{decimals + 2 + bool(decimals)}.{decimals}f}\""
+    negative = bool(degrees < 0 and count > 0)
+    return f"{text} {sides[negative]}" if sides else "-" * negative + text
+
+
+def angles(
+    frame: pd.DataFrame,
+    column: str,
+    *,
+    sides: str = "NSEWOL",
+    packed: str | None = None,
+    blank_ok: bool = False,
+) -> Floats:
+    """A column of angles in decimal degrees; cells that are none become NaN, with a warning.
+
+    With ``packed``, plain numbers are read in that form of :data:`PACKED`.
+    """
+    values = _read(frame, column, lambda text: _sexagesimal(text, sides), blank_ok)
+    return _unpacked(frame, column, values, packed)
+
+
+def hour_angles(frame: pd.DataFrame, column: str, packed: str | None = None) -> Floats:
+    """A column of hours (``6h45m08.9s``, ``6 45 08.9`` or ``6.7525``), still in hours."""
+    values = _read(frame, column, lambda text: _sexagesimal(re.sub("[hH]", ":", text), ""), False)
+    return _unpacked(frame, column, values, packed)
+
+
+def _unpacked(frame: pd.DataFrame, column: str, values: Floats, packed: str | None) -> Floats:
+    if packed is None:
+        return values
+    check_choice("angles", packed, PACKED)
+    spelled = [isinstance(c, str) and len(re.findall(_NUMBER, c)) > 1 for c in frame[column]]
+    unpacked = np.where(spelled, values, unpack(values / PACKED[packed]))
+    cause = tr(f"'{column}' is not {packed.upper()}", f"'{column}' no es {packed.upper()}")
+    warn_unusable(frame, np.isnan(unpacked) & ~np.isnan(values), cause, values)
+    return unpacked
+
+
+def _read(
+    frame: pd.DataFrame, column: str, parse: Callable[[str], float | None], blank_ok: bool
+) -> Floats:
+    def parsed(cell: object) -> object:
+        value = parse(cell) if isinstance(cell, str) else None
+        return cell if value is None else value
+
+    if frame[column].dtype.kind not in "fiu":
+        frame = frame.assign(**{column: np.array([parsed(c) for c in frame[column]], dtype=object)})
+    return numbers(frame, column, blank_ok=blank_ok)
+
+
+def _packed_parts(values: Floats) -> tuple[Floats, Floats, Floats]:
+    # Whole numbers of 1e-8″, because 34.3 is stored as 34.2999…
+    count = np.round(np.where(np.abs(values) < 1e3, np.abs(values), np.nan) * 1e12)
+    return count // 1e12, count % 1e12 // 1e10, count % 1e10 / 1e8
+
+
+def unpack(values: Floats) -> Floats:
+    """Degrees from DD.MMSS. NaN where the minutes or seconds reach 60."""
+    whole, minutes, seconds = _packed_parts(values)
+    degrees = np.copysign(whole + minutes / 60 + seconds / 3600, values)
+    return np.where((minutes < 60) & (seconds < 60), degrees, np.nan)
+
+
+def looks_packed(values: Floats) -> bool:
+    """Whether so many values are valid DD.MMSS that decimal degrees are most unlikely."""
+    known = values[np.isfinite(values)]
+    if np.isnan(unpack(known)).any():
+        return False
+    whole, minutes, seconds = _packed_parts(known)
+    # By chance, 0.6 of the values that are a minute apart or more pass.
+    return min(len(np.unique(whole * 100 + minutes)), len(np.unique(seconds // 1))) >= 25

@@ -1,0 +1,244 @@
+"""Find a table's columns, take numbers and names from them, and add results."""
+
+import re
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from geogis.core.arrays import Bools, Floats
+from geogis.core.checks import check_choice, flag
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import listing, note
+from geogis.tables.headers import matches, plain, split_unit
+from geogis.tables.rows import is_unclear, name_rows, source_name, warn_unusable
+
+Frame = TypeVar("Frame", bound=pd.DataFrame)
+
+EITHER_MARK = r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234: decimals or thousands
+
+_TRUE = {"1", "1 0", "true", "t", "yes", "y", "si", "s", "x", "verdadero"}
+_FALSE = {"", "0", "0 0", "false", "f", "no", "n", "falso"}
+
+
+def find_column(
+    frame: pd.DataFrame,
+    role: str,
+    given: str | None = None,
+    *,
+    aliases: Iterable[str] = (),
+    option: str | None = None,
+) -> str | None:
+    """The column named ``given``, else the one whose header means ``role``, else ``None``.
+
+    ``option`` is the argument that settles a doubt, where it is not called like the role.
+    """
+    if given is not None:
+        return named_column(frame, given, option or role)
+    found = matches(frame.columns, role, aliases)
+    if len(found) > 1:
+        name, choice = source_name(frame), flag(option or role)
+        raise InputError(
+            tr(
+                f"Several columns of {name} could be the {role}: {listing(found)}. "
+                f"Choose one with {choice}.",
+                f"Varias columnas de {name} podrían ser «{role}»: {listing(found)}. "
+                f"Elija una con {choice}.",
+            )
+        )
+    return found[0] if found else None
+
+
+def require_column(
+    frame: pd.DataFrame,
+    role: str,
+    given: str | None = None,
+    *,
+    aliases: Iterable[str] = (),
+    option: str | None = None,
+) -> str:
+    """As :func:`find_column`, with an error where there is none."""
+    found = find_column(frame, role, given, aliases=aliases, option=option)
+    if found is None:
+        name, choice = source_name(frame), flag(option or role)
+        raise InputError(
+            tr(
+                f"No {role} column was found in {name}. Name it with {choice}. ",
+                f"No se encontró la columna «{role}» en {name}. Indíquela con {choice}. ",
+            )
+            + list_columns(frame)
+        )
+    return found
+
+
+def named_column(frame: pd.DataFrame, given: str, option: str) -> str:
+    """The column that the user named, whatever its letter case, accents or unit."""
+    names = [str(column) for column in frame.columns]
+    for found in (
+        [name for name in names if name == given],
+        [name for name in names if plain(name) == plain(given)],
+        [name for name in names if split_unit(name)[0] == plain(given)],
+    ):
+        if len(found) == 1:
+            return found[0]
+    near = "".join(
+        tr(f"Did you mean '{name}'? ", f"¿Quiso decir '{name}'? ")
+        for name in get_close_matches(given, names, 1)
+    )
+    raise InputError(
+        tr(
+            f"There is no column '{given}' ({flag(option)}) in {source_name(frame)}. ",
+            f"No hay una columna '{given}' ({flag(option)}) en {source_name(frame)}. ",
+        )
+        + near
+        + list_columns(frame)
+    )
+
+
+def list_columns(frame: pd.DataFrame) -> str:
+    names = listing((name for name in frame.columns if name != "geometry"), 30)
+    return tr(f"Its columns are: {names}.", f"Sus columnas son: {names}.")
+
+
+def numbers(frame: pd.DataFrame, column: str, *, blank_ok: bool = False) -> Floats:
+    """A column as floats. Cells that hold no number become NaN and are named in a warning."""
+    if is_unclear(frame, column):
+        _check_mark(frame, column)
+    cells = frame[column]
+    if cells.dtype.kind in "mM":
+        cells = cells.astype(str)
+    values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
+    if cells.dtype.kind == "O":
+        # pandas rounds long decimals in text badly.
+        values[np.isfinite(values)] = [float(cell) for cell in cells[np.isfinite(values)]]
+    values[np.isinf(values)] = np.nan
+    blank = cells.isna().to_numpy()
+    if (bad := np.isnan(values) & ~blank).any():
+        if np.isnan(values).all():
+            raise _no_numbers(frame, column, bad)
+        cause = tr(f"'{column}' is not a number", f"'{column}' no es un número")
+        warn_unusable(frame, bad, cause, cells.to_numpy())
+    if not blank_ok:
+        if len(frame) and blank.all():
+            raise InputError(
+                tr(
+                    f"Column '{column}' of {source_name(frame)} is empty. Fill it or name another.",
+                    f"La columna '{column}' de {source_name(frame)} está vacía. Complétela o "
+                    "indique otra.",
+                )
+            )
+        warn_unusable(frame, blank, tr(f"'{column}' is empty", f"'{column}' está vacía"))
+    return values
+
+
+def _no_numbers(frame: pd.DataFrame, column: str, bad: Bools) -> InputError:
+    cells, name = frame[column].to_numpy(), source_name(frame)
+    rows = name_rows(frame, bad, cells)
+    return InputError(
+        tr(
+            f"Column '{column}' of {name} holds no numbers: {rows}. Name another column.",
+            f"La columna '{column}' de {name} no contiene números: {rows}. Indique otra columna.",
+        )
+    )
+
+
+def _check_mark(frame: pd.DataFrame, column: str) -> None:
+    cells, name = frame[column].to_numpy(), source_name(frame)
+    doubtful = np.array([isinstance(c, str) and bool(re.match(EITHER_MARK, c)) for c in cells])
+    if not doubtful.any():
+        return
+    rows = name_rows(frame, doubtful, cells)
+    raise InputError(
+        tr(
+            f"In column '{column}' of {name} the mark could be a decimal or a thousands "
+            f"separator: {rows}. Settle it with --decimal comma or --decimal point.",
+            f"En la columna '{column}' de {name} el signo podría ser decimal o de miles: {rows}. "
+            "Aclárelo con --decimal comma o --decimal point.",
+        )
+    )
+
+
+def measured(
+    frame: pd.DataFrame,
+    column: str,
+    units: Mapping[str, float],
+    declared: str | None = None,
+    *,
+    option: str = "unit",
+    blank_ok: bool = False,
+) -> Floats:
+    """A column in the first of ``units``, from the unit declared or else named in its header."""
+    target, in_header = next(iter(units)), split_unit(column)[1]
+    if declared is not None:
+        check_choice(option, declared, units)
+    unit = declared or (in_header if in_header in units else target)
+    values = numbers(frame, column, blank_ok=blank_ok)
+    if unit != target:
+        note(
+            tr(
+                f"Column '{column}' is converted from {unit} to {target}.",
+                f"La columna '{column}' se convierte de {unit} a {target}.",
+            )
+        )
+    return values * units[str(unit)]
+
+
+def flags(frame: pd.DataFrame, column: str) -> Bools:
+    """A yes-or-no column, however it is spelled. An empty cell is no."""
+    words = frame[column].astype(object).map(lambda cell: "" if pd.isna(cell) else plain(cell))
+    if (bad := ~words.isin(_TRUE | _FALSE).to_numpy()).any():
+        rows = name_rows(frame, bad, frame[column].to_numpy())
+        raise InputError(
+            tr(
+                f"Column '{column}' of {source_name(frame)} must say yes or no (1 or 0): {rows}.",
+                f"La columna '{column}' de {source_name(frame)} debe decir sí o no (1 o 0): "
+                f"{rows}.",
+            )
+        )
+    return np.array(words.isin(_TRUE))
+
+
+def station_name(cell: object) -> str | None:
+    """A name as text: ``007`` stays, and ``101.0`` from a spreadsheet is ``101``."""
+    if pd.isna(cell):
+        return None
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", str(cell).strip()) or None
+
+
+def station_names(cells: pd.Series) -> pd.Series:
+    return pd.Series([station_name(cell) for cell in cells], index=cells.index, dtype=object)
+
+
+def free_name(name: str, taken: Iterable[object]) -> str:
+    """``name``, numbered if it is taken. Case does not count, as in a GeoPackage."""
+    used, candidate, count = {str(other).casefold() for other in taken}, name, 1
+    while candidate.casefold() in used:
+        count += 1
+        candidate = f"{name}_{count}"
+    return candidate
+
+
+def input_names(frame: pd.DataFrame, columns: Iterable[str]) -> dict[str, str]:
+    """For each of ``columns``, a free name of the form ``<name>_input``."""
+    renamed: dict[str, str] = {}
+    for name in columns:
+        renamed[name] = free_name(f"{name}_input", [*frame.columns, *renamed.values()])
+    return renamed
+
+
+def with_columns(frame: Frame, results: Mapping[str, Any]) -> Frame:
+    """A copy with the results added. A column in their way is kept, as ``<name>_input``."""
+    wanted = {name.casefold() for name in results}
+    renamed = input_names(frame, [name for name in frame.columns if str(name).casefold() in wanted])
+    if renamed:
+        moves = listing((f"{old} → {new}" for old, new in renamed.items()), 20)
+        note(
+            tr(
+                f"Columns named like a result are kept under a new name: {moves}.",
+                f"Las columnas con el nombre de un resultado se conservan con otro: {moves}.",
+            )
+        )
+    return frame.rename(columns=renamed).assign(**results)

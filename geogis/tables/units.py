@@ -1,0 +1,32 @@
+"""The units that columns come in. Light enough for ``--help``."""
+
+from geogis.core.checks import check_positive, flag
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import note
+
+LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "cm": 0.01, "mm": 0.001}
+GRAVITY_UNITS = {"mGal": 1.0, "uGal": 1e-3, "Gal": 1e3, "m/s2": 1e5, "um/s2": 0.1}
+
+
+def density_in_si(density: float, name: str = "density") -> float:
+    """A rock or water density in kg/m³. A value below 30 is taken as g/cm³."""
+    check_positive(**{name: density})
+    if density < 30:
+        note(
+            tr(
+                f"Density {density:g} is taken as g/cm³: {density * 1000:g} kg/m³.",
+                f"La densidad {density:g} se toma en g/cm³: {density * 1000:g} kg/m³.",
+            )
+        )
+        density *= 1000
+    if not 500 <= density <= 10_000:
+        raise InputError(
+            tr(
+                f"No rock has a density of {density:g} kg/m³. Give {flag(name)} in kg/m³ "
+                "(2670) or g/cm³ (2.67).",
+                f"Ninguna roca tiene una densidad de {density:g} kg/m³. Indique {flag(name)} en "
+                "kg/m³ (2670) o g/cm³ (2.67).",
+            )
+        )
+    return float(density)

@@ -1,0 +1,1 @@
+"""What declares a tool, runs it and shows the run."""

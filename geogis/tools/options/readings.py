@@ -1,0 +1,495 @@
+"""The options of the tools that read and adjust gravimeter readings."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import geogis
+from geogis.core.errors import InputError
+from geogis.core.language import Text, tr
+from geogis.tools.framework.declare import (
+    Choice,
+    Column,
+    File,
+    Flag,
+    Integer,
+    Layer,
+    Number,
+    Numbers,
+    String,
+    Strings,
+)
+from geogis.tools.options.files import InputCrs, TableOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from geogis.tables.readings import Calibration
+
+
+ReadingFiles = Annotated[
+    tuple[Path, ...],
+    File(
+        Text("Readings", "Lecturas"),
+        Text(
+            "Scintrex CG-5 or CG-6 dumps, ZLS Burris files, or field books (CSV, xlsx) with "
+            "station, date, time and reading.",
+            "Descargas de Scintrex CG-5 o CG-6, archivos de ZLS Burris, o libretas (CSV, xlsx) con "
+            "estación, fecha, hora y lectura.",
+        ),
+        many=True,
+    ),
+]
+UtcOffset = Annotated[
+    float | None,
+    Number(
+        Text("UTC offset", "Huso horario"),
+        Text(
+            "Of times that state no zone: -3 for Argentina, 0 for UTC.",
+            "De las horas que no indican huso: -3 para Argentina, 0 para UTC.",
+        ),
+        unit="h",
+    ),
+]
+DateOrder = Annotated[
+    str | None,
+    Choice(
+        Text("Order of dates", "Orden de las fechas"),
+        Text(
+            "Day first or month first, where the dates leave it in doubt.",
+            "Primero el día o el mes, si las fechas lo dejan en duda.",
+        ),
+        choices=("dmy", "mdy"),
+    ),
+]
+Date = Annotated[
+    str | None,
+    String(
+        Text("Date", "Fecha"),
+        Text("Of times that have none: 2024-03-10.", "De las horas que no la tienen: 2024-03-10."),
+        advanced=True,
+    ),
+]
+ElasticFactor = Annotated[
+    float,
+    Number(
+        Text("Elastic factor", "Factor elástico"),
+        Text(
+            "The real Earth's tide over a rigid one's.",
+            "La marea de la Tierra real sobre la de una rígida.",
+        ),
+        advanced=True,
+    ),
+]
+Loading = Annotated[
+    Path | None,
+    File(
+        Text("Ocean loading", "Carga oceánica"),
+        Text(
+            "A BLQ file of gravity coefficients, by station.",
+            "Un archivo BLQ con los coeficientes de gravedad de cada estación.",
+        ),
+        advanced=True,
+    ),
+]
+LoopGap = Annotated[
+    float | None,
+    Number(
+        Text("Pause that ends a loop", "Pausa que cierra un circuito"),
+        Text(
+            "For readings that name no loop. By default a night, unless the meter is on its way.",
+            "Para lecturas que no indican circuito. Por omisión una noche, salvo que el "
+            "gravímetro esté en viaje.",
+        ),
+        unit="h",
+        sign="positive",
+        advanced=True,
+    ),
+]
+
+
+def _book_column(label: Text) -> String:
+    help = Text(
+        "Its name in the field books, if it is not a usual one.",
+        "Su nombre en las libretas, si no es uno habitual.",
+    )
+    return String(label, help, advanced=True)
+
+
+def by_meter(pairs: tuple[str, ...], option: str, example: str) -> dict[str, float]:
+    """``METER=NUMBER`` options as a dictionary. A bare number is under the empty name."""
+    try:
+        return {pair.rpartition("=")[0].strip(): float(pair.rpartition("=")[2]) for pair in pairs}
+    except ValueError:
+        raise InputError(
+            tr(
+                f"Write {option} as the meter, = and a number: {option} {example}.",
+                f"Escriba {option} como el gravímetro, = y un número: {option} {example}.",
+            )
+        ) from None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceOptions:
+    table: Annotated[
+        tuple[Path, ...],
+        File(
+            Text("Dial tables", "Tablas de conversión"),
+            Text(
+                "Of LaCoste & Romberg meters. Without one, a book's readings are taken as mGal.",
+                "De gravímetros LaCoste & Romberg. Sin ella, las lecturas se toman como mGal.",
+            ),
+            many=True,
+        ),
+    ] = ()
+    utc_offset: UtcOffset = None
+    date_order: DateOrder = None
+    date: Date = None
+    clock: Annotated[
+        tuple[str, ...],
+        Strings(
+            Text("A meter's clock", "Reloj de un gravímetro"),
+            Text(
+                "METER=HOURS: its offset from UTC, whatever its file says.",
+                "GRAVÍMETRO=HORAS: su huso, diga lo que diga su archivo.",
+            ),
+            advanced=True,
+        ),
+    ] = ()
+    meter: Annotated[
+        str | None,
+        String(
+            Text("Meter", "Gravímetro"),
+            Text(
+                "The name of the meter of books that name none.",
+                "El nombre del gravímetro de las libretas que no lo indican.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+    rebuild_table: Annotated[
+        bool,
+        Flag(
+            Text("Rebuild dial tables", "Recalcular las tablas"),
+            Text(
+                "Sum their factors instead of using their rounded mGal column.",
+                "Sumar sus factores en vez de usar su columna redondeada de mGal.",
+            ),
+            advanced=True,
+        ),
+    ] = False
+    line_names: Annotated[
+        bool,
+        Flag(
+            Text("Name points by line", "Nombrar los puntos por línea"),
+            Text(
+                "Call a Scintrex point LINE/STATION, where numbers repeat from line to line.",
+                "Llamar LÍNEA/ESTACIÓN a cada punto Scintrex, si los números se repiten.",
+            ),
+            advanced=True,
+        ),
+    ] = False
+    tide_included: Annotated[
+        str | None,
+        Choice(
+            Text("Tide in a CG-5's values", "Marea en los valores del CG-5"),
+            Text("For a dump that does not say.", "Para una descarga que no lo indica."),
+            choices=("yes", "no"),
+            advanced=True,
+        ),
+    ] = None
+    station: Annotated[str | None, _book_column(Text("Station column", "Columna de estación"))] = (
+        None
+    )
+    reading: Annotated[str | None, _book_column(Text("Reading column", "Columna de lectura"))] = (
+        None
+    )
+    time: Annotated[str | None, _book_column(Text("Time column", "Columna de hora"))] = None
+    text: TableOptions
+
+    def read(
+        self, files: tuple[Path, ...], crs: str | None, *, any_zone: bool = False
+    ) -> "pd.DataFrame":
+        clocks = by_meter(self.clock, "--clock", "G106=-3")
+        included = None if self.tide_included is None else self.tide_included == "yes"
+        options = vars(self) | vars(self.text)
+        options.update(clock=clocks, tide_included=included)
+        del options["text"]
+        return geogis.read_readings(files, crs=crs, any_zone=any_zone, **options)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StationOptions:
+    stations: Annotated[
+        Path | None,
+        Layer(
+            Text("Stations", "Estaciones"),
+            Text(
+                "Their positions and heights, and any gradient, parent, description and photo.",
+                "Sus posiciones y cotas y, si los hay, gradiente, padre, descripción y foto.",
+            ),
+            geometry="table",
+        ),
+    ] = None
+    crs: InputCrs = None
+    x: Annotated[
+        str | None,
+        Column(
+            Text("Easting or longitude", "Este o longitud"),
+            Text("That column of the stations.", "Esa columna de las estaciones."),
+            of="stations",
+            advanced=True,
+        ),
+    ] = None
+    y: Annotated[
+        str | None,
+        Column(
+            Text("Northing or latitude", "Norte o latitud"),
+            Text("That column of the stations.", "Esa columna de las estaciones."),
+            of="stations",
+            advanced=True,
+        ),
+    ] = None
+
+    def read(self, source: SourceOptions) -> "pd.DataFrame | None":
+        from geogis.io.station_lists import read_station_list
+
+        if self.stations is None:
+            return None
+        return read_station_list(
+            self.stations,
+            self.crs,
+            x=self.x,
+            y=self.y,
+            line_names=source.line_names,
+            encoding=source.text.encoding,
+            decimal=source.text.decimal,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorrectionOptions:
+    tide: Annotated[
+        str | None,
+        Choice(
+            Text("Tide", "Marea"),
+            Text(
+                "From the ephemeris (the default), Longman's formulas, the meter's own, or none.",
+                "De las efemérides (por omisión), de Longman, la del gravímetro, o ninguna.",
+            ),
+            choices=("ephemeris", "longman", "meter", "none"),
+        ),
+    ] = None
+    tide_factor: ElasticFactor = 1.16
+    loading: Loading = None
+    gradient: Annotated[
+        float | None,
+        Number(
+            Text("Vertical gradient", "Gradiente vertical"),
+            Text(
+                "For the instrument's height. By default each station's own, else 0.3086.",
+                "Para la altura del instrumento. Por omisión el de cada estación, o 0.3086.",
+            ),
+            unit="mGal/m",
+            advanced=True,
+        ),
+    ] = None
+    admittance: Annotated[
+        float,
+        Number(
+            Text("Barometric admittance", "Admitancia barométrica"),
+            Text("For readings that have a pressure.", "Para las lecturas que tienen presión."),
+            unit="µGal/hPa",
+            sign="not negative",
+            advanced=True,
+        ),
+    ] = 0.3
+
+    def apply(self, readings: "pd.DataFrame", *lists: "pd.DataFrame | None") -> "pd.DataFrame":
+        from geogis.survey.stations import all_facts
+
+        waves = geogis.read_loading(self.loading) if self.loading else None
+        facts = all_facts(*lists).reset_index()
+        options: dict[str, Any] = vars(self) | {"loading": waves}
+        return geogis.correct_readings(readings, facts, **options)
+
+
+FixedFiles = Annotated[
+    tuple[Path, ...],
+    File(
+        Text("Fixed values", "Valores fijos"),
+        Text(
+            "Tables of station, gravity and any gravity_sd, or Micro-g reports.",
+            "Tablas de estación, gravedad y, si se conoce, gravity_sd; o informes Micro-g.",
+        ),
+        many=True,
+    ),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScaleOptions:
+    scale: Annotated[
+        tuple[str, ...],
+        Strings(
+            Text("Known scale", "Escala conocida"),
+            Text(
+                "METER=FACTOR, which multiplies its readings; a bare factor is every meter's.",
+                "GRAVÍMETRO=FACTOR, que multiplica sus lecturas; un factor solo vale para todos.",
+            ),
+        ),
+    ] = ()
+    calibration: Annotated[
+        tuple[Path, ...],
+        File(
+            Text("Calibration", "Calibración"),
+            Text(
+                "The calibration.json of 'calibrate', or a table of meter and scale.",
+                "El calibration.json de 'calibrate', o una tabla de gravímetro y escala.",
+            ),
+            many=True,
+        ),
+    ] = ()
+
+    def read(self, meters: list[str]) -> "dict[str, float | Calibration]":
+        given = by_meter(self.scale, "--scale", "G106=1.0019")
+        common = dict.fromkeys(meters, given.pop("")) if "" in given else {}
+        return {**geogis.read_calibration(self.calibration), **common, **given}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions:
+    drift: Annotated[
+        int,
+        Integer(
+            Text("Drift degree", "Grado de la deriva"),
+            Text(
+                "Of each loop's polynomial; 0 for no drift.",
+                "Del polinomio de cada circuito; 0 para no estimar deriva.",
+            ),
+            sign="not negative",
+        ),
+    ] = 1
+    drift_interval: Annotated[
+        float | None,
+        Number(
+            Text("Drift interval", "Intervalo de deriva"),
+            Text(
+                "Cut each loop into intervals of about this length, each with its own drift.",
+                "Cortar cada circuito en intervalos de esta duración, cada uno con su deriva.",
+            ),
+            unit="h",
+            sign="positive",
+            advanced=True,
+        ),
+    ] = None
+    loop_gap: LoopGap = None
+    tare: Annotated[
+        tuple[str, ...],
+        Strings(
+            Text("Tare", "Salto"),
+            Text(
+                "METER@TIME of a jump in the readings: G106@2024-03-10T12:30-03.",
+                "GRAVÍMETRO@HORA de un salto en las lecturas: G106@2024-03-10T12:30-03.",
+            ),
+        ),
+    ] = ()
+    by_segment: Annotated[
+        bool,
+        Flag(
+            Text("Calibrate by segment", "Calibrar por tramos"),
+            Text(
+                "Apply the calibration's scale for each part of the dial.",
+                "Aplicar la escala de la calibración para cada parte del dial.",
+            ),
+            advanced=True,
+        ),
+    ] = False
+    model: Annotated[
+        str,
+        Choice(
+            Text("Model", "Modelo"),
+            Text(
+                "One equation per occupation, or per difference of two, taken as uncorrelated.",
+                "Una ecuación por ocupación, o por diferencia entre dos, sin correlación.",
+            ),
+            choices=("rigorous", "differences"),
+            advanced=True,
+        ),
+    ] = "rigorous"
+    datum: Annotated[
+        str,
+        Choice(
+            Text("Datum", "Datum"),
+            Text(
+                "Fixed values are weighted by their errors, held exactly, or only set the level.",
+                "Los valores fijos se ponderan por su error, son exactos, o solo dan el nivel.",
+            ),
+            choices=("weighted", "fixed", "free"),
+        ),
+    ] = "weighted"
+    occupation_gap: Annotated[
+        float,
+        Number(
+            Text("Pause that ends an occupation", "Pausa que cierra una ocupación"),
+            Text("0 keeps every reading apart.", "Con 0, cada lectura va por separado."),
+            unit="min",
+            sign="not negative",
+            advanced=True,
+        ),
+    ] = 20.0
+    weighting: Annotated[
+        str,
+        Choice(
+            Text("Weights of readings", "Pesos de las lecturas"),
+            Text(
+                "By their standard error, by their samples' scatter, or equal.",
+                "Según su error estándar, según la dispersión de sus muestras, o iguales.",
+            ),
+            choices=("error", "scatter", "equal"),
+            advanced=True,
+        ),
+    ] = "error"
+    error_floor: Annotated[
+        float | None,
+        Number(
+            Text("Error floor", "Error mínimo"),
+            Text(
+                "Of an occupation. By default 0.005 for a meter's file and 0.02 for a field book.",
+                "De una ocupación. Por omisión 0.005 para una descarga y 0.02 para una libreta.",
+            ),
+            unit="mGal",
+            sign="not negative",
+            advanced=True,
+        ),
+    ] = None
+    variances: Annotated[
+        str,
+        Choice(
+            Text("Variances", "Varianzas"),
+            Text(
+                "Estimate one per meter, one for everything, or keep the prior ones.",
+                "Estimar una por gravímetro, una para todo, o conservar las previas.",
+            ),
+            choices=("meter", "common", "prior"),
+            advanced=True,
+        ),
+    ] = "meter"
+    rejection: Annotated[
+        tuple[float, ...],
+        Numbers(
+            Text("Rejection limits", "Límites de rechazo"),
+            Text("Of each cycle, in standard errors.", "De cada ciclo, en errores estándar."),
+            advanced=True,
+        ),
+    ] = (10.0, 5.0, 3.0)
+    keep_all: Annotated[
+        bool,
+        Flag(
+            Text("Reject nothing", "No rechazar nada"),
+            Text(
+                "Keep every observation, and only report the jumps that are found.",
+                "Conservar todas las observaciones, y solo informar los saltos que se detecten.",
+            ),
+        ),
+    ] = False

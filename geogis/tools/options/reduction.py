@@ -1,0 +1,508 @@
+"""The options of the reduction to anomalies, with its DEMs and water."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import geogis
+from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY
+from geogis.core.language import Text
+from geogis.tools.framework.declare import (
+    Choice,
+    Column,
+    Crs,
+    Dataset,
+    Flag,
+    Number,
+    Raster,
+    String,
+)
+from geogis.tools.options.files import HeightColumn
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+
+Density = Annotated[
+    float,
+    Number(
+        Text("Density", "Densidad"),
+        Text(
+            "Of the rock above sea level. A value below 30 is taken as g/cm³.",
+            "De la roca sobre el nivel del mar. Un valor menor que 30 se toma en g/cm³.",
+        ),
+        unit="kg/m³",
+        sign="positive",
+    ),
+]
+GravityColumn = Annotated[
+    str | None,
+    Column(
+        Text("Gravity", "Gravedad"),
+        Text(
+            "The column of observed gravity, if its name is not a usual one.",
+            "La columna de gravedad observada, si su nombre no es uno habitual.",
+        ),
+        likely=("gravity",),
+    ),
+]
+HeightUnit = Annotated[
+    str | None,
+    Choice(
+        Text("Unit of height", "Unidad de la cota"),
+        Text(
+            "By default the one in the column's header, else metres.",
+            "Por omisión, la del encabezado de la columna, o metros.",
+        ),
+        choices=("m", "ft", "km", "cm", "mm"),
+        advanced=True,
+    ),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReductionOptions:
+    height: HeightColumn = None
+    gravity: GravityColumn = None
+    standard: Annotated[
+        str,
+        Choice(
+            Text("Standard", "Norma"),
+            Text(
+                "The formulas for normal gravity, height, atmosphere and curvature.",
+                "Las fórmulas de gravedad normal, altura, atmósfera y curvatura.",
+            ),
+            choices=("hinze2005", "grs80", "grs67", "igf1930"),
+        ),
+    ] = "hinze2005"
+    density: Density = CRUST_DENSITY
+    terrain: Annotated[
+        str | None,
+        Column(
+            Text("Terrain correction", "Corrección topográfica"),
+            Text(
+                "A column of terrain corrections in mGal, for the complete Bouguer anomaly.",
+                "Una columna de correcciones topográficas en mGal, para la Bouguer completa.",
+            ),
+            likely=("terrain",),
+        ),
+    ] = None
+    height_unit: HeightUnit = None
+    gravity_unit: Annotated[
+        str | None,
+        Choice(
+            Text("Unit of gravity", "Unidad de la gravedad"),
+            Text(
+                "By default the one in the column's header, else mGal.",
+                "Por omisión, la del encabezado de la columna, o mGal.",
+            ),
+            choices=("mGal", "uGal", "Gal", "m/s2", "um/s2"),
+            advanced=True,
+        ),
+    ] = None
+    base_gravity: Annotated[
+        float | None,
+        Number(
+            Text("Gravity at the base", "Gravedad en la base"),
+            Text(
+                "For relative gravity: the absolute value at the base station, or, with none "
+                "named, where the column is zero.",
+                "Para gravedad relativa: el valor absoluto en la estación base o, si no se indica "
+                "una, donde la columna vale cero.",
+            ),
+            unit="mGal",
+            advanced=True,
+        ),
+    ] = None
+    base_station: Annotated[
+        str | None,
+        String(
+            Text("Base station", "Estación base"),
+            Text("Its name, for relative gravity.", "Su nombre, para gravedad relativa."),
+            advanced=True,
+        ),
+    ] = None
+    relative: Annotated[
+        bool,
+        Flag(
+            Text("Relative gravity, base unknown", "Gravedad relativa, base desconocida"),
+            Text(
+                "Set the Bouguer anomaly to zero at the base station, or else in the median.",
+                "Fijar la anomalía de Bouguer en cero en la estación base, o en la mediana.",
+            ),
+            advanced=True,
+        ),
+    ] = False
+    datum_shift: Annotated[
+        float,
+        Number(
+            Text("Gravity datum shift", "Cambio de datum gravimétrico"),
+            Text(
+                "Added to gravity: about -15 from Potsdam to IGSN71.",
+                "Se suma a la gravedad: cerca de -15 de Potsdam a IGSN71.",
+            ),
+            unit="mGal",
+            advanced=True,
+        ),
+    ] = 0.0
+    geoid: Annotated[
+        Path | None,
+        Raster(
+            Text("Geoid", "Geoide"),
+            Text(
+                "A raster of geoid heights. The height column is then taken as ellipsoidal.",
+                "Un ráster de ondulaciones del geoide. La altura se toma entonces como elipsoidal.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+    height_type: Annotated[
+        str | None,
+        Choice(
+            Text("Type of height", "Tipo de altura"),
+            Text(
+                "What the height column holds. Ellipsoidal heights also give the disturbance.",
+                "Qué contiene la columna de altura. Las elipsoidales dan también la perturbación.",
+            ),
+            choices=("orthometric", "ellipsoidal"),
+            advanced=True,
+        ),
+    ] = None
+    ellipsoidal_height: Annotated[
+        str | None,
+        Column(
+            Text("Ellipsoidal height", "Altura elipsoidal"),
+            Text(
+                "A second column of heights, for the gravity disturbance.",
+                "Una segunda columna de alturas, para la perturbación de la gravedad.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+    ellipsoid: Annotated[
+        str,
+        Choice(
+            Text("Ellipsoid of the disturbance", "Elipsoide de la perturbación"),
+            Text("The two differ by 0.14 mGal.", "Los dos difieren en 0.14 mGal."),
+            choices=("GRS80", "WGS84"),
+            advanced=True,
+        ),
+    ] = "GRS80"
+    height_sd: Annotated[
+        str | None,
+        String(
+            Text("Error of height", "Error de la cota"),
+            Text(
+                "Standard error: a column, or one number in metres.",
+                "Error estándar: una columna, o un número en metros.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+    gravity_sd: Annotated[
+        str | None,
+        String(
+            Text("Error of gravity", "Error de la gravedad"),
+            Text(
+                "Standard error: a column, or one number in mGal.",
+                "Error estándar: una columna, o un número en mGal.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The arguments of ``compute_anomalies``."""
+        return vars(self) | {"geoid": geogis.read_raster(self.geoid) if self.geoid else None}
+
+
+Dems = Annotated[
+    tuple[Path, ...],
+    Raster(
+        Text("Elevation models", "Modelos de elevación"),
+        Text(
+            "A DEM in any CRS. With several, each place takes the finest that has data there.",
+            "Un MDE en cualquier SRC. Con varios, cada lugar toma el más fino que tenga datos.",
+        ),
+        many=True,
+    ),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaterOptions:
+    sea: Annotated[
+        bool,
+        Flag(
+            Text("Below zero is sea", "Bajo cero es mar"),
+            Text(
+                "Take every cell below zero as sea floor. Otherwise it is dry land.",
+                "Tomar toda celda bajo cero como fondo marino. Si no, es tierra seca.",
+            ),
+        ),
+    ] = False
+    water: Annotated[
+        Path | None,
+        Dataset(
+            Text("Water mask", "Máscara de agua"),
+            Text(
+                "Polygons, which may have 'level' and 'density' columns, or a raster that is not "
+                "zero on water. The DEM must show the bottom.",
+                "Polígonos, que pueden tener columnas 'nivel' y 'densidad', o un ráster distinto "
+                "de cero sobre el agua. El MDE debe mostrar el fondo.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+    water_level: Annotated[
+        float | None,
+        Number(
+            Text("Level of the water", "Nivel del agua"),
+            Text(
+                "Under the mask. Sea level by default.", "En la máscara. Por omisión, el del mar."
+            ),
+            unit="m",
+            advanced=True,
+        ),
+    ] = None
+    water_density: Annotated[
+        float | None,
+        Number(
+            Text("Density of the water", "Densidad del agua"),
+            Text(
+                "By default 1030 at sea level, and 1000 at any other.",
+                "Por omisión, 1030 al nivel del mar y 1000 a cualquier otro.",
+            ),
+            unit="kg/m³",
+            sign="positive",
+            advanced=True,
+        ),
+    ] = None
+    operation: Annotated[
+        str | None,
+        String(
+            Text("Operation to the DEM's datum", "Operación al datum del MDE"),
+            Text(
+                "Where a DEM or mask is on another datum: a code, a parameters.json or none. By "
+                "default the most accurate one.",
+                "Si un MDE o una máscara están en otro datum: un código, un parameters.json o "
+                "none. Por omisión, la más exacta.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+
+    def water_keywords(self) -> dict[str, Any]:
+        from geogis.io.layers.read import VECTOR_SUFFIXES
+        from geogis.spatial.given_operation import resolve_operation
+
+        mask: Any = self.water
+        if self.water is not None:
+            is_layer = self.water.suffix.lower() in VECTOR_SUFFIXES
+            mask = geogis.read_layer(self.water) if is_layer else geogis.open_dem(self.water)
+        return {
+            "sea": self.sea,
+            "water": mask,
+            "water_level": self.water_level,
+            "water_density": self.water_density,
+            "operation": resolve_operation(self.operation),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemOptions(WaterOptions):
+    dem_crs: Annotated[
+        str | None,
+        Crs(
+            Text("CRS of the DEM", "SRC del MDE"),
+            Text("For a DEM that does not state its own.", "Para un MDE que no declara el suyo."),
+            advanced=True,
+        ),
+    ] = None
+    dem_unit: Annotated[
+        str | None,
+        Choice(
+            Text("Unit of the DEM", "Unidad del MDE"),
+            Text(
+                "Of its heights. By default the one it states, else metres.",
+                "De sus alturas. Por omisión, la que declara, o metros.",
+            ),
+            choices=("m", "ft"),
+            advanced=True,
+        ),
+    ] = None
+    dem_nodata: Annotated[
+        float | None,
+        Number(
+            Text("Voids of the DEM", "Huecos del MDE"),
+            Text(
+                "A value that marks voids but is not declared in the file.",
+                "Un valor que marca los huecos pero no está declarado en el archivo.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+    exact: Annotated[
+        bool,
+        Flag(
+            Text("Exact sum", "Suma exacta"),
+            Text(
+                "Sum every cell as a prism. Thousands of times slower: to check a few stations.",
+                "Sumar cada celda como un prisma. Miles de veces más lento: para verificar unas "
+                "pocas estaciones.",
+            ),
+            advanced=True,
+        ),
+    ] = False
+
+    @contextmanager
+    def opened(self, paths: Sequence[Path]) -> Iterator[dict[str, Any]]:
+        """These options as keywords for the library, with the DEMs open."""
+        with ExitStack() as stack:
+            dems = [
+                stack.enter_context(
+                    geogis.open_dem(path, self.dem_crs, unit=self.dem_unit, nodata=self.dem_nodata)
+                )
+                for path in paths
+            ]
+            yield {"dem": dems, "exact": self.exact, **self.water_keywords()}
+
+
+TerrainRadius = Annotated[
+    float,
+    Number(
+        Text("Radius of the terrain correction", "Radio de la corrección topográfica"),
+        Text(
+            "The ground is summed out to here, as far as the DEM reaches.",
+            "El relieve se suma hasta aquí, en cuanto lo cubra el MDE.",
+        ),
+        unit="m",
+        sign="positive",
+    ),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TerrainMethod(DemOptions):
+    flat_earth: Annotated[
+        bool,
+        Flag(
+            Text("Flat Earth", "Tierra plana"),
+            Text(
+                "Leave curvature out of the terrain correction, as Hammer's tables do.",
+                "Omitir la curvatura en la corrección topográfica, como las tablas de Hammer.",
+            ),
+            advanced=True,
+        ),
+    ] = False
+    near_zone: Annotated[
+        str,
+        Choice(
+            Text("Near zone", "Zona cercana"),
+            Text(
+                "Flat-topped prisms one cell wide, or a sloping surface, which is truer on a "
+                "hillside.",
+                "Prismas de techo plano del ancho de una celda, o una superficie inclinada "
+                "(sloping), más fiel en una ladera.",
+            ),
+            choices=("prisms", "sloping"),
+            advanced=True,
+        ),
+    ] = "prisms"
+    tie_radius: Annotated[
+        float | None,
+        Number(
+            Text("Tie radius", "Radio de ajuste a la cota"),
+            Text(
+                "The DEM is bent to the station's height out to here: by default 200 m, or two "
+                "cells if that is more. 0 leaves it as it is.",
+                "El MDE se ajusta a la cota de la estación hasta aquí: por omisión 200 m, o dos "
+                "celdas si es más. Con 0 no se ajusta.",
+            ),
+            unit="m",
+            sign="not negative",
+            advanced=True,
+        ),
+    ] = None
+    inner_terrain: Annotated[
+        str | None,
+        Column(
+            Text("Inner zones", "Zonas interiores"),
+            Text(
+                "A column of corrections from the field book, in mGal. Where it is empty the DEM "
+                "is used.",
+                "Una columna de correcciones de la libreta de campo, en mGal. Donde está vacía se "
+                "usa el MDE.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+    inner_radius: Annotated[
+        float | None,
+        Number(
+            Text("Radius of the inner zones", "Radio de las zonas interiores"),
+            Text(
+                "Hammer's zones B, C and D end at 16.6, 53.3 and 170.1 m.",
+                "Las zonas B, C y D de Hammer terminan a 16.6, 53.3 y 170.1 m.",
+            ),
+            unit="m",
+            sign="positive",
+            advanced=True,
+        ),
+    ] = None
+    inner_density: Annotated[
+        float | None,
+        Number(
+            Text("Density of the inner zones", "Densidad de las zonas interiores"),
+            Text(
+                "The one they were worked out with, if it is not that of the reduction.",
+                "Aquella con que se calcularon, si no es la de la reducción.",
+            ),
+            unit="kg/m³",
+            sign="positive",
+            advanced=True,
+        ),
+    ] = None
+
+    def correct(
+        self, stations: "gpd.GeoDataFrame", dems: Sequence[Path], **others: Any
+    ) -> "gpd.GeoDataFrame":
+        with self.opened(dems) as keywords:
+            return geogis.compute_terrain(
+                stations,
+                flat_earth=self.flat_earth,
+                near_zone=self.near_zone,
+                tie_radius=self.tie_radius,
+                inner_terrain=self.inner_terrain,
+                inner_radius=self.inner_radius,
+                inner_density=self.inner_density,
+                **keywords,
+                **others,
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TerrainOptions(TerrainMethod):
+    """For tools in which the terrain correction is an optional step."""
+
+    dem: Dems = ()
+    terrain_radius: TerrainRadius = CAP_RADIUS
+
+    def apply(
+        self,
+        stations: "gpd.GeoDataFrame",
+        height: str | None,
+        height_unit: str | None,
+        density: float,
+        **others: Any,
+    ) -> "gpd.GeoDataFrame":
+        """The stations with ``terrain``; as they are if there is no DEM.
+
+        ``others`` go to ``compute_terrain``: ``geoid``, ``height_type`` or ``scheduler``.
+        """
+        if not self.dem:
+            return stations
+        others |= {"height": height, "height_unit": height_unit, "density": density}
+        return self.correct(stations, self.dem, radius=self.terrain_radius, **others)
