@@ -6,7 +6,7 @@ for the spacing, which is GMT's too, and every grid is read bilinearly.
 
 import subprocess
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from benchmarks.harness import DATA
 from geogis.mapping.gridding.samples import Scatter, scatter_of
 
 TENSIONS = (0, 0.03, 0.1, 0.25)
+METHODS = ("kriging", "minimum-curvature", "laporte")
 DAMPINGS = (1e-10, 1e-8, 1e-6)
 
 
@@ -31,7 +32,10 @@ def main(folder: Path) -> None:
     compare("Bushveld", scatter_of(geogis.compute_anomalies(bushveld), "bouguer"), 2000, folder)
 
 
-def compare(name: str, points: Scatter, spacing: float, folder: Path) -> None:
+def compare(
+    name: str, points: Scatter, spacing: float, folder: Path, methods: Sequence[str] = METHODS
+) -> dict[str, float]:
+    """Each method's held-out error over that of the best peer."""
     low, high = (extreme([points.x, points.y], axis=1) // spacing for extreme in (np.min, np.max))
     frame = {"bounds": tuple(np.append(low, high + 1) * spacing), "spacing": spacing}
     print(f" {name}, {len(points.x)} stations")
@@ -42,13 +46,16 @@ def compare(name: str, points: Scatter, spacing: float, folder: Path) -> None:
         rms = np.sqrt(np.mean(held_out(points, predict)[0] ** 2))
         best = min(best, rms)
         print(f"  {label:<44}{rms:>9.3f} mGal", flush=True)
-    for method in ("kriging", "minimum-curvature", "laporte"):
+    ratios = {}
+    for method in methods:
         errors, *sd = held_out(points, partial(ours, method, **frame))
         rms = np.sqrt(np.mean(errors**2))
+        ratios[method] = rms / best
         remark = f"{rms / best - 1:+.1%} on the best peer"
         if sd:
             remark += f" (target +2%); {np.mean(np.abs(errors) <= 2 * sd[0]):.1%} within two errors"
         print(f"  {'geogis, ' + method:<44}{rms:>9.3f} mGal   {remark}", flush=True)
+    return ratios
 
 
 def held_out(points: Scatter, predict: Callable[[Scatter, Scatter], list]) -> np.ndarray:

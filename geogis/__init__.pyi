@@ -7,14 +7,17 @@ from .anomalies.reduction import compute_anomalies as compute_anomalies
 from .anomalies.terrain.correction import compute_terrain as compute_terrain
 from .core.errors import CrsError as CrsError
 from .core.errors import GeogisError as GeogisError
-from .core.errors import GeogisWarning as GeogisWarning
 from .core.errors import InputError as InputError
 from .core.errors import OutputError as OutputError
 from .core.language import use_language as use_language
+from .core.messages import GeogisWarning as GeogisWarning
 from .geodesy.astronomy.black_method import reduce_black as reduce_black
+from .geodesy.astronomy.deflections import AstroGeoid as AstroGeoid
 from .geodesy.astronomy.deflections import compute_deflections as compute_deflections
 from .geodesy.astronomy.deflections import level_astronomically as level_astronomically
+from .geodesy.astronomy.observations import AstronomicFix as AstronomicFix
 from .geodesy.astronomy.star_pairs import reduce_star_pairs as reduce_star_pairs
+from .geodesy.datum.classical import BestDatum as BestDatum
 from .geodesy.datum.classical import fit_best_datum as fit_best_datum
 from .geodesy.datum.classical import fit_flattening as fit_flattening
 from .geodesy.datum.classical import origin_from_shift as origin_from_shift
@@ -28,6 +31,7 @@ from .geodesy.geodesics import from_local as from_local
 from .geodesy.geodesics import measure_distances as measure_distances
 from .geodesy.geodesics import to_local as to_local
 from .geodesy.geoid import convert_heights as convert_heights
+from .geodesy.geoid_fit import GeoidFit as GeoidFit
 from .geodesy.geoid_fit import fit_geoid as fit_geoid
 from .io.instruments.blq import read_loading as read_loading
 from .io.instruments.calibration import read_calibration as read_calibration
@@ -35,6 +39,7 @@ from .io.instruments.read import read_readings as read_readings
 from .io.layers.write import write_layer as write_layer
 from .io.rasters.data_arrays import from_xarray as from_xarray
 from .io.rasters.data_arrays import to_xarray as to_xarray
+from .io.rasters.dem import DemFile as DemFile
 from .io.rasters.dem import open_dem as open_dem
 from .io.rasters.read_write import read_raster as read_raster
 from .io.rasters.read_write import write_raster as write_raster

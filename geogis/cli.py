@@ -15,8 +15,8 @@ from typing import Any
 import click
 
 from geogis._version import __version__
-from geogis.core.checks import flag
 from geogis.core.errors import GeogisError
+from geogis.core.flags import flag
 from geogis.core.language import LANGUAGES, tr, use_language
 from geogis.core.messages import listening
 from geogis.tools.framework import declare as kinds
@@ -167,10 +167,12 @@ def _make_plugin(out: str | None, install: bool, profile: str | None, **for_zip:
     screen = Terminal()
     try:
         if out:
-            path = build_qgis_plugin(out, **for_zip)
+            with listening(screen):
+                path = build_qgis_plugin(out, **for_zip)
             screen.note(tr(f"Wrote {path}", f"Se escribió {path}"))
         if install:
-            path = install_qgis_plugin(profile=profile)
+            with listening(screen):
+                path = install_qgis_plugin(profile=profile)
             screen.note(
                 tr(
                     f"Installed in {path}\nStart QGIS, or restart it, to see the geogis menu.",

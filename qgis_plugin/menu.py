@@ -17,8 +17,8 @@ from qgis.PyQt.QtWidgets import QMenu
 from . import engine, samples
 from .catalogue import GROUPS, ICON, TOOLS, Tool
 from .child import Failure
+from .headers import plain
 from .language import tr
-from .names import plain
 from .parameters import name_options
 from .setup_dialog import SetupDialog
 

@@ -11,6 +11,7 @@ from qgis import core
 
 from . import compat
 from .catalogue import LAYER_SUFFIXES, RASTER_SUFFIXES, Option, Tool
+from .flags import flag, respell
 from .language import tr
 
 OVERWRITE, LOAD, REPORT = "OVERWRITE", "LOAD_RESULTS", "REPORT"
@@ -65,11 +66,11 @@ def name_options(text: str, tool: Tool) -> str:
     labels = {option.flag: tr(*option.label) for option in tool.options.values()}
     labels["--overwrite"] = _overwrite_label()
 
-    def quoted(found: re.Match) -> str:
-        name = labels.get(found[0])
-        return tr(f"“{name}”", f"«{name}»") if name else found[0]
+    def quoted(keyword: str) -> str:
+        name = labels.get(flag(keyword))
+        return tr(f"“{name}”", f"«{name}»") if name else flag(keyword)
 
-    return re.sub(r"(?<![\w/\\-])--[a-z][a-z0-9]*(?:-[a-z0-9]+)*", quoted, text)
+    return respell(text, quoted)
 
 
 def _overwrite_label() -> str:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import geogis
 from geogis.cli import metavar
-from geogis.core.checks import flag
-from geogis.tools.framework.declare import GROUPS, Flag, Parameter, Tool, all_tools
+from geogis.core.flags import flag
+from geogis.tools.framework.declare import GROUPS, Flag, Parameter, Tool, all_tools, kind_of
 from geogis.tools.options.files import PointOptions, RasterOptions, TableOptions
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
@@ -38,7 +38,7 @@ def table(parameters: list[Parameter]) -> list[str]:
 
 def shared_parameters(options: type) -> list[Parameter]:
     return [
-        Parameter(p.name, p.annotation.__metadata__[0], p.default, False, False)
+        Parameter(p.name, kind_of(p.annotation), p.default, False, False)
         for p in inspect.signature(options).parameters.values()
     ]
 

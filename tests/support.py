@@ -6,6 +6,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 
 import geogis
@@ -49,4 +50,4 @@ def point_mass(x, y, depth=1000.0, mass=1e12):
 def stations_at(x, y, **columns):
     """Stations at x and y in metres from the middle of the Curacó area."""
     points = gpd.points_from_xy(EAST + np.asarray(x, float), NORTH + np.asarray(y, float))
-    return gpd.GeoDataFrame(columns, geometry=points, crs=CRS)
+    return gpd.GeoDataFrame(pd.DataFrame(columns, range(len(points))), geometry=points, crs=CRS)

@@ -1,6 +1,6 @@
 """The density of the topography, from how gravity follows it (Nettleton; Parasnis)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
@@ -8,24 +8,25 @@ from scipy.linalg import null_space
 from scipy.spatial.distance import cdist
 
 from geogis.anomalies.formulas import STANDARDS, cap
-from geogis.anomalies.options import CRUST_DENSITY
-from geogis.anomalies.reduction import station_heights
+from geogis.anomalies.options import CRUST_DENSITY, PATCH_SIZE, STANDARD, TREND_DEGREE, StandardName
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.checks import check_choice
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
+from geogis.core.summary import Summarised
 from geogis.spatial.local_plane import metric_xy
 from geogis.tables.columns import (
+    converted,
     find_column,
-    flags,
     measured,
     numbers,
     require_column,
     with_columns,
 )
-from geogis.tables.heights import used
+from geogis.tables.heights import require_heights
 from geogis.tables.rows import name_rows, source_name
+from geogis.tables.selection import rows_in_use
 from geogis.tables.units import GRAVITY_UNITS, density_in_si
 
 _SAMPLES, _SAMPLE_SIZE = 8, 50  # neighbourhoods that are fitted, and their least stations
@@ -139,8 +140,8 @@ def remove_trends(places: Floats, values: Floats, patch: Ints, degree: int) -> F
     return local
 
 
-@dataclass(frozen=True)
-class DensityEstimate:
+@dataclass(frozen=True, repr=False)
+class DensityEstimate(Summarised):
     """Two estimates of the reduction density and their standard errors, in kg/m³.
 
     Attributes
@@ -160,7 +161,7 @@ class DensityEstimate:
     nettleton_sd: float
     relief: float
     misfit: float
-    stations: gpd.GeoDataFrame = field(repr=False)
+    stations: gpd.GeoDataFrame
 
 
 def estimate_density(
@@ -170,9 +171,10 @@ def estimate_density(
     height: str | None = None,
     terrain: str | None = None,
     terrain_density: float | None = None,
-    standard: str = "hinze2005",
-    degree: int = 1,
-    patch_size: int = 30,
+    standard: StandardName = STANDARD,
+    degree: int = TREND_DEGREE,
+    patch_size: int = PATCH_SIZE,
+    keep_suspects: bool = False,
 ) -> DensityEstimate:
     """Estimate the reduction density from the result of :func:`compute_anomalies`.
 
@@ -194,19 +196,18 @@ def estimate_density(
     patch_size
         Each patch of at least this many neighbouring stations has its own trend. With 0, one
         trend serves the whole survey.
+    keep_suspects
+        Also use the rows whose ``suspect`` column is true.
     """
     check_choice("standard", standard, STANDARDS)
     check_choice("degree", degree, (0, 1, 2))
     x, y, _ = metric_xy(stations)
     column = require_column(stations, "free_air", free_air)
     anomaly = measured(stations, column, GRAVITY_UNITS)
-    column = require_column(stations, "height", used(stations, "height", height))
-    heights = station_heights(stations, column)
+    heights = require_heights(stations, height).on_land()
     rock = _unit_rock(stations, heights, terrain, terrain_density, standard)
     values, places = np.column_stack([heights, rock, anomaly]), np.column_stack([x, y])
-    chosen = np.isfinite(values.sum(axis=1) + x)
-    if suspect := find_column(stations, "suspect"):
-        chosen &= ~flags(stations, suspect)
+    chosen = rows_in_use(stations, np.isfinite(values.sum(axis=1) + x), keep_suspects)
     terms = (degree + 1) * (degree + 2) // 2
     _check_counts(stations, int(chosen.sum()), patch_size, terms)
 
@@ -246,7 +247,7 @@ def _unit_rock(
     standard: str,
 ) -> Floats:
     """The attraction of the topography at 1000 kg/m³."""
-    column = find_column(stations, "terrain", used(stations, "terrain", terrain))
+    column = find_column(stations, "terrain", converted(stations, "terrain", terrain))
     if column is None or (terrain is None and stations[column].dtype.kind not in "fi"):
         note(
             tr(

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geogis.anomalies.options import CAP_RADIUS
+from geogis.anomalies.options import CAP_RADIUS, ELLIPSOID, Ellipsoid
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice
-from geogis.spatial.earth import EARTH_RADIUS, MGAL, G
+from geogis.spatial.earth import EARTH_RADIUS, MGAL, NORMAL_GRADIENT, G, free_air_correction
 
 # Semi-major axis, flattening, GM and angular velocity.
 ELLIPSOIDS = {
@@ -19,7 +19,7 @@ ELLIPSOIDS = {
 
 
 def normal_gravity(
-    latitude: ArrayLike, height: ArrayLike = 0.0, ellipsoid: str = "GRS80"
+    latitude: ArrayLike, height: ArrayLike = 0.0, ellipsoid: Ellipsoid = ELLIPSOID
 ) -> Floats:
     """Gravity of the level ellipsoid in mGal, in closed form (Li and Götze, 2001).
 
@@ -70,9 +70,9 @@ class Standard:
         """What is added to observed minus normal gravity to give the free-air anomaly."""
         if self.second_order:
             s = np.sin(np.radians(latitude)) ** 2
-            total = (0.3087691 - 0.0004398 * s) * height - 7.2125e-8 * height**2
+            total = free_air_correction(s, height)
         else:
-            total = 0.3086 * height
+            total = NORMAL_GRADIENT * height
         return total + (0.874 - 9.9e-5 * height + 3.56e-9 * height**2 if self.atmosphere else 0)
 
     def rock(self, height: Floats, density: float) -> Floats:

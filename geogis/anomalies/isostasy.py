@@ -8,22 +8,23 @@ import geopandas as gpd
 import numpy as np
 
 from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY, CRUST_THICKNESS, MANTLE_DENSITY
-from geogis.anomalies.reduction import station_heights
-from geogis.anomalies.terrain.dem import DemLike, as_dem, impossible, metres_per_value, require_crs
+from geogis.anomalies.terrain.dem import DemLike, as_dem, impossible, require_crs
 from geogis.anomalies.terrain.diagnostics import percentages
 from geogis.anomalies.terrain.model import Columns, TerrainModel, check_radius, rock_and_water
 from geogis.anomalies.terrain.mosaic import Ground
 from geogis.anomalies.terrain.water import Water, WaterMask
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_positive
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import note, warn
 from geogis.spatial.given_operation import OperationLike
-from geogis.spatial.grid import Grid, require_values
+from geogis.spatial.grid import Grid, GridLike, as_grid, require_values
 from geogis.spatial.points import crs_of
-from geogis.tables.columns import find_column, list_columns, measured, require_column, with_columns
-from geogis.tables.heights import used
+from geogis.tables.columns import find_column, list_columns, measured, with_columns
+from geogis.tables.heights import CONVERT_FIRST, raster_height_factor, require_heights
+from geogis.tables.options import LengthUnit
 from geogis.tables.rows import source_name, warn_unusable
 from geogis.tables.units import GRAVITY_UNITS, density_in_si
 
@@ -78,7 +79,7 @@ def compute_isostatic(
     mantle_density: float = MANTLE_DENSITY,
     crust_thickness: float = CRUST_THICKNESS,
     height: str | None = None,
-    height_unit: str | None = None,
+    height_unit: LengthUnit | None = None,
     sea: bool = False,
     water: WaterMask | None = None,
     water_level: float | None = None,
@@ -112,8 +113,9 @@ def compute_isostatic(
     waters = Water(sea, water, water_level, water_density)
     airy = _airy(density, mantle_density, crust_thickness, waters)
     bouguer = measured(stations, _bouguer_column(stations, value), GRAVITY_UNITS)
-    height = height if height_unit else used(stations, "height", height)
-    heights = station_heights(stations, require_column(stations, "height", height), height_unit)
+    source = require_heights(stations, height, unit=height_unit)
+    source.warn_if_ellipsoidal(CONVERT_FIRST)
+    heights = source.on_land()
     terrain_model = TerrainModel(stations, heights, dem, waters, operation)
     check_radius(radius, terrain_model, least=3 * crust_thickness)
 
@@ -191,7 +193,7 @@ def _check_coverage(stations: gpd.GeoDataFrame, coverage: Floats, radius: float)
 
 
 def compute_root_depth(
-    dem: Grid,
+    dem: GridLike,
     *,
     density: float = CRUST_DENSITY,
     mantle_density: float = MANTLE_DENSITY,
@@ -207,16 +209,12 @@ def compute_root_depth(
     On dry land of height h it is ``crust_thickness + h * density / (mantle_density - density)``.
     The parameters are those of :func:`compute_isostatic`.
     """
-    if not isinstance(dem, Grid):
-        raise InputError(
-            tr(
-                "A Grid is needed. Read one with geogis.read_raster(path).",
-                "Se necesita un Grid. Léalo con geogis.read_raster(ruta).",
-            )
-        )
+    dem = as_grid(dem)
+    reason = Text("there is no --water mask", "no hay máscara de agua (--water)")
+    needs(water is not None, reason, operation=operation)
     waters, raster = Water(sea, water, water_level, water_density), as_dem(dem, "DEM")
     airy = _airy(density, mantle_density, crust_thickness, waters)
-    heights = dem.values * metres_per_value(raster)
+    heights = dem.values * raster_height_factor(raster.name, dem.unit, dem.crs)
     if (wild := impossible(heights)).any():
         warn(
             tr(

@@ -5,55 +5,57 @@ import numpy as np
 import pandas as pd
 
 from geogis.anomalies.formulas import STANDARDS, cap, normal_gravity
-from geogis.anomalies.options import CRUST_DENSITY
+from geogis.anomalies.options import CRUST_DENSITY, ELLIPSOID, STANDARD, Ellipsoid, StandardName
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_finite, check_not_negative
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
-from geogis.core.messages import note, warn
-from geogis.geodesy.geoid import geoid_heights, kind_by_name
-from geogis.spatial.grid import Grid
+from geogis.core.language import Text, tr
+from geogis.core.messages import note, renamed, warn
+from geogis.geodesy.geoid import station_levels
+from geogis.spatial.grid import GridLike
 from geogis.spatial.points import point_degrees, warn_of_strays
 from geogis.tables.columns import (
+    converted_column,
     find_column,
     measured,
-    named_column,
+    names_of,
     numbers,
     require_column,
     station_name,
-    station_names,
+    warn_if_reconverted,
     with_columns,
 )
 from geogis.tables.headers import split_unit
-from geogis.tables.heights import used_column
+from geogis.tables.heights import require_heights
+from geogis.tables.options import GravityUnit, HeightKind, LengthUnit
 from geogis.tables.rows import name_rows, source_name, warn_unusable
 from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS, density_in_si
 
 # No free-air anomaly on Earth is this large.
 _LARGEST_ANOMALY = 1000.0
 
-_HEIGHTS = (-4000.0, 9000.0)  # the deepest mine, the highest peak
 _GRAVITY = (974_000.0, 984_500.0)
 
 
 def compute_anomalies(
     stations: gpd.GeoDataFrame,
     *,
-    standard: str = "hinze2005",
+    standard: StandardName = STANDARD,
     density: float = CRUST_DENSITY,
     height: str | None = None,
     gravity: str | None = None,
     terrain: str | None = None,
-    height_unit: str | None = None,
-    gravity_unit: str | None = None,
+    height_unit: LengthUnit | None = None,
+    gravity_unit: GravityUnit | None = None,
     base_gravity: float | None = None,
     base_station: str | None = None,
     relative: bool = False,
     datum_shift: float = 0.0,
-    geoid: Grid | None = None,
-    height_type: str | None = None,
+    geoid: GridLike | None = None,
+    height_type: HeightKind | None = None,
     ellipsoidal_height: str | None = None,
-    ellipsoid: str = "GRS80",
+    ellipsoid: Ellipsoid = ELLIPSOID,
     height_sd: str | float | None = None,
     gravity_sd: str | float | None = None,
 ) -> gpd.GeoDataFrame:
@@ -108,13 +110,21 @@ def compute_anomalies(
     # Counted from the survey's own meridian, so that the antimeridian splits nothing.
     meridian = np.angle(np.nansum(np.exp(1j * np.radians(longitude))), deg=True)
     warn_of_strays(stations, (longitude - meridian + 180) % 360, latitude)
-    height = require_column(stations, "height", height)
+    heights, level, geometric, used = station_levels(
+        stations, height, height_unit, height_type, geoid
+    )
     gravity = require_column(stations, "gravity", gravity)
-    given = station_heights(stations, height, height_unit)
-    level, geometric = both_heights(stations, height, given, height_type, geoid)
     if ellipsoidal_height is not None:
-        column = named_column(stations, ellipsoidal_height, "ellipsoidal_height")
-        geometric = station_heights(stations, column, height_unit)
+        with renamed(height="ellipsoidal_height"):
+            second = require_heights(
+                stations, ellipsoidal_height, unit=height_unit, prefer="ellipsoidal"
+            )
+            geometric = second.on_land()
+    check_choice("ellipsoid", ellipsoid, Ellipsoid)
+    reason = Text("there are no ellipsoidal heights", "no hay alturas elipsoidales")
+    needs(geometric is not None, reason, ellipsoid=ellipsoid != ELLIPSOID)
+    reason = Text("--base-gravity sets the level", "--base-gravity fija el nivel")
+    needs(base_gravity is None, reason, relative=relative)
     normal, terrain_values = rules.normal(latitude), _terrain(stations, terrain, density)
 
     def corrections(rise: float) -> dict[str, Floats]:
@@ -133,23 +143,23 @@ def compute_anomalies(
     observed = absolute_gravity(stations, gravity, observed + datum_shift)
     results = {name: observed + term for name, term in terms.items()}
     _check(stations, results["free_air"])
-    check_height_scale(height, level, observed - normal)
+    check_height_scale(heights.name, level, observed - normal)
 
     errors = _errors(
         stations,
-        (height_sd, height_unit or split_unit(height)[1]),
+        (height_sd, heights.unit),
         (gravity_sd, gravity_unit or split_unit(gravity)[1]),
     )
     if errors is not None:
         for name, raised in corrections(1).items():
             error = np.hypot((raised - terms[name]) * errors[0], errors[1])
             results[f"{name}_sd"] = np.where(np.isnan(results[name]), np.nan, error)
-    used = used_column(stations, "height", height, level)
-    used |= used_column(stations, "gravity", gravity, observed)
+    warn_if_reconverted(stations, "gravity", gravity, observed)
+    used |= converted_column(stations, "gravity", gravity, observed)
     if terrain_values is not None and "terrain" not in map(str.casefold, map(str, stations)):
         used["terrain"] = terrain_values
     elif terrain_values is not None:
-        used |= used_column(stations, "terrain", terrain or "terrain", terrain_values)
+        used |= converted_column(stations, "terrain", terrain or "terrain", terrain_values)
     return with_columns(stations, {**used, "normal_gravity": normal, **results})
 
 
@@ -264,64 +274,6 @@ def _errors(
     return of_height, of_gravity
 
 
-def station_heights(stations: pd.DataFrame, column: str, unit: str | None = None) -> Floats:
-    """Heights in metres. Those that no place on land has become NaN, with a warning."""
-    values = measured(stations, column, LENGTH_UNITS, unit, option="height_unit")
-    wild = (values < _HEIGHTS[0]) | (values > _HEIGHTS[1])
-    if 2 * wild.sum() > np.isfinite(values).sum():
-        rows = name_rows(stations, wild, values)
-        raise InputError(
-            tr(
-                f"Column '{column}' of {source_name(stations)} cannot be heights in metres: "
-                f"{rows}. Declare --height-unit, or name another column with --height.",
-                f"La columna '{column}' de {source_name(stations)} no puede ser cotas en metros: "
-                f"{rows}. Declare --height-unit, o indique otra columna con --height.",
-            )
-        )
-    cause = tr(f"'{column}' is no height on Earth", f"'{column}' no es una cota terrestre")
-    warn_unusable(stations, wild, cause, values)
-    return np.where(wild, np.nan, values)
-
-
-def both_heights(
-    stations: gpd.GeoDataFrame, column: str, values: Floats, kind: str | None, geoid: Grid | None
-) -> tuple[Floats, Floats | None]:
-    """The heights to reduce with, and the ellipsoidal ones where they are known."""
-    named = kind_by_name(column)
-    if kind is not None:
-        check_choice("height_type", kind, ("orthometric", "ellipsoidal"))
-    if geoid is None:
-        if named == "ellipsoidal" and kind is None:
-            warn(
-                tr(
-                    f"By its name, '{column}' may hold ellipsoidal heights; it is used as height "
-                    "above sea level. Give --geoid to convert it, or confirm with --height-type.",
-                    f"Por su nombre, '{column}' puede contener alturas elipsoidales; se usa como "
-                    "cota. Use --geoid para convertirla, o confirme con --height-type.",
-                )
-            )
-        return values, values if kind == "ellipsoidal" else None
-    if kind is None and named == "orthometric":
-        raise InputError(
-            tr(
-                f"A geoid is given, but '{column}' seems to be above sea level already. Say which "
-                "it is with --height-type orthometric or --height-type ellipsoidal.",
-                f"Se indicó un geoide, pero '{column}' ya parece referida al nivel del mar. "
-                "Aclárelo con --height-type orthometric o --height-type ellipsoidal.",
-            )
-        )
-    separation = geoid_heights(stations, geoid)
-    if kind == "orthometric":
-        return values, values + separation
-    note(
-        tr(
-            f"'{column}' is taken as ellipsoidal, and the geoid is subtracted from it.",
-            f"'{column}' se toma como altura elipsoidal, y se le resta el geoide.",
-        )
-    )
-    return values - separation, values
-
-
 def absolute_gravity(stations: pd.DataFrame, column: str, values: Floats) -> Floats:
     """Refuse a column that cannot be absolute gravity in mGal; blank the odd row that is not."""
     wild = (values < _GRAVITY[0]) | (values > _GRAVITY[1])
@@ -352,7 +304,7 @@ def absolute_gravity(stations: pd.DataFrame, column: str, values: Floats) -> Flo
 
 def at_base(stations: pd.DataFrame, name: str, values: Floats) -> float:
     """The mean of ``values`` over the rows of the base station."""
-    names = station_names(stations[require_column(stations, "station")])
+    names = names_of(stations)
     found = values[(names == station_name(name)).to_numpy() & np.isfinite(values)]
     if not found.size:
         raise InputError(

@@ -1,6 +1,7 @@
 """Array types, and round numbers for people."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,3 +22,8 @@ def rms(values: Floats) -> float:
     """Root mean square of the values that are not NaN; NaN if there are none."""
     finite = values[np.isfinite(values)]
     return float(np.sqrt(np.mean(finite**2))) if finite.size else math.nan
+
+
+def wrapped(degrees: Any) -> Any:
+    """An angle or a difference of longitudes, brought between −180° and 180°."""
+    return (degrees + 180) % 360 - 180

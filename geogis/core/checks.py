@@ -1,18 +1,19 @@
 """Checks of arguments, worded once."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from typing import Any, get_args
 
 from geogis.core.errors import InputError
+from geogis.core.flags import flag
 from geogis.core.language import tr
+from geogis.core.messages import listing
 
 
-def flag(name: str) -> str:
-    """An argument as the command spells it, which is how messages name it."""
-    return "--" + name.replace("_", "-")
-
-
-def check_choice(name: str, value: object, choices: Collection[object]) -> None:
+def check_choice(name: str, value: object, choices: Any) -> None:
+    """``choices`` is the option's ``Literal``, or a collection."""
+    choices = get_args(choices) or choices
     if value not in choices:
         known = ", ".join(map(str, choices))
         raise InputError(
@@ -21,6 +22,19 @@ def check_choice(name: str, value: object, choices: Collection[object]) -> None:
                 f"{flag(name)} no puede ser {value!r}. Elija entre: {known}.",
             )
         )
+
+
+def check_keywords(function: str, given: Iterable[str], known: Collection[str]) -> None:
+    """Refuse a keyword that a function or tool does not have, naming the nearest."""
+    for name in given:
+        if name not in known:
+            near = listing(get_close_matches(name, known) or known, 40)
+            raise InputError(
+                tr(
+                    f"'{function}' has no option '{name}'. It has: {near}.",
+                    f"'{function}' no tiene la opción '{name}'. Tiene: {near}.",
+                )
+            )
 
 
 def check_finite(**arguments: float | None) -> None:

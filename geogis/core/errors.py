@@ -1,8 +1,13 @@
-"""The exceptions and the warning that geogis raises."""
+"""The exceptions  that geogis raises."""
+
+from geogis.core.messages import for_caller
 
 
 class GeogisError(Exception):
     """Root of geogis's errors. The message names the place, the cause and the way out."""
+
+    def __init__(self, message: str = "", *more: object) -> None:
+        super().__init__(for_caller(str(message)), *more)
 
 
 class InputError(GeogisError, ValueError):
@@ -15,7 +20,3 @@ class CrsError(InputError):
 
 class OutputError(GeogisError):
     """An output cannot be written. Nothing was changed."""
-
-
-class GeogisWarning(UserWarning):
-    """The work was done, but something in it needs a look."""

@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from geogis.core.errors import InputError
-
 LANGUAGES = ("en", "es")
 
 _chosen: ContextVar[str | None] = ContextVar("language", default=None)
@@ -23,6 +21,8 @@ def current_language() -> str:
 def use_language(language: str | None) -> Iterator[None]:
     """Give messages, figures and reports in ``"en"`` or ``"es"`` inside a ``with`` block."""
     if language is not None and language not in LANGUAGES:
+        from geogis.core.errors import InputError  # Errors are worded through this module.
+
         raise InputError(f"There is no language {language!r}. Use 'en' or 'es'.")
     token = _chosen.set(language or _chosen.get())
     try:

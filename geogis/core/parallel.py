@@ -1,16 +1,13 @@
-"""Run independent pieces of work on all cores or a Dask cluster, with progress.
-
-Its many small products gain nothing from more, and on a busy machine the waiting threads of
-numpy's and scipy's own BLAS make it ten times slower.
-"""
+"""Run independent pieces of work on all cores or a Dask cluster, with progress."""
 
 import os
-import warnings
+import threading
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -19,7 +16,7 @@ from threadpoolctl import ThreadpoolController
 from geogis._version import __version__
 from geogis.core.errors import GeogisError, InputError
 from geogis.core.language import tr
-from geogis.core.messages import note, progress
+from geogis.core.messages import ignoring, note, progress
 
 _PATIENCE = 10  # seconds for the scheduler to answer
 
@@ -71,8 +68,7 @@ def cluster_workers(
 
         def send(task: Callable[..., Any], *needs: Any) -> Any:
             # Arguments go inside a partial, where Dask does not read their tuples as tasks.
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
+            with ignoring(UserWarning, "Sending large graph"):
                 future = client.submit(task, *needs, pure=False)
             futures.add(future)
             return future
@@ -203,12 +199,36 @@ def _thread_workers(function: Callable[..., Any], shared: tuple[Any, ...]) -> It
     threads = core_count()
     pool = ThreadPoolExecutor(threads)
     try:
-        yield Workers(lambda tile: pool.submit(function, *shared, *tile), lambda: threads)
+        # Each tile keeps the caller's language, and its way of naming options.
+        yield Workers(
+            lambda tile: pool.submit(copy_context().run, function, *shared, *tile), lambda: threads
+        )
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-@contextmanager
-def one_thread() -> Iterator[None]:
-    with _controller().limit(limits=1):
-        yield
+class _OneThread:
+    """Keep linear algebra on one thread, for as long as any caller is inside.
+
+    Many small products gain nothing from more, and on a busy machine the waiting threads of numpy's
+    and scipy's own BLAS make them ten times slower. The limit belongs to the whole process, so the
+    last caller to leave lifts it.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._inside = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._inside:
+                self._limit = _controller().limit(limits=1)
+            self._inside += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                self._limit.restore_original_limits()
+
+
+one_thread = _OneThread()

@@ -10,10 +10,11 @@ from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_finite, check_positive
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.geodesy.geodesics import curvature_radius, ellipsoid_of, geodetic_points
+from geogis.geodesy.geodesics import curvature_radius, geodetic_points
 from geogis.spatial.crs import CrsLike, horizontal, metres_per_unit, parse_crs
 from geogis.spatial.operation import from_geodetic
-from geogis.spatial.pipelines import geographic_base
+from geogis.spatial.options import ZONES, Zones
+from geogis.spatial.pipelines import ellipsoid_of, geographic_base
 from geogis.spatial.points import crs_of, make_points
 from geogis.spatial.zones import SYSTEMS, projected, zone_crs
 from geogis.tables.columns import with_columns
@@ -27,7 +28,7 @@ def gauss_kruger_crs(
     datum: CrsLike,
     zone: int | None = None,
     *,
-    zones: str = "argentina",
+    zones: Zones = ZONES,
     longitude: float | None = None,
     easting: float | None = None,
     central_meridian: float | None = None,
@@ -92,7 +93,7 @@ def _zones_at(zones: str, longitude: Floats) -> Floats:
 def gauss_kruger(
     points: gpd.GeoDataFrame,
     *,
-    zones: str = "argentina",
+    zones: Zones = ZONES,
     zone: int | None = None,
     central_meridian: float | None = None,
     height: str | None = None,

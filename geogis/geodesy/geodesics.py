@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 from numpy.typing import ArrayLike
-from pyproj import CRS, Geod
+from pyproj import CRS
 
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import note
-from geogis.geodesy.geoid import find_heights
+from geogis.geodesy.options import DISTANCE_TYPE, DistanceType
 from geogis.spatial.crs import CrsLike, horizontal, metres_per_unit, no_latitudes, parse_crs
 from geogis.spatial.operation import (
     Triple,
@@ -24,28 +24,26 @@ from geogis.spatial.operation import (
     to_geocentric,
     to_geodetic,
 )
-from geogis.spatial.pipelines import geodetic_base
+from geogis.spatial.pipelines import ellipsoid_of
 from geogis.spatial.points import crs_of, make_points, point_xy
 from geogis.tables.angles import angles as read_angles
 from geogis.tables.columns import (
     find_column,
     measured,
+    missing_column,
+    names_of,
     require_column,
     station_name,
-    station_names,
     with_columns,
+    with_index_columns,
 )
 from geogis.tables.coordinates import coordinate_columns, retire_columns
+from geogis.tables.heights import find_heights, geometry_z
+from geogis.tables.options import Packing
 from geogis.tables.rows import source_name, warn_unusable
 from geogis.tables.units import LENGTH_UNITS
 
 LOCAL = ("local_east", "local_north", "local_up")
-
-
-def ellipsoid_of(crs: CRS) -> Geod:
-    geod = geodetic_base(crs).get_geod()
-    assert geod is not None
-    return geod
 
 
 def curvature_radius(crs: CRS, latitude: Floats, azimuth: ArrayLike) -> Floats:
@@ -59,11 +57,12 @@ def curvature_radius(crs: CRS, latitude: Floats, azimuth: ArrayLike) -> Floats:
 def geodetic_points(points: gpd.GeoDataFrame, height: str | None) -> Triple:
     """Longitude, latitude and height of a point layer in any CRS. NaN where it has no height."""
     crs, (x, y) = crs_of(points), point_xy(points)
-    z = shapely.get_z(shapely.get_geometry(np.asarray(points.geometry.array), 0))
+    z = np.full(len(x), np.nan)
     if horizontal(crs).is_geocentric:
-        return to_geodetic(crs, x, y, z)
-    if found := find_heights(points, height):
-        z = measured(points, found.name, LENGTH_UNITS, blank_ok=True)
+        needs(False, Text("the CRS is geocentric", "el SRC es geocéntrico"), height=height)
+        return to_geodetic(crs, x, y, geometry_z(points))
+    if found := find_heights(points, height, prefer="ellipsoidal"):
+        z = found.metres(blank_ok=True)
         if found.kind == "orthometric":
             note(
                 tr(
@@ -78,7 +77,7 @@ def geodetic_points(points: gpd.GeoDataFrame, height: str | None) -> Triple:
 
 def station_row(points: pd.DataFrame, name: str, usable: np.ndarray) -> int:
     """The first usable row of the station that ``--origin`` names."""
-    names = station_names(points[require_column(points, "station")])
+    names = names_of(points)
     rows = np.flatnonzero((names == station_name(name)).to_numpy() & usable)
     if not len(rows):
         raise InputError(
@@ -121,8 +120,9 @@ def measure_distances(
         space = to_geocentric(crs, *from_geodetic(crs, longitude, latitude, up))
         results["ground_distance"] = distance * (1 + (up + up[start]) / 2 / radius)
         results["slope_distance"] = np.linalg.norm(space - space[start], axis=1)
-    if column := find_column(points, "station"):
-        results = {"from_station": points[column].to_numpy()[start], **results}
+    table = with_index_columns(points)
+    if column := find_column(table, "station"):
+        results = {"from_station": table[column].to_numpy()[start], **results}
     return with_columns(points, results)
 
 
@@ -131,9 +131,9 @@ def find_destinations(
     *,
     azimuth: str | None = None,
     distance: str | None = None,
-    distance_type: str = "ellipsoid",
+    distance_type: DistanceType = DISTANCE_TYPE,
     height: str | None = None,
-    angles: str | None = None,
+    angles: Packing | None = None,
 ) -> gpd.GeoDataFrame:
     """The direct problem: each point moved along its geodetic azimuth, with ``back_azimuth``.
 
@@ -146,7 +146,9 @@ def find_destinations(
     angles
         ``"dd.mmss"`` or ``"ddmmss"``, where the azimuths are packed that way.
     """
-    check_choice("distance_type", distance_type, ("ellipsoid", "ground"))
+    check_choice("distance_type", distance_type, DistanceType)
+    reason = Text("the distances are on the ellipsoid", "las distancias son sobre el elipsoide")
+    needs(distance_type == "ground", reason, height=height)
     crs, (longitude, latitude, up) = crs_of(points), geodetic_points(points, height)
     if horizontal(crs).is_geocentric:
         raise no_latitudes(crs)
@@ -156,7 +158,7 @@ def find_destinations(
     length = measured(points, column, LENGTH_UNITS)
     if distance_type == "ground":
         if np.isnan(up).all():
-            require_column(points, "height")
+            raise missing_column(points, "height", "height")
         warn_unusable(points, np.isnan(up), tr("they have no height", "no tienen altura"))
         length = length / (1 + up / curvature_radius(crs, latitude, heading))
     *end, back = ellipsoid_of(crs).fwd(longitude, latitude, heading, length)
@@ -174,7 +176,7 @@ def to_local(
     """
     crs, (longitude, latitude, up) = crs_of(points), geodetic_points(points, height)
     if np.isnan(up).all():
-        require_column(points, "height")
+        raise missing_column(points, "height", "height")
     warn_unusable(
         points, np.isnan(up) & np.isfinite(longitude), tr("they have no height", "no tienen altura")
     )

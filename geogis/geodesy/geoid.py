@@ -1,78 +1,80 @@
-"""Ellipsoidal and orthometric heights."""
+"""Between ellipsoidal heights and heights above sea level, with a geoid."""
 
-import re
 from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 from affine import Affine
 from pyproj import CRS
 
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice
 from geogis.core.errors import CrsError, InputError
-from geogis.core.language import tr
-from geogis.core.messages import Listener, listening, warn
-from geogis.spatial.choose_operation import choose_operation
-from geogis.spatial.crs import describe_crs, horizontal, no_latitudes
-from geogis.spatial.grid import Grid
-from geogis.spatial.operation import Operation
+from geogis.core.language import Text, tr
+from geogis.core.messages import note, warn
+from geogis.spatial.choose_operation import rough_operation
+from geogis.spatial.crs import horizontal, no_latitudes, without_heights
+from geogis.spatial.grid import Grid, GridLike, as_grid
 from geogis.spatial.points import crs_of, point_xy
-from geogis.tables.columns import find_column, measured, named_column, require_column, with_columns
-from geogis.tables.headers import matches, plain
+from geogis.tables.columns import with_columns
+from geogis.tables.heights import Heights, conversion_columns, require_heights, vertical_unit
+from geogis.tables.options import CONVERT_TO, HeightKind, LengthUnit
 from geogis.tables.rows import source_name, warn_unusable
-from geogis.tables.units import LENGTH_UNITS
 
-KINDS = ("orthometric", "ellipsoidal")
-
-_ELLIPSOIDAL = re.compile(r"ell?ip|\bell\b|geometric|wgs")
-_ORTHOMETRIC = re.compile(r"cota|orth?o|sea level|snm|msl|elev")
 LARGEST_UNDULATION = 150.0  # m; the Earth's are −106 and +85
 
 
-class HeightColumn(NamedTuple):
-    name: str
-    kind: str | None  # one of KINDS, where the user, the CRS or the name says which
+_GIVE_GEOID = Text(
+    "Give --geoid to convert it, or confirm with --height-type.",
+    "Use --geoid para convertirla, o confirme con --height-type.",
+)
 
 
-def kind_by_name(column: str) -> str | None:
-    if _ELLIPSOIDAL.search(plain(column)):
-        return "ellipsoidal"
-    return "orthometric" if _ORTHOMETRIC.search(plain(column)) else None
+class Levels(NamedTuple):
+    """The heights of a reduction, in metres."""
+
+    source: Heights
+    level: Floats  # to reduce with
+    geometric: Floats | None  # above the ellipsoid, where they are known
+    columns: dict[str, Floats]  # for the result, so that later tools find the same
 
 
-def kind_by_crs(crs: CRS) -> str | None:
-    if crs.is_compound:
-        return "orthometric"
-    return "ellipsoidal" if len(horizontal(crs).axis_info) == 3 else None
-
-
-def height_columns(frame: pd.DataFrame) -> list[HeightColumn]:
-    """Every column that may hold heights, the likeliest first."""
-    names: list[str] = []
-    while found := matches([name for name in frame.columns if name not in names], "height"):
-        names += found
-    # Side by side, h is the ellipsoidal height and H the orthometric one.
-    letters = {"h": "ellipsoidal", "H": "orthometric"} if {"h", "H"} <= set(names) else {}
-    return [HeightColumn(name, letters.get(name) or kind_by_name(name)) for name in names]
-
-
-def find_heights(
-    frame: pd.DataFrame,
-    given: str | None = None,
-    prefer: str = "ellipsoidal",
-    option: str = "height",
-) -> HeightColumn | None:
-    """The column named, else one of the preferred kind, else one that is not of the other."""
-    found = height_columns(frame)
-    if given is not None:
-        name = named_column(frame, given, option)
-        return next((c for c in found if c.name == name), HeightColumn(name, kind_by_name(name)))
-    for kind in (prefer, None, *KINDS):
-        if alike := [column.name for column in found if column.kind == kind]:
-            return HeightColumn(str(find_column(frame[alike], "height", option=option)), kind)
-    return None
+def station_levels(
+    stations: gpd.GeoDataFrame,
+    height: str | None,
+    unit: LengthUnit | None,
+    kind: HeightKind | None,
+    geoid: GridLike | None,
+) -> Levels:
+    """The stations' heights above sea level, through the geoid if one is given."""
+    prefer: HeightKind = "orthometric" if geoid is None else "ellipsoidal"
+    source = require_heights(stations, height, unit=unit, kind=kind, prefer=prefer)
+    values = source.on_land()
+    if geoid is None:
+        if kind is None:
+            source.warn_if_ellipsoidal(_GIVE_GEOID)
+        geometric = values if kind == "ellipsoidal" else None
+        return Levels(source, values, geometric, conversion_columns(source, values, None))
+    if kind is None and source.kind == "orthometric":
+        raise InputError(
+            tr(
+                f"A geoid is given, but '{source.name}' seems to be above sea level already. Say "
+                "which it is with --height-type orthometric or --height-type ellipsoidal.",
+                f"Se indicó un geoide, pero '{source.name}' ya parece referida al nivel del mar. "
+                "Aclárelo con --height-type orthometric o --height-type ellipsoidal.",
+            )
+        )
+    separation = geoid_heights(stations, as_grid(geoid))
+    if kind == "orthometric":
+        return Levels(source, values, values + separation, conversion_columns(source, values, None))
+    note(
+        tr(
+            f"'{source.name}' is taken as ellipsoidal, and the geoid is subtracted from it.",
+            f"'{source.name}' se toma como altura elipsoidal, y se le resta el geoide.",
+        )
+    )
+    level = values - separation
+    return Levels(source, level, values, conversion_columns(source, level, separation))
 
 
 def geoid_heights(stations: gpd.GeoDataFrame, geoid: Grid) -> Floats:
@@ -95,7 +97,11 @@ def geoid_at(geoid: Grid, crs: CRS, x: Floats, y: Floats) -> Floats:
         )
     if horizontal(crs).is_geocentric:
         raise no_latitudes(crs)
-    heights = _closed(geoid).sample(*_rough_mover(crs, geoid.crs, x, y).forward(x, y))
+    # A geoid changes by a millimetre in ten metres, so no operation's accuracy matters.
+    cost = Text(
+        "That can cost centimetres of geoid height.", "Eso puede costar centímetros de ondulación."
+    )
+    heights = _closed(geoid).sample(*rough_operation(crs, geoid.crs, x, y, cost).forward(x, y))
     if (wild := np.abs(heights) > LARGEST_UNDULATION).any():
         raise InputError(
             tr(
@@ -106,31 +112,6 @@ def geoid_at(geoid: Grid, crs: CRS, x: Floats, y: Floats) -> Floats:
             )
         )
     return heights
-
-
-def _rough_mover(source: CRS, target: CRS, x: Floats, y: Floats) -> Operation:
-    """A geoid changes by a millimetre in ten metres, so no operation's accuracy matters."""
-    with listening(_Deaf()):
-        try:
-            return choose_operation(source, target, x, y)
-        except CrsError:
-            operation = choose_operation(source, target, x, y, "none")
-    warn(
-        tr(
-            f"No shift is known from {describe_crs(source)} to the geoid's datum, and none is "
-            "applied. That can cost centimetres of geoid height.",
-            f"No se conoce el cambio de {describe_crs(source)} al datum del geoide, y no se aplica "
-            "ninguno. Eso puede costar centímetros de ondulación.",
-        )
-    )
-    return operation
-
-
-class _Deaf(Listener):
-    def note(self, text: str) -> None:
-        """Dropped."""
-
-    warning = note
 
 
 def _closed(geoid: Grid) -> Grid:
@@ -144,11 +125,11 @@ def _closed(geoid: Grid) -> Grid:
 
 def convert_heights(
     stations: gpd.GeoDataFrame,
-    geoid: Grid,
+    geoid: GridLike,
     *,
-    to: str = "orthometric",
+    to: HeightKind = CONVERT_TO,
     height: str | None = None,
-    height_unit: str | None = None,
+    height_unit: LengthUnit | None = None,
 ) -> gpd.GeoDataFrame:
     """Between ellipsoidal heights h and heights above sea level H, by h = H + N.
 
@@ -163,28 +144,30 @@ def convert_heights(
     height, height_unit
         The column to convert, if its name is not a usual one, and its unit.
     """
-    check_choice("to", to, KINDS)
-    have = KINDS[to == "orthometric"]
-    found = find_heights(stations, height, have)
-    column = found.name if found else require_column(stations, "height")
-    if found and found.kind == to and height is None:
-        raise InputError(
-            tr(
-                f"By its name, '{column}' of {source_name(stations)} is {to} already. Check --to, "
-                "or confirm the column with --height.",
-                f"Por su nombre, '{column}' de {source_name(stations)} ya es del tipo {to}. Revise "
-                "--to, o confirme la columna con --height.",
-            )
+    check_choice("to", to, HeightKind)
+    crs, downward = crs_of(stations), to == "orthometric"
+    have: HeightKind = "ellipsoidal" if downward else "orthometric"
+    source = require_heights(stations, height, unit=height_unit, prefer=have)
+    if source.kind == to:
+        name = source_name(stations)
+        problem = tr(
+            f"By its {source.told_by}, '{source.name}' of {name} is {to} already. Check --to",
+            f"Por su {source.told_by}, '{source.name}' de {name} ya es del tipo {to}. Revise --to",
         )
-    given = measured(stations, column, LENGTH_UNITS, height_unit, option="height_unit")
-    separation = geoid_heights(stations, geoid)
-    level, geometric = (
-        (given - separation, given) if to == KINDS[0] else (given, given + separation)
-    )
+        if height is None:
+            confirm = tr(
+                "or confirm the column with --height", "o confirme la columna con --height"
+            )
+            raise InputError(f"{problem}, {confirm}.")
+        warn(f"{problem}.")
+    given, separation = source.metres(), geoid_heights(stations, as_grid(geoid))
+    level, geometric = (given - separation, given) if downward else (given, given + separation)
     results = {"geoid_height": separation, "height": level, "ellipsoidal_height": geometric}
-    if column == ("ellipsoidal_height" if to == KINDS[0] else "height") and height_unit in (
-        None,
-        "m",
-    ):
-        del results[column]
+    untouched = source.factor == 1 and not source.less_geoid
+    if untouched and source.column == ("ellipsoidal_height" if downward else "height"):
+        del results[source.column]
+    if "height_used" in stations:
+        results["height_used"] = level
+    if vertical_unit(crs) != 1:  # It would speak for the new columns, which are in metres.
+        stations = stations.set_crs(without_heights(crs), allow_override=True)
     return with_columns(stations, results)

@@ -12,12 +12,14 @@ from geogis.core.collocation import Collocation, fit_collocation
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import warn
-from geogis.geodesy.geoid import LARGEST_UNDULATION, find_heights, geoid_at, geoid_heights
-from geogis.spatial.grid import Grid
+from geogis.core.summary import Summarised
+from geogis.geodesy.geoid import LARGEST_UNDULATION, geoid_at, geoid_heights
+from geogis.geodesy.options import GEOID_SURFACE, GeoidSurface
+from geogis.spatial.grid import Grid, GridLike, as_grid
 from geogis.spatial.local_plane import metric_xy
-from geogis.tables.columns import list_columns, measured, with_columns
+from geogis.tables.columns import list_columns, named_column, with_columns
+from geogis.tables.heights import find_heights
 from geogis.tables.rows import name_rows, source_name
-from geogis.tables.units import LENGTH_UNITS
 
 # Per method: the degree of its polynomial, and the points that it needs.
 METHODS = {"collocation": (1, 5), "offset": (0, 1), "plane": (1, 3), "quadratic": (2, 6)}
@@ -27,8 +29,8 @@ _SMALLEST_BLUNDER = 0.03  # m
 _MOST_NODES = 4_000_000
 
 
-@dataclass(frozen=True)
-class GeoidFit:
+@dataclass(frozen=True, repr=False)
+class GeoidFit(Summarised):
     """What :func:`fit_geoid` found.
 
     Attributes
@@ -50,8 +52,8 @@ class GeoidFit:
 def fit_geoid(
     points: gpd.GeoDataFrame,
     *,
-    method: str = "collocation",
-    geoid: Grid | None = None,
+    method: GeoidSurface = GEOID_SURFACE,
+    geoid: GridLike | None = None,
     ellipsoidal_height: str | None = None,
     height: str | None = None,
     spacing: float | None = None,
@@ -74,6 +76,7 @@ def fit_geoid(
         Only flag the points that disagree with their neighbours.
     """
     check_choice("method", method, METHODS)
+    geoid = None if geoid is None else as_grid(geoid)
     observed, (x, y, crs) = _separations(points, ellipsoidal_height, height), metric_xy(points)
     rest = observed - (0 if geoid is None else geoid_heights(points, geoid))
     usable = np.isfinite(x + rest)
@@ -114,10 +117,12 @@ def fit_geoid(
 
 
 def _separations(points: gpd.GeoDataFrame, geometric: str | None, level: str | None) -> Floats:
-    upper = find_heights(points, geometric, "ellipsoidal", "ellipsoidal_height")
-    lower = find_heights(points.drop(columns=upper.name if upper else []), level, "orthometric")
+    others = points.drop(columns=[named_column(points, level, "height")] if level else [])
+    upper = find_heights(others, geometric, prefer="ellipsoidal", option="ellipsoidal_height")
+    taken = [upper.column, "height_used"] if upper else []
+    lower = find_heights(points.drop(columns=[name for name in taken if name in points]), level)
     told = geometric or level or (upper and upper.kind) or (lower and lower.kind)
-    if upper is None or lower is None or not told:
+    if upper is None or lower is None or upper.column == lower.column or not told:
         raise InputError(
             tr(
                 f"{source_name(points)} needs two heights. Name the one from GNSS with "
@@ -127,7 +132,7 @@ def _separations(points: gpd.GeoDataFrame, geometric: str | None, level: str | N
             )
             + list_columns(points)
         )
-    values = measured(points, upper.name, LENGTH_UNITS) - measured(points, lower.name, LENGTH_UNITS)
+    values = upper.metres() - lower.metres()
     if 2 * (np.abs(values) > LARGEST_UNDULATION).sum() > np.isfinite(values).sum():
         raise InputError(
             tr(

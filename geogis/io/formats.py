@@ -5,9 +5,10 @@ from pathlib import Path
 from geogis.core.checks import check_choice
 from geogis.core.errors import OutputError
 from geogis.core.language import tr
+from geogis.io.options import RasterFormat
 
 # The first format with an extension is what that extension means.
-RASTER_FORMATS = {
+RASTER_FORMATS: dict[RasterFormat, tuple[str, ...]] = {
     "geotiff": (".tif", ".tiff"),
     "cog": (".tif", ".tiff"),
     "surfer": (".grd",),
@@ -25,7 +26,7 @@ LAYER_SUFFIXES = (*TABLE_SUFFIXES, ".shp", ".geojson", ".dxf", ".kml")
 WGS84_SUFFIXES = (".kml", ".kmz")
 
 
-def raster_format(path: Path, given: str | None = None) -> str:
+def raster_format(path: Path, given: RasterFormat | None = None) -> RasterFormat:
     if given is not None:
         check_choice("format", given, RASTER_FORMATS)
     names = list(RASTER_FORMATS) if given is None else [given]

@@ -11,6 +11,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.spatial.crs import esri_wkt, parse_crs
 from geogis.spatial.grid import Grid
+from geogis.spatial.operation import operation_record
 
 FORMAT_VERSION = 1
 
@@ -32,8 +33,9 @@ def tag_text(metadata: Mapping[str, Any]) -> str:
 
 
 def from_tags(found: Mapping[str, str]) -> dict[str, Any]:
+    described = found.get("DESCRIPTION", "").partition("GEOGIS_PARAMETERS=")[2]  # GeoJSON
     try:
-        parameters = dict(json.loads(found.get("GEOGIS_PARAMETERS", "{}")))
+        parameters = dict(json.loads(found.get("GEOGIS_PARAMETERS", described or "{}")))
     except (ValueError, TypeError):
         parameters = {}
     return ({"method": found["GEOGIS_METHOD"]} if found.get("GEOGIS_METHOD") else {}) | parameters
@@ -97,3 +99,9 @@ def read_beside(grid: Grid, path: Path) -> Grid:
         crs = parse_crs(path.with_suffix(".prj"))
     unit, made = record.get("unit", grid.unit), record.get("made_by", grid.metadata)
     return Grid(grid.values, grid.transform, crs, unit, made)
+
+
+def remember_operations(frame: Any, metadata: Mapping[str, Any]) -> None:
+    """Give a layer the history of its coordinates, which its later outputs carry on."""
+    if record := operation_record(metadata):
+        frame.attrs["operation"] = record

@@ -16,7 +16,9 @@ from geogis.io.tables.read import read_table
 from geogis.spatial.crs import parse_crs
 from geogis.tables.columns import find_column, list_columns, measured
 from geogis.tables.headers import matches
+from geogis.tables.options import DecimalMark
 from geogis.tables.rows import name_rows, source_name
+from geogis.tables.text import existing_file
 from geogis.tables.units import LENGTH_UNITS
 
 _BODY = ("cuerpo", "name", "nombre", "polygon", "poligono")
@@ -31,7 +33,7 @@ def read_section(
     depth_positive: bool = False,
     layer: str | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: DecimalMark | None = None,
 ) -> gpd.GeoDataFrame:
     """Read polygons with x the distance along a profile and y the height, both in metres.
 
@@ -45,7 +47,7 @@ def read_section(
     layer, encoding, decimal
         As in :func:`read_table`. A layer called ``bodies`` is found by itself.
     """
-    layer = layer or _bodies_layer(Path(path))
+    layer = layer or _bodies_layer(existing_file(path))
     table = read_table(path, layer=layer, encoding=encoding, decimal=decimal)
     bodies = table if has_shapes(table) else shapes_of(table, "local")
     if bodies is None:

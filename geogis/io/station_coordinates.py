@@ -1,15 +1,17 @@
 """Find a table's coordinate columns, tell easting from northing, and check them against the CRS."""
 
 import re
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
-from pyproj import CRS, Transformer
+from pyproj import CRS
 
 from geogis.core.arrays import Bools, Floats
+from geogis.core.effects import needs
 from geogis.core.errors import CrsError, InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import listing, note, warn
 from geogis.spatial.area_of_use import (
     degrees_outside,
@@ -19,11 +21,13 @@ from geogis.spatial.area_of_use import (
     zone_system,
 )
 from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit
+from geogis.spatial.local_plane import project
 from geogis.spatial.zones import zone_crs
-from geogis.tables.angles import angles, looks_packed
+from geogis.tables.angles import PACKED, angles, in_hemisphere, looks_packed, unpack
 from geogis.tables.columns import find_column, list_columns, named_column, numbers
 from geogis.tables.coordinates import DEGREES, METRES, UNNAMED, has_pair
 from geogis.tables.headers import matches, plain, split_unit
+from geogis.tables.options import Hemisphere, Packing
 from geogis.tables.rows import name_rows, source_name, warn_unusable
 from geogis.tables.units import LENGTH_UNITS
 
@@ -67,7 +71,10 @@ def placed(
     small = horizontal(crs).is_projected and np.abs(box).max() <= 360
     if small and all(matches(frame.columns, role) for role in ("longitude", "latitude")):
         raise CrsError(_far(frame, crs, x, y, usable) + _advice())
-    if fits(crs, box[0].ravel(), box[1].ravel(), MARGIN).all():
+    all_fit = fits(crs, box[0].ravel(), box[1].ravel(), MARGIN).all()
+    reason = Text("no easting is of another zone", "ningún este es de otra faja")
+    needs(not all_fit and zone_prefix(crs), reason, mixed_zones=area_check.mixed_zones)
+    if all_fit:
         return x, y
     in_zone = np.floor(x / 1e6) == zone_prefix(crs)
     x, y, moved = _one_zone(frame, crs, x, y, area_check.mixed_zones)
@@ -86,10 +93,10 @@ def placed(
         lost = far & np.isinf(degrees_outside(crs, x, y))
     if 2 * lost.sum() >= usable.sum():
         if not area_check.planar or horizontal(crs).is_geographic:
-            raise CrsError(_far(frame, crs, x, y, far) + _advice())
+            raise CrsError(_far(frame, crs, x, y, far) + (_angle_advice(crs, x, y) or _advice()))
         lost = np.zeros(len(x), bool)
     if (kept := far & ~lost).any():
-        warn(_far(frame, crs, x, y, kept) + _advice())
+        warn(_far(frame, crs, x, y, kept) + (_angle_advice(crs, x, y) or _advice()))
     cause = tr(
         f"they lie far outside the area of {describe_crs(crs)}",
         f"quedan muy fuera del área de {describe_crs(crs)}",
@@ -114,6 +121,29 @@ def _far(frame: pd.DataFrame, crs: CRS, x: Floats, y: Floats, which: Bools) -> s
 
 def _advice() -> str:
     return tr("Check --crs, --x and --y.", "Revise --crs, --x e --y.")
+
+
+def _angle_advice(crs: CRS, x: Floats, y: Floats) -> str:
+    """The options under which the angles would fit: a packed form, a hemisphere, or both."""
+    if not horizontal(crs).is_geographic:
+        return ""
+    packed = bool(np.nanmedian(np.abs(y)) > 1000)
+    x, y = (unpack(axis / PACKED["ddmmss"]) if packed else axis for axis in (x, y))
+    fitting = [
+        side for side in get_args(Hemisphere) if share(crs, *in_hemisphere(x, y, side), NEAR) > 0.5
+    ]
+    if not fitting:
+        return ""
+    words = ["--angles ddmmss"] * packed
+    if share(crs, x, y, NEAR) <= 0.5:
+        words.append(f"--hemisphere {fitting[0]}")
+    ending = tr(
+        " If the angles are west or south and have no sign, add --hemisphere.",
+        " Si los ángulos son oeste o sur y no llevan signo, agregue --hemisphere.",
+    )
+    unsure = len(fitting) > 1 and not np.signbit([x, y]).any()
+    given = ", ".join(words)
+    return tr(f"They fit with {given}.", f"Encajan con {given}.") + ending * unsure if words else ""
 
 
 def as_if_in_zone(crs: CRS, x: Floats) -> Floats:
@@ -159,8 +189,7 @@ def _one_zone(
     x, y = x.copy(), y.copy()
     for number in zones:
         rows, other = foreign & (own == number), zone_crs(plane.geodetic_crs, system, number)
-        change = Transformer.from_crs(other, plane, always_xy=True)
-        x[rows], y[rows] = change.transform(x[rows], y[rows])
+        x[rows], y[rows] = project(other, plane, x[rows], y[rows])
     return x, y, foreign
 
 
@@ -311,7 +340,11 @@ def missing_crs(frame: pd.DataFrame) -> CrsError:
 
 
 def coordinates(
-    frame: pd.DataFrame, pair: Pair, crs: CRS, packed: str | None = None
+    frame: pd.DataFrame,
+    pair: Pair,
+    crs: CRS,
+    packed: Packing | None = None,
+    hemisphere: Hemisphere | None = None,
 ) -> tuple[Floats, Floats]:
     """Easting and northing, or longitude and latitude, in the CRS's unit."""
     geographic = horizontal(crs).is_geographic
@@ -325,9 +358,10 @@ def coordinates(
         _check_packing(frame, np.concatenate([x, y]), packed)
     else:
         x, y = lengths(frame, pair.x, crs), lengths(frame, pair.y, crs)
+    signed = partial(in_hemisphere, hemisphere=hemisphere) if geographic and hemisphere else None
     if pair.order_known:
-        return x, y
-    if _exchanged(frame, pair, crs, x, y):
+        return signed(x, y) if signed else (x, y)
+    if _exchanged(frame, pair, crs, *(signed(x, y) if signed else (x, y))):
         x, y, pair = y, x, Pair(pair.y, pair.x, False)
     roles = tr("longitude latitude", "longitud latitud")
     east, north = (roles if geographic else tr("easting northing", "este norte")).split()
@@ -337,7 +371,7 @@ def coordinates(
             f"La columna '{pair.x}' se lee como {east} y '{pair.y}' como {north}.",
         )
     )
-    return x, y
+    return signed(x, y) if signed else (x, y)
 
 
 def _by_letters(frame: pd.DataFrame, pair: Pair) -> Pair | None:
@@ -348,7 +382,7 @@ def _by_letters(frame: pd.DataFrame, pair: Pair) -> Pair | None:
     return None
 
 
-def _check_packing(frame: pd.DataFrame, values: Floats, packed: str | None) -> None:
+def _check_packing(frame: pd.DataFrame, values: Floats, packed: Packing | None) -> None:
     if packed is None and looks_packed(values):
         warn(
             tr(

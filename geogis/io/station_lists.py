@@ -1,6 +1,7 @@
 """Lists of stations and of fixed gravity values, where coordinates are optional."""
 
 from collections.abc import Iterable
+from io import IOBase
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from geogis.core.arrays import Floats
+from geogis.core.effects import acted, needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import listing, note
 from geogis.io.instruments import microg
 from geogis.io.instruments.common import line_station
-from geogis.io.layers.read import VECTOR_SUFFIXES
 from geogis.io.provenance import read_side_file
 from geogis.io.station_coordinates import has_coordinates
 from geogis.io.stations import has_shapes, read_stations
@@ -23,12 +24,15 @@ from geogis.io.tables.read import find_header, read_table
 from geogis.spatial.crs import CrsLike, horizontal, parse_crs
 from geogis.spatial.points import make_points
 from geogis.spatial.wgs84 import WGS84, to_wgs84
+from geogis.tables.angles import with_degrees_joined
 from geogis.tables.columns import measured, require_column, station_names
-from geogis.tables.headers import matches, plain, split_unit
+from geogis.tables.headers import matches, split_unit
+from geogis.tables.heights import heights_by_kind
+from geogis.tables.options import VECTOR_SUFFIXES, DecimalMark
 from geogis.tables.readings import PARENT_NAMES
 from geogis.tables.rows import name_rows, source_name, warn_unusable
-from geogis.tables.text import read_text
-from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
+from geogis.tables.text import existing_file, read_text
+from geogis.tables.units import GRAVITY_UNITS
 
 Paths = str | Path | Iterable[str | Path]
 
@@ -38,7 +42,9 @@ _ABOVE_ANY_GRAVITY = 985_000.0
 
 
 def path_list(paths: Paths | None) -> list[Path]:
-    return [Path(p) for p in ([paths] if isinstance(paths, str | Path) else paths or [])]
+    several = isinstance(paths, Iterable) and not isinstance(paths, str | pd.DataFrame | IOBase)
+    given: Any = paths if several else [] if paths is None else [paths]
+    return [existing_file(path) for path in given]
 
 
 def text_of(path: Path, encoding: str | None) -> str:
@@ -52,12 +58,13 @@ def with_geometry(
 ) -> pd.DataFrame:
     """The table as points, where it has coordinates."""
     blank = any(frame[name].isna().all() for name in matches(frame.columns, "longitude"))
+    frame = frame if x or has_shapes(frame) else with_degrees_joined(frame)[0]
     if not (has_shapes(frame) or x or y) and (blank or not has_coordinates(frame)):
         return frame
-    return read_stations(frame, _crs_for(frame, crs, x), x=x, y=y)
+    return read_stations(frame, crs_for_degrees(frame, crs, x), x=x, y=y)
 
 
-def _crs_for(frame: pd.DataFrame, crs: CrsLike | None, x: str | None) -> CrsLike | None:
+def crs_for_degrees(frame: pd.DataFrame, crs: CrsLike | None, x: str | None) -> CrsLike | None:
     """The datum of longitudes and latitudes matters to no tide or tie, so it may go unsaid.
 
     One --crs serves all the files of a run: a projected one is not meant for those in degrees.
@@ -86,34 +93,12 @@ def degrees_layer(table: pd.DataFrame) -> pd.DataFrame:
     return gpd.GeoDataFrame(table, geometry=make_points(x, y, WGS84))
 
 
-def read_points(
-    path: Path,
-    crs: CrsLike | None,
-    *,
-    layer: str | None,
-    encoding: str | None,
-    decimal: str | None,
-    **columns: Any,
-) -> gpd.GeoDataFrame:
-    """As :func:`read_stations`, but longitudes and latitudes need no CRS."""
-    names = [columns["station"]] if columns.get("station") else []
-    frame = read_table(path, layer=layer, encoding=encoding, decimal=decimal, text_columns=names)
-    crs = _crs_for(frame, crs or read_side_file(path).get("crs"), columns.get("x"))
-    return read_stations(frame, crs, **columns)
-
-
-def places(points: pd.DataFrame, skip: Iterable[str] = ()) -> pd.DataFrame:
+def places(points: pd.DataFrame, skip: Iterable[str] = (), operation: Any = None) -> pd.DataFrame:
     """Whichever the table has of longitude, latitude and the two kinds of height."""
     found = pd.DataFrame(index=points.index)
     if has_shapes(points):
-        found["longitude"], found["latitude"] = to_wgs84(points)
-    headers = [name for name in points.columns if name not in set(skip)]
-    ellipsoidal = [n for n in headers if matches([n], "height") and "lip" in plain(n)]
-    above_sea = matches([name for name in headers if name not in ellipsoidal], "height")
-    for role, columns in (("height", above_sea), ("height_ellipsoidal", ellipsoidal)):
-        for column in columns[:1]:
-            found[role] = measured(points, column, LENGTH_UNITS, blank_ok=True)
-    return found
+        found["longitude"], found["latitude"] = to_wgs84(points, operation)
+    return found.assign(**heights_by_kind(points, skip))
 
 
 def _sheet_with(path: Path, roles: tuple[str, ...]) -> str | None:
@@ -147,7 +132,7 @@ def read_station_list(
     y: str | None = None,
     line_names: bool = False,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: DecimalMark | None = None,
 ) -> pd.DataFrame:
     """Stations by name, as points if they have coordinates."""
     sheet = _sheet_with(path, ("latitude", "northing", "y", "height"))
@@ -155,14 +140,20 @@ def read_station_list(
         path, layer=sheet, encoding=encoding, decimal=decimal, text_columns=PARENT_NAMES
     )
     frame = with_geometry(frame, crs or read_side_file(path).get("crs"), x, y)
+    needs(
+        has_shapes(frame),
+        Text("no file has coordinates", "ningún archivo tiene coordenadas"),
+        crs=crs,
+    )
     if line_names and (lines := matches(frame.columns, "line", ("linea",))):
+        acted(line_names=line_names)
         names = frame[require_column(frame, "station")]
         return frame.assign(station=list(map(line_station, frame[lines[0]], names)))
     return frame
 
 
 def read_fixed(
-    files: Paths, *, encoding: str | None = None, decimal: str | None = None
+    files: Paths, *, encoding: str | None = None, decimal: DecimalMark | None = None
 ) -> pd.DataFrame:
     """Read known gravity values from tables or from Micro-g LaCoste processing reports.
 
@@ -186,7 +177,7 @@ def read_fixed(
     return pd.concat(tables, ignore_index=True) if tables else empty
 
 
-def _fixed_table(path: Path, encoding: str | None, decimal: str | None) -> pd.DataFrame:
+def _fixed_table(path: Path, encoding: str | None, decimal: DecimalMark | None) -> pd.DataFrame:
     sheet = _sheet_with(path, ("gravity",))
     frame = read_table(
         path, layer=sheet, encoding=encoding, decimal=decimal, text_columns=["column_1"]

@@ -10,9 +10,10 @@ import shapely
 from pyproj import CRS
 
 from geogis.core.arrays import Floats
-from geogis.core.language import tr
+from geogis.core.effects import needs
+from geogis.core.language import Text, tr
 from geogis.core.messages import note, warn
-from geogis.io.provenance import read_side_file
+from geogis.io.provenance import read_side_file, remember_operations
 from geogis.io.station_coordinates import (
     AreaCheck,
     bare_columns,
@@ -26,12 +27,16 @@ from geogis.io.station_coordinates import (
     placed,
 )
 from geogis.io.tables.read import read_table
-from geogis.spatial.crs import CrsLike, agreed_crs, describe_crs, horizontal, parse_crs, same_crs
-from geogis.spatial.points import make_points, point_xy
+from geogis.spatial.crs import CrsLike, agreed_crs, describe_crs, horizontal, may_be_same, parse_crs
+from geogis.spatial.points import make_points, point_xy, without_measures
+from geogis.tables.angles import with_degrees_joined
 from geogis.tables.columns import find_column, free_name, station_names
 from geogis.tables.coordinates import remember_coordinates
 from geogis.tables.headers import matches
+from geogis.tables.heights import geometry_z
+from geogis.tables.options import DecimalMark, Hemisphere, Packing
 from geogis.tables.rows import source_name, warn_unusable
+from geogis.tables.text import existing_file
 
 _RECORDED = "geogis_recorded_crs"
 
@@ -44,13 +49,14 @@ def read_stations(
     y: str | None = None,
     z: str | None = None,
     station: str | None = None,
-    angles: str | None = None,
+    angles: Packing | None = None,
     mixed_zones: bool = False,
     layer: str | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: DecimalMark | None = None,
     planar: bool = False,
     anywhere: bool = False,
+    hemisphere: Hemisphere | None = None,
 ) -> gpd.GeoDataFrame:
     """Read points from any table that :func:`read_table` reads, or from a DataFrame.
 
@@ -80,9 +86,13 @@ def read_stations(
         Only distances matter: a layer far from the CRS's area gets a warning, not an error.
     anywhere
         Keep every row that is a place on Earth. Those far from the CRS's area get a warning.
+    hemisphere
+        ``"NW"``, ``"SW"``, ``"NE"`` or ``"SE"``, where longitudes and latitudes have no sign.
     """
     if isinstance(source, pd.DataFrame):
         frame = source.copy()
+        reason = Text("the table is not a file", "la tabla no es un archivo")
+        needs(False, reason, layer=layer, encoding=encoding, decimal=decimal)
     else:
         frame = load_table(source, station, layer=layer, encoding=encoding, decimal=decimal)
     given, area_check = (
@@ -91,39 +101,49 @@ def read_stations(
     )
     frame = _with_station(frame, station or (bare_columns(frame)[0] if x is None else None))
     if has_shapes(frame) and x is None and y is None:
+        reason = Text("the layer has its own points", "la capa tiene sus propios puntos")
+        needs(False, reason, z=z, angles=angles, hemisphere=hemisphere)
         return _checked_points(_with_crs(frame, given), area_check)
     if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name is not None:
         given = given or agreed_crs(source_name(frame), frame.crs, None)
         frame = _without_geometry(frame)
+    frame, parts = with_degrees_joined(frame) if x is None else (frame, [])
     chosen = _table_crs(frame, given)
+    plane = horizontal(chosen)
+    needs(plane.is_geocentric, Text("the CRS is not geocentric", "el SRC no es geocéntrico"), z=z)
+    reason = Text("the coordinates are not angles", "las coordenadas no son ángulos")
+    needs(plane.is_geographic, reason, angles=angles, hemisphere=hemisphere)
     pair = find_pair(frame, chosen, x, y)
     columns = [pair.x, pair.y]
-    if horizontal(chosen).is_geocentric:
+    if plane.is_geocentric:
         columns.append(find_z(frame, z))
         space = np.column_stack([lengths(frame, column, chosen) for column in columns])
         shapes = _space_points(on_earth(frame, space), chosen)
     else:
-        east, north = coordinates(frame, pair, chosen, angles)
+        east, north = coordinates(frame, pair, chosen, angles, hemisphere)
         if x is None:
             check_twins(frame, pair, east, north)
         shapes = make_points(*placed(frame, chosen, east, north, area_check), chosen)
-    remember_coordinates(frame, columns)
+    remember_coordinates(frame, [*columns, *parts])
     return _with_geometry(frame, shapes)
 
 
 def load_table(path: str | Path, station: str | None = None, **options: Any) -> pd.DataFrame:
     """The table, which remembers the CRS that geogis may have recorded beside it."""
+    path = existing_file(path)
     frame = read_table(path, text_columns=[station] if station else [], **options)
-    if recorded := read_side_file(Path(path)).get("crs"):
-        frame.attrs[_RECORDED] = recorded
+    record = read_side_file(path)
+    if record.get("crs"):
+        frame.attrs[_RECORDED] = record["crs"]
+    remember_operations(frame, record.get("made_by") or {})
     return frame
 
 
 def _checked_points(points: gpd.GeoDataFrame, area_check: AreaCheck) -> gpd.GeoDataFrame:
     given = point_xy(points)
     warn_unusable(points, np.isnan(given[0]), tr("they have no geometry", "no tienen geometría"))
-    shapes = np.array(points.geometry.array)
-    z = shapely.get_z(shapely.get_geometry(shapes, 0))
+    shapes = without_measures(np.array(points.geometry.array))
+    z = geometry_z(points)
     if horizontal(points.crs).is_geocentric:
         x, y, z = on_earth(points, np.column_stack([*given, z])).T
     else:
@@ -228,7 +248,7 @@ def _table_crs(frame: pd.DataFrame, given: CRS | None) -> CRS:
             )
         )
         return own
-    if own is not None and not same_crs(own, given):
+    if own is not None and not may_be_same(own, given):
         warn(
             tr(
                 f"{name} was written in {describe_crs(own)}, but is read in "

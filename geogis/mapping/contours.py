@@ -18,11 +18,13 @@ import shapely
 
 from geogis.core.arrays import Bools, Floats, Ints, round_step
 from geogis.core.checks import check_finite, check_positive
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import note, progress, warn
 from geogis.core.parallel import run_tiles
-from geogis.spatial.grid import Grid, require_values
+from geogis.mapping.options import INDEX_EVERY
+from geogis.spatial.grid import Grid, GridLike, as_grid, require_values
 
 _MOST_LEVELS = 5000
 _USUAL_LEVELS = 20
@@ -35,12 +37,12 @@ _FALLS, _RISES = (pick(np.roll(_ABOVE, -1, 1) - _ABOVE, axis=1) for pick in (np.
 
 
 def contour(
-    grid: Grid,
+    grid: GridLike,
     interval: float | None = None,
     *,
     filled: bool = False,
     base: float = 0.0,
-    index_every: int = 5,
+    index_every: int = INDEX_EVERY,
 ) -> gpd.GeoDataFrame:
     """Contours of a grid, which stop at its blanks.
 
@@ -56,8 +58,11 @@ def contour(
     index_every
         One level in so many is an index contour.
     """
+    grid = as_grid(grid)
     check_positive(interval=interval, index_every=index_every)
     check_finite(base=base)
+    reason = Text("bands have no index contours", "las bandas no tienen curvas maestras")
+    needs(not filled, reason, index_every=index_every != INDEX_EVERY)
     require_values(grid)
     if min(grid.shape) < 2:
         raise InputError(

@@ -2,31 +2,47 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Never
 
 import geopandas as gpd
 import numpy as np
 
-from geogis.core.checks import check_positive
+from geogis.core.checks import check_choice, check_keywords, check_positive
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.core.messages import note, progress, warn
+from geogis.core.messages import note, progress, renamed, warn
+from geogis.core.summary import Summarised
 from geogis.mapping.contours import contour, round_interval
 from geogis.mapping.filters.potential import upward_continuation
-from geogis.mapping.filters.rings import RingError, regional, remainder, second_derivative
+from geogis.mapping.filters.rings import (
+    POLYNOMIAL_DEGREES,
+    RingError,
+    regional,
+    remainder,
+    second_derivative,
+)
 from geogis.mapping.gridding.grid import automatic_spacing, grid_and_error
-from geogis.mapping.gridding.samples import TOLERANCE, scatter_of
-from geogis.mapping.screening import FACTOR, screened
+from geogis.mapping.gridding.methods import choose_method
+from geogis.mapping.gridding.samples import scatter_of
+from geogis.mapping.options import (
+    MAP_OPERATOR,
+    SCREEN_FACTOR,
+    TOLERANCE,
+    GriddingMethod,
+    RingOperator,
+)
+from geogis.mapping.screening import screened
 from geogis.spatial.grid import Grid
 from geogis.spatial.local_plane import in_metres
-from geogis.spatial.nodes import place_nodes
-from geogis.spatial.points import crs_of
+from geogis.spatial.nodes import place_nodes, question_bounds
+from geogis.spatial.points import crs_of, point_xy
+from geogis.tables.selection import rows_in_use
 
 _NIL = 1e-6  # mGal
 
 
-@dataclass(frozen=True)
-class MapSet:
+@dataclass(frozen=True, repr=False)
+class MapSet(Summarised):
     """The result of :func:`make_maps`.
 
     Attributes
@@ -59,14 +75,22 @@ def make_maps(
     keep_suspects: bool = False,
     screen_radius: float | None = None,
     tolerance: float = TOLERANCE,
-    factor: float = FACTOR,
+    factor: float = SCREEN_FACTOR,
     regional_radius: float | None = None,
     regional_degree: int | None = None,
     regional_height: float | None = None,
     derivative_radius: float | None = None,
-    operator: str = "elkins",
+    operator: RingOperator = MAP_OPERATOR,
     interval: float | None = None,
-    **gridding: Any,
+    method: GriddingMethod | None = None,
+    radius: float | None = None,
+    smoothing: float | None = None,
+    tension: float | None = None,
+    value_sd: str | None = None,
+    blank_distance: float | None = None,
+    unit: str | None = None,
+    scheduler: Any = None,
+    **mistyped: Never,
 ) -> MapSet:
     """Screen, grid, separate and contour the result of :func:`compute_anomalies`.
 
@@ -74,7 +98,7 @@ def make_maps(
 
     Parameters
     ----------
-    spacing, bounds, **gridding
+    spacing, bounds, method, radius, smoothing, tension, value_sd, blank_distance, unit, scheduler
         As in :func:`grid_stations`.
     keep_suspects
         Grid the suspect stations too.
@@ -89,6 +113,9 @@ def make_maps(
     interval
         Of the contours of the Bouguer and regional maps, in mGal.
     """
+    check_keywords("make_maps", mistyped, make_maps.__kwdefaults__ or ())
+    check_choice("operator", operator, RingOperator)
+    choose_method(method, radius=radius, smoothing=smoothing, tension=tension, value_sd=value_sd)
     check_positive(
         screen_radius=screen_radius,
         regional_radius=regional_radius,
@@ -96,13 +123,7 @@ def make_maps(
         derivative_radius=derivative_radius,
         interval=interval,
     )
-    if sum(given is not None for given in (regional_radius, regional_degree, regional_height)) > 1:
-        raise InputError(
-            tr(
-                "Give only one of --regional-radius, --regional-degree and --regional-height.",
-                "Indique solo uno entre --regional-radius, --regional-degree y --regional-height.",
-            )
-        )
+    check_regional(regional_radius, regional_degree, regional_height)
     names = ["bouguer", "free_air"]
     if "complete_bouguer" in stations:
         names.insert(0, "complete_bouguer")
@@ -116,10 +137,12 @@ def make_maps(
         )
     # Rows without anomalies were named when those were computed.
     stations = screened(in_metres(stations), basis, screen_radius, tolerance, factor, blank_ok=True)
-    _say_suspects(int(stations["suspect"].sum()), keep_suspects)
-    used = stations[stations.geometry.notna() & (keep_suspects | ~stations["suspect"])]
+    placed = np.isfinite(point_xy(stations)[0])
+    # The rows that count are settled here, once for all the maps.
+    used = stations[rows_in_use(stations, placed, keep_suspects)].assign(suspect=False)
     if bounds is not None:
-        spacing = spacing or automatic_spacing(scatter_of(used[used[basis].notna()], basis, True))
+        question_bounds(bounds, own, stations.crs, used.total_bounds)
+        spacing = spacing or automatic_spacing(scatter_of(used[used[basis].notna()], basis))
         bounds = place_nodes(bounds, own, stations.crs, spacing).bounds
     grids: dict[str, Grid] = {}
     errors: dict[str, Grid | None] = {}
@@ -130,38 +153,39 @@ def make_maps(
                 name,
                 spacing=spacing,
                 bounds=bounds,
-                keep_suspects=True,
-                **gridding,
+                method=method,
+                radius=radius,
+                smoothing=smoothing,
+                tension=tension,
+                value_sd=value_sd,
+                blank_distance=blank_distance,
+                unit=unit,
+                scheduler=scheduler,
             )
             # The others share the first one's nodes.
             spacing, bounds = grids[basis].spacing[0], grids[basis].bounds
             advance(1)
         grids = {name: grids[name] for name in reversed(names)}
         field = grids[basis]
-        smooth = _regional(field, regional_radius, regional_degree, regional_height)
+        with renamed(radius="regional_radius", degree="regional_degree", height="regional_height"):
+            smooth = _regional(field, regional_radius, regional_degree, regional_height)
         grids |= {"regional": smooth, "residual": remainder(field, smooth)}
-        grids["second_derivative"] = _derivative(field, derivative_radius, operator)
+        with renamed(radius="derivative_radius"):
+            grids["second_derivative"] = _derivative(field, derivative_radius, operator)
         grids |= _without_rounding(grids)
         advance(1)
         contours = _contours(grids, interval or round_interval(field))
     return MapSet(stations, grids, contours, basis, errors[basis])
 
 
-def _say_suspects(count: int, kept: bool) -> None:
-    if count and kept:
-        note(
+def check_regional(radius: float | None, degree: int | None, height: float | None) -> None:
+    if degree is not None:
+        check_choice("regional_degree", degree, POLYNOMIAL_DEGREES)
+    if sum(given is not None for given in (radius, degree, height)) > 1:
+        raise InputError(
             tr(
-                f"The {count} suspect stations are kept in the grids.",
-                f"Las {count} estaciones dudosas se incluyen en las grillas.",
-            )
-        )
-    elif count:
-        note(
-            tr(
-                f"The {count} suspect stations are left out of the grids, and stay in the station "
-                "layer; --keep-suspects grids them too.",
-                f"Las {count} estaciones dudosas se excluyen de las grillas, y quedan en la capa "
-                "de estaciones; --keep-suspects las incluye.",
+                "Give only one of --regional-radius, --regional-degree and --regional-height.",
+                "Indique solo uno entre --regional-radius, --regional-degree y --regional-height.",
             )
         )
 
@@ -193,7 +217,7 @@ def _ring_if_it_fits(field: Grid) -> Grid | None:
     )
 
 
-def _derivative(field: Grid, radius: float | None, operator: str) -> Grid:
+def _derivative(field: Grid, radius: float | None, operator: RingOperator) -> Grid:
     # A ring much smaller than the gaps between stations shows the gridder, not the ground.
     cell = field.spacing[0]
     step = radius or cell * min(max(round(field.metadata["station_reach"] / cell), 2), 4)

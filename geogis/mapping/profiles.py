@@ -17,9 +17,9 @@ from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.spatial.area_of_use import degrees_outside, is_plane
 from geogis.spatial.choose_operation import choose_operation
-from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit, to_degrees
+from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit, same_crs, to_degrees
 from geogis.spatial.given_operation import OperationLike
-from geogis.spatial.grid import Grid, require_values
+from geogis.spatial.grid import Grid, GridLike, as_grid, require_values
 from geogis.spatial.local_plane import local_crs, project
 from geogis.spatial.points import crs_of, make_points, point_xy
 from geogis.spatial.sphere import grid_north
@@ -83,7 +83,7 @@ def lay_track(line: LineLike, crs: CRS, operation: OperationLike | None = None) 
     """The line among data in ``crs``. Between its vertices it is straight in its own CRS."""
     own = crs_of(line) if isinstance(line, gpd.GeoDataFrame) else crs
     vertices = _checked(_vertices(line), own)
-    if operation is not None or not own.equals(crs, ignore_axis_order=True):
+    if operation is not None or not same_crs(own, crs):
         x, y = _in_pieces(vertices).T
         vertices = np.column_stack(choose_operation(own, crs, x, y, operation).forward(x, y))
         vertices = _checked(vertices, crs)
@@ -222,7 +222,7 @@ def _empty_corridor(stations: gpd.GeoDataFrame, corridor: float, offset: Floats)
 
 
 def raster_profile(
-    grids: Grid | Mapping[str, Grid],
+    grids: GridLike | Mapping[str, GridLike],
     line: LineLike,
     *,
     spacing: float | None = None,
@@ -241,7 +241,8 @@ def raster_profile(
         Metres between samples; by default about the finest cell. The line's end is sampled too.
     """
     check_positive(spacing=spacing)
-    grids = {"value": grids} if isinstance(grids, Grid) else grids
+    named = grids if isinstance(grids, Mapping) else {"value": grids}
+    grids = {name: as_grid(grid) for name, grid in named.items()}
     if not grids:
         raise InputError(tr("Give a raster to sample.", "Indique un ráster para muestrear."))
     finest = min(float(np.median(step)) for g in grids.values() for step in g.ground_spacing())

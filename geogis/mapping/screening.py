@@ -13,7 +13,6 @@ from geogis.core.language import Text, tr
 from geogis.core.messages import note, progress, warn
 from geogis.core.parallel import core_count
 from geogis.mapping.gridding.samples import (
-    TOLERANCE,
     Buckets,
     gather,
     make_buckets,
@@ -21,11 +20,12 @@ from geogis.mapping.gridding.samples import (
     spread_at_place,
     unit_of,
 )
+from geogis.mapping.options import SCREEN_FACTOR, TOLERANCE
 from geogis.spatial.local_plane import metric_xy
 from geogis.spatial.points import strays
-from geogis.tables.columns import find_column, flags, named_column, numbers, with_columns
+from geogis.tables.columns import named_column, numbers, with_columns
+from geogis.tables.selection import suspects
 
-FACTOR = 3.5
 _ROUNDS = 30
 # Two blunders side by side hide each other. One that is this far past the limit without its
 # worst neighbour is set aside too, and judged by the two tests once both are out.
@@ -54,7 +54,7 @@ def screen_stations(
     *,
     radius: float | None = None,
     tolerance: float = TOLERANCE,
-    factor: float = FACTOR,
+    factor: float = SCREEN_FACTOR,
 ) -> gpd.GeoDataFrame:
     """Add ``suspect``, and the figures behind it, to a copy of the stations.
 
@@ -127,8 +127,7 @@ def screened(
 
 def _marked_before(stations: gpd.GeoDataFrame) -> Bools:
     """Suspects from an adjustment or from the user. An earlier screening's are judged afresh."""
-    column = find_column(stations, "suspect")
-    marked = flags(stations, column) if column else np.zeros(len(stations), bool)
+    marked = suspects(stations)
     if {"screen_status", "screen_reason"} <= set(stations.columns):
         inherited = stations["screen_reason"].isin(_MARKED)
         marked &= ((stations["screen_status"] != "suspect") | inherited).to_numpy()

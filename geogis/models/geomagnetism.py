@@ -8,14 +8,15 @@ import geopandas as gpd
 import numpy as np
 
 from geogis.core.arrays import Floats
+from geogis.core.effects import needs
 from geogis.core.errors import GeogisError, InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import note, progress
 from geogis.spatial.grid import Grid
 from geogis.spatial.points import point_degrees
 from geogis.spatial.sphere import to_places, to_vectors
-from geogis.tables.columns import find_column, measured, with_columns
-from geogis.tables.units import LENGTH_UNITS
+from geogis.tables.columns import with_columns
+from geogis.tables.heights import find_heights
 
 DateLike = str | dt.date
 
@@ -37,8 +38,8 @@ def geomagnetic_field(
         The column of heights, if its name is not a usual one. Without one, sea level is used.
     """
     longitude, latitude = point_degrees(sites)
-    column = find_column(sites, "height", height)
-    level = np.zeros(len(sites)) if column is None else measured(sites, column, LENGTH_UNITS)
+    heights = find_heights(sites, height)
+    level = np.zeros(len(sites)) if heights is None else heights.metres()
     moment = _moment(date)
     found = with_columns(sites, _elements(longitude, latitude, level, moment))
     found.attrs = {**sites.attrs, "date": f"{moment:%Y-%m-%d}"}
@@ -122,3 +123,30 @@ def _day(date: DateLike | None) -> dt.date:
                 f"--date no puede ser '{text}'. Escríbala como 1985-06-30 o 1985.5.",
             )
         ) from None
+
+
+def main_field(
+    given: dict[str, float | None], date: str | None, data: Grid | gpd.GeoDataFrame | None
+) -> dict[str, float]:
+    """The field's elements as given, with the rest from the IGRF in the middle of the data."""
+    known = {name: value for name, value in given.items() if value is not None}
+    reason = Text("the field is given", "el campo está dado")
+    needs(len(known) < len(given), reason, date=date)
+    if len(known) == len(given):
+        return known
+    if date is None or data is None:
+        flags = ", ".join(f"--{name}" for name in given)
+        raise InputError(
+            tr(
+                f"Give the Earth's field with {flags}; or the survey's --date, to take it from "
+                "the IGRF.",
+                f"Indique el campo terrestre con {flags}; o la fecha del relevamiento con --date, "
+                "para tomarlo del IGRF.",
+            )
+        )
+
+    found = central_field(data, date)
+    taken = {name: round(found[f"field_{name}"], 2) for name in given if name not in known}
+    told = " ".join(f"--{name} {value:g}" for name, value in taken.items())
+    note(tr(f"From the IGRF: {told}.", f"Del IGRF: {told}."))
+    return known | taken

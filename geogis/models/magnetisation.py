@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from geogis.core.arrays import Floats
-from geogis.core.checks import check_choice, check_finite, check_not_negative, flag
+from geogis.core.checks import check_choice, check_finite, check_not_negative
 from geogis.core.errors import InputError
+from geogis.core.flags import flag
 from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
 from geogis.spatial.sphere import unit_vector

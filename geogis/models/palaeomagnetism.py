@@ -17,6 +17,7 @@ from geogis.core.checks import (
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
+from geogis.models.options import POLARITY, PathName, Polarity
 from geogis.spatial.points import point_degrees
 from geogis.spatial.sphere import to_places, to_vectors
 from geogis.tables.angles import angles
@@ -47,10 +48,8 @@ _ALIASES = {
     "a95": ("alpha95", "alfa95", "α95"),
 }
 
-_POLARITIES = ("normal", "reversed")
 
-
-def wander_path(name: str = "north-america") -> pd.DataFrame:
+def wander_path(name: PathName = "north-america") -> pd.DataFrame:
     """A built-in polar wander path: ``age`` (Ma), and the pole's ``latitude``, ``longitude`` and
     ``a95`` (degrees).
 
@@ -148,10 +147,10 @@ def expected_remanence(
     pole_latitude: float | None = None,
     pole_longitude: float | None = None,
     a95: float | None = None,
-    path: str | pd.DataFrame | None = None,
+    path: PathName | pd.DataFrame | None = None,
     age: float | None = None,
     age_column: str | None = None,
-    polarity: str = "normal",
+    polarity: Polarity = POLARITY,
 ) -> gpd.GeoDataFrame:
     """The sites with the direction of a dipole field that had the given north pole.
 
@@ -170,7 +169,7 @@ def expected_remanence(
     polarity
         ``"normal"``, or ``"reversed"`` for the opposite vector.
     """
-    check_choice("polarity", polarity, _POLARITIES)
+    check_choice("polarity", polarity, Polarity)
     check_within_90(pole_latitude=pole_latitude, a95=a95)
     check_finite(pole_longitude=pole_longitude)
     check_not_negative(a95=a95, age=age)
@@ -183,7 +182,7 @@ def expected_remanence(
         pole = to_vectors(np.asarray(pole_longitude), np.asarray(pole_latitude))
         spread = np.asarray(np.nan if a95 is None else a95)
     else:
-        curve = WanderPath(wander_path(path) if isinstance(path, str) else path)
+        curve = WanderPath(path if isinstance(path, pd.DataFrame) else wander_path(path))
         pole, spread = curve.at(_ages(sites, curve, age, age_column))
         longitude, latitude = to_places(pole)
         used = {"pole_latitude": latitude, "pole_longitude": longitude % 360}

@@ -13,7 +13,7 @@ from pyproj import CRS
 from scipy.spatial.transform import Rotation
 from shapely.affinity import translate
 
-from geogis.core.arrays import Bools, Floats
+from geogis.core.arrays import Bools, Floats, wrapped
 from geogis.core.checks import check_finite, check_within_90
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
@@ -186,7 +186,7 @@ def _turned_path(path: Floats, rotation: EulerRotation) -> Floats:
     """The turned vertices, with more where they pass a pole, and longitudes that run on."""
     path = np.column_stack([*rotation.apply(path[:, 0], path[:, 1]), path[:, 2:]])
     for _ in range(_HALVINGS):
-        wide = np.flatnonzero(np.abs((np.diff(path[:, 0]) + 180) % 360 - 180) > 2 * _STEP)
+        wide = np.flatnonzero(np.abs(wrapped(np.diff(path[:, 0]))) > 2 * _STEP)
         if not len(wide):
             break
         ends = path[wide], path[wide + 1]

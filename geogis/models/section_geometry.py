@@ -23,7 +23,7 @@ from geogis.models.bodies import body_edges, body_shapes, refuse_bodies, warn_of
 from geogis.spatial.crs import parse_crs
 from geogis.spatial.earth import MGAL, G
 from geogis.tables.columns import find_column, measured, require_column
-from geogis.tables.heights import used
+from geogis.tables.heights import CONVERT_FIRST, require_heights
 from geogis.tables.rows import name_rows, source_name
 from geogis.tables.units import LENGTH_UNITS
 
@@ -104,7 +104,7 @@ def _places(
 ) -> Floats:
     column = require_column(stations, "distance", distance, aliases=_DISTANCE_NAMES)
     along = measured(stations, column, LENGTH_UNITS)
-    places = np.column_stack([along, station_heights(stations, height, level)])
+    places = np.column_stack([along, observation_heights(stations, height, level)])
     usable = np.isfinite(places).all(axis=1)
     if not usable.any():
         raise InputError(
@@ -117,7 +117,7 @@ def _places(
     return places
 
 
-def station_heights(stations: pd.DataFrame, height: str | None, level: float | None) -> Floats:
+def observation_heights(stations: pd.DataFrame, height: str | None, level: float | None) -> Floats:
     """From their column, or all at ``level``."""
     check_finite(level=level)
     if level is not None:
@@ -127,11 +127,9 @@ def station_heights(stations: pd.DataFrame, height: str | None, level: float | N
             )
         return np.full(len(stations), float(level))
     try:
-        return measured(
-            stations,
-            require_column(stations, "height", used(stations, "height", height)),
-            LENGTH_UNITS,
-        )
+        heights = require_heights(stations, height)
+        heights.warn_if_ellipsoidal(CONVERT_FIRST)
+        return heights.metres()
     except InputError as error:
         hint = tr("--level puts all stations at one height.", "--level las pone a una misma cota.")
         raise InputError(f"{error} {hint}") from None

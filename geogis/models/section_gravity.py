@@ -9,13 +9,17 @@ import pandas as pd
 
 from geogis.core.arrays import Bools, Floats, rms
 from geogis.core.checks import check_choice
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import listing, note, warn
+from geogis.core.summary import Summarised
 from geogis.models.bodies import body_names, density_contrasts
+from geogis.models.options import REGIONAL, DensityUnit, Regional
 from geogis.models.section_geometry import Layout, lay_out, unit_gravity
 from geogis.tables.columns import find_column, flags, measured, named_column, with_columns
 from geogis.tables.rows import name_rows
+from geogis.tables.selection import rows_in_use
 from geogis.tables.units import GRAVITY_UNITS
 
 _GREATEST_CONTRAST = 3500.0  # kg/m³
@@ -24,8 +28,8 @@ _REGIONALS = {"none": 0, "constant": 1, "linear": 2}
 _SINGULAR = 1e-7
 
 
-@dataclass(frozen=True)
-class SectionModel:
+@dataclass(frozen=True, repr=False)
+class SectionModel(Summarised):
     """A section's anomaly beside the observed one.
 
     Attributes
@@ -63,16 +67,17 @@ def section_gravity(
     stations: pd.DataFrame,
     *,
     value: str | None = None,
-    regional: str = "constant",
+    regional: Regional = REGIONAL,
     fit: bool = False,
     group: str | None = None,
     strike_length: float | None = None,
     density: str | None = None,
-    density_unit: str | None = None,
+    density_unit: DensityUnit | None = None,
     background: float | None = None,
     distance: str | None = None,
     height: str | None = None,
     level: float | None = None,
+    keep_suspects: bool = False,
 ) -> SectionModel:
     """The gravity of polygons in a vertical section, at stations anywhere in it.
 
@@ -99,6 +104,8 @@ def section_gravity(
         if they are not contrasts.
     distance, height, level
         The stations' columns, if their names are not usual ones; or one height for all.
+    keep_suspects
+        Let the stations whose ``suspect`` column is true take part in the fit and the misfit.
     """
     layout = lay_out(
         bodies, stations, distance=distance, height=height, level=level, strike_length=strike_length
@@ -110,6 +117,8 @@ def section_gravity(
     contrast = density_contrasts(bodies, density, density_unit, background, ~free)
     responses = unit_gravity(layout.shapes, layout.lengths, layout.places)
     observed = None if value is None else measured(stations, value, GRAVITY_UNITS)
+    observed = in_use(stations, observed, regional, keep_suspects)
+    needs(fit, Text("there is no --fit", "falta --fit"), group=group)
     properties = {"density_contrast": contrast}
     if fit and observed is not None:
         members, names = _members(bodies, free, group)
@@ -122,6 +131,19 @@ def section_gravity(
     results |= compared(results["computed"], observed, layout, regional)
     bodies, stations = with_properties(bodies, properties), with_columns(stations, results)
     return SectionModel(stations, bodies, layout.places[:, 0], layout.places[:, 1], value, "mGal")
+
+
+def in_use(
+    stations: pd.DataFrame, observed: Floats | None, regional: Regional, keep_suspects: bool
+) -> Floats | None:
+    """The observations that count. The others get a computed value, and no misfit."""
+    check_choice("regional", regional, Regional)
+    reason = Text("there is no observed anomaly", "no hay anomalía observada")
+    needs(observed is not None, reason, regional=regional != REGIONAL)
+    if observed is None:
+        needs(False, reason, keep_suspects=keep_suspects)
+        return None
+    return np.where(rows_in_use(stations, np.isfinite(observed), keep_suspects), observed, np.nan)
 
 
 def compared(

@@ -12,8 +12,9 @@ from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.models.bodies import refuse_bodies
 from geogis.models.magnetisation import FIELD_RANGE, NT_PER_AMPERE_METRE, known_column
+from geogis.models.options import REGIONAL, Regional
 from geogis.models.section_geometry import Layout, lay_out, unit_magnetics
-from geogis.models.section_gravity import SectionModel, compared, with_properties
+from geogis.models.section_gravity import SectionModel, compared, in_use, with_properties
 from geogis.spatial.sphere import unit_vector
 from geogis.tables.columns import find_column, list_columns, named_column, numbers, with_columns
 from geogis.tables.rows import source_name, warn_unusable
@@ -32,12 +33,13 @@ def section_magnetics(
     intensity: float,
     azimuth: float | None = None,
     value: str | None = None,
-    regional: str = "constant",
+    regional: Regional = REGIONAL,
     sensor_height: float = 0.0,
     strike_length: float | None = None,
     distance: str | None = None,
     height: str | None = None,
     level: float | None = None,
+    keep_suspects: bool = False,
 ) -> SectionModel:
     """The total-field anomaly of polygons in a vertical section, in nT.
 
@@ -75,6 +77,7 @@ def section_magnetics(
     results = {"induced": parts[0], "remanent": parts[1], "computed": parts[0] + parts[1]}
     value = None if value is None else named_column(stations, value, "value")
     observed = None if value is None else numbers(stations, value)
+    observed = in_use(stations, observed, regional, keep_suspects)
     results |= compared(results["computed"], observed, layout, regional)
     bodies = with_properties(bodies, _totals(induced + remanent, azimuth))
     stations = with_columns(stations, results)

@@ -13,6 +13,7 @@ from pyproj import CRS
 
 from geogis.core.arrays import Floats, round_step
 from geogis.core.checks import check_finite, check_positive
+from geogis.core.effects import needs
 from geogis.core.errors import CrsError, InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
@@ -24,15 +25,16 @@ from geogis.models.bodies import (
     refuse_bodies,
     warn_of_overlaps,
 )
-from geogis.models.section_geometry import station_heights
+from geogis.models.options import DensityUnit
+from geogis.models.section_geometry import observation_heights
 from geogis.spatial.area_of_use import is_plane
-from geogis.spatial.choose_operation import choose_operation
+from geogis.spatial.choose_operation import ONE_DATUM, choose_operation
 from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit
 from geogis.spatial.earth import MGAL, G
 from geogis.spatial.given_operation import OperationLike
-from geogis.spatial.grid import Grid, require_values
+from geogis.spatial.grid import Grid, GridLike, as_grid, dem_in_metres, require_values
 from geogis.spatial.local_plane import local_crs, project
-from geogis.spatial.nodes import nodes_around, place_nodes, plane_bounds
+from geogis.spatial.nodes import nodes_around, place_nodes, plane_bounds, question_bounds
 from geogis.spatial.points import crs_of, point_xy
 from geogis.tables.columns import find_column, measured, require_column, with_columns
 from geogis.tables.rows import name_rows, source_name, warn_unusable
@@ -58,7 +60,7 @@ def solid_gravity(
     top: str | None = None,
     bottom: str | None = None,
     density: str | None = None,
-    density_unit: str | None = None,
+    density_unit: DensityUnit | None = None,
     background: float | None = None,
     height: str | None = None,
     level: float | None = None,
@@ -81,7 +83,7 @@ def solid_gravity(
         The coordinate operation from the stations' CRS to the bodies', where there is a choice.
     """
     model = _solids(bodies, top, bottom, density, density_unit, background)
-    heights, (x, y) = station_heights(stations, height, level), point_xy(stations)
+    heights, (x, y) = observation_heights(stations, height, level), point_xy(stations)
     computed = model.gravity(crs_of(stations), x, y, heights, operation)
     cause = tr("they are too far from the bodies", "están demasiado lejos de los cuerpos")
     warn_unusable(stations, np.isnan(computed) & np.isfinite(x + heights), cause)
@@ -91,14 +93,14 @@ def solid_gravity(
 def solid_gravity_grid(
     bodies: gpd.GeoDataFrame,
     *,
-    dem: Grid | None = None,
+    dem: GridLike | None = None,
     level: float | None = None,
     spacing: float | None = None,
     bounds: Sequence[float] | None = None,
     top: str | None = None,
     bottom: str | None = None,
     density: str | None = None,
-    density_unit: str | None = None,
+    density_unit: DensityUnit | None = None,
     background: float | None = None,
     operation: OperationLike | None = None,
 ) -> Grid:
@@ -127,7 +129,10 @@ def solid_gravity_grid(
             )
         )
     model = _solids(bodies, top, bottom, density, density_unit, background)
-    nodes = dem or _nodes(model, level or 0.0, spacing, bounds)
+    if dem is None:
+        nodes = _nodes(model, level or 0.0, spacing, bounds)
+    else:
+        nodes = dem_in_metres(as_grid(dem), "DEM") if level is None else as_grid(dem)
     require_values(nodes)
     if nodes.crs is None:
         raise CrsError(
@@ -154,6 +159,7 @@ class _Solids:
     def gravity(
         self, crs: CRS, x: Floats, y: Floats, z: Floats, operation: OperationLike | None
     ) -> Floats:
+        needs(crs is not self.plane, ONE_DATUM, operation=operation)
         if crs is not self.plane:
             x, y = choose_operation(crs, self.plane, x, y, operation).forward(x, y)
         self._warn_if_above(z)
@@ -247,6 +253,9 @@ def _nodes(
         margin = max(np.ptp(box[::2]) / 2, np.ptp(box[1::2]) / 2, 2 * (level - model.bottom.min()))
         box = box + margin * np.array([-1, -1, 1, 1])
     else:
+        question_bounds(
+            bounds, crs_of(model.bodies), model.plane, shapely.total_bounds(model.shapes)
+        )
         box = plane_bounds(bounds, crs_of(model.bodies), model.plane)
     if spacing is None:
         spacing = round_step(max(box[2:] - box[:2]) / _NODES_PER_SIDE)

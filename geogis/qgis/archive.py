@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from geogis._version import __version__
+from geogis.core import flags
 from geogis.core.errors import OutputError
 from geogis.core.language import tr
 from geogis.io.staging import staged
@@ -84,10 +85,11 @@ def plugin_files(publisher: Mapping[str, str | None]) -> dict[str, bytes]:
     files["LICENSE"] = bundled("LICENSE").read_bytes()
     files["metadata.txt"] = _metadata(publisher).encode()
     files["catalogue.json"] = json.dumps(catalogue(), ensure_ascii=False, default=str).encode()
-    # Dialogs preselect columns by the engine's own rule. The import lets Python 3.9 load it.
-    files["names.py"] = (
-        b"from __future__ import annotations\n" + Path(headers.__file__).read_bytes()
-    )
+    # Dialogs preselect columns and name options by the engine's own rules. The import lets
+    # Python 3.9 load them.
+    for module in (headers, flags):
+        path = Path(str(module.__file__))
+        files[path.name] = b"from __future__ import annotations\n" + path.read_bytes()
     files |= _read(Path(__file__).parents[1], "engine/geogis/")
     for folder in ("qgis_plugin", "sample_layers"):
         files |= _read(bundled(folder), f"engine/{folder}/")

@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Any
 
 from geogis._version import __version__
-from geogis.core.checks import flag
+from geogis.core.flags import flag
 from geogis.core.language import Text
 from geogis.io.formats import LAYER_SUFFIXES, RASTER_FORMATS
 from geogis.tools.framework import declare as kinds
@@ -101,6 +101,10 @@ _LABELS = {
     **{word: Text(name, name) for word, name in _PROPER.items()},
     "dmy": Text("day, month, year", "día, mes, año"),
     "mdy": Text("month, day, year", "mes, día, año"),
+    "NW": Text("north, west", "norte, oeste"),
+    "SW": Text("south, west", "sur, oeste"),
+    "NE": Text("north, east", "norte, este"),
+    "SE": Text("south, east", "sur, este"),
     "ft": Text("feet", "pies"),
     "north-america": Text("North America", "América del Norte"),
 }

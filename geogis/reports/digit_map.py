@@ -6,19 +6,21 @@ from geogis.core.checks import check_positive
 from geogis.core.language import tr
 from geogis.mapping.contours import round_interval
 from geogis.mapping.filters.densify import densify
-from geogis.spatial.grid import Grid, require_values
+from geogis.mapping.options import PRINTER_WIDTH
+from geogis.spatial.grid import GridLike, as_grid, require_values
 
 # A printer sets ten characters to the inch, and six lines.
 _LINE_PER_CHARACTER = 10 / 6
 _MOST_LINES = 2000
 
 
-def digit_map(grid: Grid, *, step: float | None = None, width: int = 132) -> str:
+def digit_map(grid: GridLike, *, step: float | None = None, width: int = PRINTER_WIDTH) -> str:
     """The grid as text: the units digit of value / ``step``, printed only where it is even.
 
     Each value takes two characters, its sign and its digit. ``step`` is a round contour interval
     by default, and ``width`` is that of a line in characters.
     """
+    grid = as_grid(grid)
     check_positive(step=step, width=width)
     require_values(grid)
     step, columns = step or round_interval(grid), max(2, min(width, 1000) // 2)

@@ -22,11 +22,13 @@ from geogis.core.arrays import Bools, round_step
 from geogis.core.checks import check_choice
 from geogis.core.colours import RAMPS, colour_range
 from geogis.core.language import tr
+from geogis.core.options import STYLE, RasterStyle
 from geogis.reports.page import literal, new_figure
 from geogis.spatial.area_of_use import ground_steps
 from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit, parse_crs
-from geogis.spatial.grid import Grid
+from geogis.spatial.grid import Grid, GridLike, as_grid
 from geogis.spatial.points import point_xy
+from geogis.tables.selection import left_out
 
 _INK = "#20262e"
 _MOST_PIXELS = 2000
@@ -104,12 +106,12 @@ def _scale_bar(axes: Axes, width: float, metres: float) -> None:
 
 
 def plot_map(
-    grid: Grid,
+    grid: GridLike,
     title: str = "",
     *,
     contours: gpd.GeoDataFrame | None = None,
     stations: gpd.GeoDataFrame | None = None,
-    style: str = "values",
+    style: RasterStyle = STYLE,
 ) -> Figure:
     """A matplotlib figure of the grid, with colour bar, scale bar and coordinate ticks.
 
@@ -122,6 +124,7 @@ def plot_map(
     style
         ``"values"``, ``"diverging"`` (centred on zero), ``"magnitude"`` or ``"relief"``.
     """
+    grid = as_grid(grid)
     check_choice("style", style, RAMPS)
     figure, axes = map_figure(grid.bounds, grid.crs or parse_crs("local"), title, margin=0.015)
     _colours(figure, axes, grid, style)
@@ -217,9 +220,7 @@ def _labels(axes: Axes, lines: gpd.GeoDataFrame) -> None:
 
 def _stations(figure: Figure, axes: Axes, stations: gpd.GeoDataFrame) -> None:
     x, y = point_xy(stations)
-    suspect = (
-        stations["suspect"].to_numpy(bool) if "suspect" in stations else np.zeros(len(x), bool)
-    )
+    suspect = left_out(stations)
     step, dot = 1 + len(x) // _MOST_STATIONS, float(np.clip(75 / np.sqrt(len(x)), 0.7, 4))
     style: dict[str, Any] = {"linestyle": "", "color": "black", "scalex": False, "scaley": False}
     axes.plot(

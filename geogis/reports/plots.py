@@ -15,12 +15,12 @@ from geogis.core.arrays import Floats, round_step
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.mapping.filters.spectrum import PowerSpectrum
-from geogis.reports.page import literal, new_figure
+from geogis.reports.page import Picture, Table, literal, new_figure, picture
 from geogis.spatial.grid import Grid
 from geogis.spatial.points import point_degrees
 from geogis.tables.columns import list_columns, measured, named_column, numbers, require_column
 from geogis.tables.headers import matches
-from geogis.tables.heights import used
+from geogis.tables.heights import find_heights
 from geogis.tables.rows import source_name
 from geogis.tables.times import utc_times
 from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
@@ -77,8 +77,8 @@ def distance_axis(axes: Axes, distance: Floats) -> None:
 def _panels(profile: pd.DataFrame, chosen: Sequence[str]) -> list[tuple[str, Floats, bool]]:
     units = profile.attrs.get("units", {})
     found = {role: matches(profile.columns, role)[:1] for role in _LABELS}
-    if converted := used(profile, "height", None):
-        found["height"] = [converted]
+    ground = find_heights(profile, doubt_ok=True)
+    found["height"] = [ground.name] if ground else []
     roles = {column: role for role, columns in found.items() for column in columns}
     anomalies = [column for column, role in roles.items() if role not in ("height", "gravity")]
     values = [named_column(profile, name, "value") for name in chosen]
@@ -94,8 +94,14 @@ def _panels(profile: pd.DataFrame, chosen: Sequence[str]) -> list[tuple[str, Flo
             + list_columns(profile)
         )
     return [
-        _known_panel(profile, column, roles[column])
-        if column in roles and units.get(column, "") in ("", "m", "mGal")
+        (str(_LABELS["height"]), ground.metres(blank_ok=True), True)
+        if ground and column == ground.name and units.get(column, "") in ("", "m")
+        else (
+            str(_LABELS[roles[column]]),
+            measured(profile, column, GRAVITY_UNITS, blank_ok=True),
+            False,
+        )
+        if column in roles and units.get(column, "") in ("", "mGal")
         else (
             f"{column} ({units[column]})" if units.get(column) else column,
             numbers(profile, column, blank_ok=True),
@@ -103,11 +109,6 @@ def _panels(profile: pd.DataFrame, chosen: Sequence[str]) -> list[tuple[str, Flo
         )
         for column in columns
     ]
-
-
-def _known_panel(profile: pd.DataFrame, column: str, role: str) -> tuple[str, Floats, bool]:
-    units = LENGTH_UNITS if role == "height" else GRAVITY_UNITS
-    return str(_LABELS[role]), measured(profile, column, units, blank_ok=True), role == "height"
 
 
 def _panel(
@@ -219,3 +220,21 @@ def tide_figure(table: gpd.GeoDataFrame, seconds: Floats, utc_offset: float) -> 
     for panel in panels:
         panel.grid(alpha=0.3)
     return figure
+
+
+def spectrum_blocks(found: PowerSpectrum, title: str) -> tuple[Picture, Table]:
+    caption = tr(
+        "Depths are below the raster's level, and their errors are those of the lines alone. A "
+        "flat last piece is noise.",
+        "Las profundidades son bajo el nivel del ráster, y sus errores, solo los de las rectas. "
+        "Un último tramo horizontal es ruido.",
+    )
+    drawn = picture(plot_spectrum(found, title), caption)
+    headers = [
+        tr("Piece", "Tramo"),
+        tr("Longest wavelength (m)", "Mayor longitud de onda (m)"),
+        tr("Shortest (m)", "Menor (m)"),
+        tr("Depth (m)", "Profundidad (m)"),
+        "± (m)",
+    ]
+    return drawn, Table(found.segments.set_axis(headers, axis=1), dict.fromkeys(headers, 0))

@@ -25,6 +25,7 @@ from geogis.spatial.points import point_degrees
 from geogis.survey.adjustment.adjust import Adjustment
 from geogis.survey.stations import has_latitudes
 from geogis.tables.headers import matches
+from geogis.tables.heights import height_columns
 
 _MOST_SHEETS = 200
 _DESCRIPTION = ("descripcion", "ubicacion", "location", "observaciones", "remarks", "notes")
@@ -80,8 +81,9 @@ def _values(station: pd.DataFrame, own: pd.DataFrame) -> Facts:
         longitude, latitude = (values[0] for values in point_degrees(station))
         facts[tr("Latitude, longitude", "Latitud, longitud")] = f"{latitude:.5f}°, {longitude:.5f}°"
         facts[tr("Coordinates", "Coordenadas")] = describe_crs(station.crs)
-    for height in _texts(station, "height", ()):
-        facts[matches(station, "height")[0]] = height
+    for column in height_columns(station):
+        if pd.notna(row[column]):
+            facts[column] = str(row[column])
     facts[tr("Occupations", "Ocupaciones")] = str(row["occupations"])
     return Facts(facts)
 

@@ -7,18 +7,12 @@ import numpy as np
 from affine import Affine
 from pyproj import CRS
 
-from geogis.core.arrays import Bools, Floats
+from geogis.core.arrays import Bools, Floats, wrapped
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.core.messages import warn
-from geogis.spatial.crs import (
-    describe_crs,
-    horizontal,
-    metres_per_unit,
-    prime_meridian,
-    to_degrees,
-    unprojection,
-)
+from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit, prime_meridian, to_degrees
+from geogis.spatial.proj import conversion
 from geogis.spatial.zones import SYSTEMS, ZoneSystem, registered
 
 _FAR = 6.0  # degrees outside the target's area
@@ -56,7 +50,7 @@ def zone_system(crs: CRS) -> ZoneSystem | None:
     found = [
         system
         for system in SYSTEMS.values()
-        if abs((system.meridian(zone) - meridian + 180) % 360 - 180) < 1e-7
+        if abs(wrapped(system.meridian(zone) - meridian)) < 1e-7
         and abs(system.origin_latitude - origin) < 1e-7
     ]
     # The first 3° zone is also the first 6° zone.
@@ -97,12 +91,12 @@ def degrees_outside(crs: CRS, x: Floats, y: Floats) -> Floats:
     real = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
     if plane.is_projected:
         # Inverse projections fold impossible coordinates onto real places.
-        projection = unprojection(plane)
+        projection = conversion(plane, plane.geodetic_crs)
         again = projection.transform(*projection.transform(x, y), direction="INVERSE")
         real &= np.hypot(again[0] - x, again[1] - y) < 100
     west, south, east, north = _area(crs.to_wkt()) or (-180, -90, 180, 90)
     width = east - west if east > west else east - west + 360
-    across = np.abs((longitude - west - width / 2 + 180) % 360 - 180) - width / 2
+    across = np.abs(wrapped(longitude - west - width / 2)) - width / 2
     along = np.maximum(south - latitude, latitude - north)
     return np.where(real, np.maximum(np.maximum(across, along), 0), np.inf)
 
@@ -163,8 +157,8 @@ def check_target_area(target: CRS, east: Floats, north: Floats) -> None:
         warn(
             tr(
                 f"The data lie far outside the area of {describe_crs(target)}, where its scale is "
-                "poor. Check --to.",
+                "poor. Check --to, and the signs of the coordinates.",
                 f"Los datos quedan muy fuera del área de {describe_crs(target)}, donde su escala "
-                "es mala. Revise --to.",
+                "es mala. Revise --to, y los signos de las coordenadas.",
             )
         )

@@ -8,21 +8,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import CRS
 
-from geogis.core.arrays import Floats
-from geogis.core.errors import CrsError
-from geogis.core.language import tr
-from geogis.core.messages import listing, note, warn
-from geogis.spatial.crs import describe_crs, horizontal, is_one_crs
+from geogis.core.arrays import Floats, wrapped
+from geogis.core.effects import acted, needs
+from geogis.core.errors import CrsError, InputError
+from geogis.core.language import Text, tr
+from geogis.core.messages import current_listener, listing, note, silenced, warn
+from geogis.spatial.crs import describe_crs, horizontal, is_on_earth, on_national_frame, same_crs
 from geogis.spatial.datum_shift import DatumShift, shift_operation
-from geogis.spatial.given_operation import OperationLike, typed_shift
-from geogis.spatial.operation import Operation, to_geodetic
+from geogis.spatial.given_operation import GridShift, OperationLike, resolve_operation, typed_shift
+from geogis.spatial.operation import Operation, from_geodetic, to_geocentric, to_geodetic
 from geogis.spatial.pipelines import (
     SWAP,
     degree_steps,
+    ellipsoid_of,
     geodetic_base,
-    is_earthly,
     is_north_first,
     join_steps,
+    radian_steps,
     reverse_steps,
     split_pipeline,
 )
@@ -37,6 +39,7 @@ from geogis.spatial.registry import (
 
 # A survey may run this many degrees past the edge of the operation that covers the rest of it.
 _OVERHANG = 1.0
+ONE_DATUM = Text("no datum had to be changed", "no hubo que cambiar de datum")
 _CODES = re.compile(r"[0-9]{4,6}|[A-Z]{3,9}:\w+(?:[,+\s]+[A-Z]{3,9}:\w+)*")
 
 
@@ -45,36 +48,94 @@ def choose_operation(
     target: CRS,
     x: ArrayLike,
     y: ArrayLike,
-    operation: OperationLike | None = None,
+    operation: OperationLike = None,
     *,
     z: ArrayLike = 0.0,
+    epoch: float | None = None,
 ) -> Operation:
-    """The one operation for data at ``x``, ``y`` (in ``source``), named in a note.
+    """The one operation for data at ``x``, ``y`` (in ``source``), named in a note and recorded.
 
     It is the most accurate one whose area holds all the data, unless ``operation`` names another.
     Where PROJ would apply none, this refuses. ``z`` is needed only in a geocentric CRS.
     """
-    if operation is None and is_one_crs(source, target):
-        return Operation(tr("No change", "Sin cambio"), join_steps([]), accuracy=0.0)
+    given = resolve_operation(operation)
+    acted(operation=operation)
+    if given is None and same_crs(source, target):
+        return _at_epoch(
+            Operation(tr("No change", "Sin cambio"), join_steps([]), accuracy=0.0), epoch
+        )
     longitude, latitude = places(source, x, y, z)
-    if operation is None:
+    if given is None:
         chosen = _best(source, target, longitude, latitude)
-    elif isinstance(operation, DatumShift):
-        chosen = shift_operation(operation, source, target)
+    elif isinstance(given, DatumShift):
+        chosen = shift_operation(given, source, target)
+    elif isinstance(given, GridShift):
+        chosen = _by_grid(given, source, target)
     else:
-        chosen = _named(source, target, operation.strip(), longitude, latitude)
-    if not is_earthly(source):
+        chosen = _named(source, target, given.strip(), longitude, latitude)
+    if not is_on_earth(source):
         longitude, latitude = places(target, *chosen.forward_3d(x, y, z))
     _check_area(chosen, longitude, latitude)
-    _check_epoch(chosen)
+    return _announced(_at_epoch(chosen, epoch), source, target)
+
+
+def rough_operation(
+    source: CRS, target: CRS, x: Floats, y: Floats, cost: Text, operation: OperationLike = None
+) -> Operation:
+    """For work that a few hundred metres do not spoil. Where no shift is known, none is applied.
+
+    ``cost`` says in the warning what that does to the result.
+    """
+    if operation is not None or same_crs(source, target):
+        return choose_operation(source, target, x, y, operation)
+    try:
+        with silenced():
+            chosen = choose_operation(source, target, x, y)
+    except CrsError:
+        chosen = replace(
+            _unshifted(source, target), name=tr("No datum shift", "Sin cambio de datum")
+        )
+        ends = describe_crs(source), describe_crs(target)
+        warn(
+            tr(
+                f"No shift is known from {ends[0]} to {ends[1]}, and none is applied. {cost}",
+                f"No se conoce el cambio de {ends[0]} a {ends[1]}, y no se aplica ninguno. {cost}",
+            )
+        )
+    return _announced(chosen, source, target)
+
+
+def _announced(operation: Operation, source: CRS, target: CRS) -> Operation:
     ends = f"{describe_crs(source)} → {describe_crs(target)}"
-    note(tr(f"Operation for {ends}: {chosen}.", f"Operación para {ends}: {chosen}."))
-    return chosen
+    note(tr(f"Operation for {ends}: {operation}.", f"Operación para {ends}: {operation}."))
+    current_listener().record("operations", {"between": ends, **operation.record})
+    return operation
+
+
+def _by_grid(grid: GridShift, source: CRS, target: CRS) -> Operation:
+    """The ellipsoids that the file names tell which way it is wanted."""
+    axes = [ellipsoid_of(crs).a for crs in (source, target)]
+    forward, backward = (np.allclose(axes, own, rtol=0, atol=3) for own in (grid[1:], grid[:0:-1]))
+    if not (forward or backward):
+        name = grid.path.name
+        warn(
+            tr(
+                f"{name} names other ellipsoids than those of --crs and --to. It is applied as "
+                "going from the one to the other.",
+                f"{name} nombra otros elipsoides que los de --crs y --to. Se aplica como si fuera "
+                "del uno al otro.",
+            )
+        )
+    step = [f'proj=hgridshift grids="{grid.path.as_posix()}"']
+    step = reverse_steps(step) if backward and not forward else step
+    steps = [*radian_steps(source), *step, *reverse_steps(radian_steps(target))]
+    name = tr(f"NTv2 grid {grid.path.name}", f"Grilla NTv2 {grid.path.name}")
+    return Operation(name, join_steps(steps))
 
 
 def places(crs: CRS, x: ArrayLike, y: ArrayLike, z: ArrayLike = 0.0) -> tuple[Floats, Floats]:
     """Longitude and latitude of the points that have them."""
-    if not is_earthly(crs):
+    if not is_on_earth(crs):
         return np.empty(0), np.empty(0)
     longitude, latitude, _ = to_geodetic(crs, x, y, z)
     usable = np.abs(latitude) <= 90
@@ -86,7 +147,7 @@ def degrees_beyond(operation: Operation, longitude: Floats, latitude: Floats) ->
     beyond = np.zeros(len(longitude))
     for west, south, east, north in operation.boxes:
         width = (east - west) % 360 or 360
-        across = np.abs((longitude - west - width / 2 + 180) % 360 - 180) - width / 2
+        across = np.abs(wrapped(longitude - west - width / 2)) - width / 2
         beyond = np.max([beyond, across, south - latitude, latitude - north], axis=0)
     return beyond
 
@@ -95,16 +156,46 @@ def ranked_operations(
     source: CRS, target: CRS, longitude: Floats, latitude: Floats
 ) -> list[Operation]:
     """The known operations, the best for these points first."""
+    source, target = (
+        _national(crs, other, longitude, latitude)
+        for crs, other in ((source, target), (target, source))
+    )
 
-    def rank(operation: Operation) -> tuple[float, bool, float]:
-        beyond = degrees_beyond(operation, longitude, latitude)
+    def rank(operation: Operation) -> tuple[float, bool, bool, float]:
+        beyond = float(degrees_beyond(operation, longitude, latitude).max(initial=0))
         accuracy = math.inf if operation.accuracy is None else operation.accuracy
-        return float(beyond.max(initial=0)), _is_foreign(operation, source, target), accuracy
+        return beyond, _is_foreign(operation, source, target), _is_offshore(operation), accuracy
 
     if not (source.is_bound and target.is_bound) and same_datum(source, target):
         name = tr("Conversion on one datum", "Conversión en un mismo datum")
         return [replace(_unshifted(source, target), name=name, accuracy=0.0)]
     return sorted(known_operations(_assumed(source), _assumed(target)), key=rank)
+
+
+def _national(crs: CRS, other: CRS, longitude: Floats, latitude: Floats) -> CRS:
+    """The national frame for a global one, where the projection or the place calls for it."""
+    national = on_national_frame(crs, surely=True)
+    if national is None and (national := on_national_frame(crs, surely=False)):
+        area = geodetic_base(national).area_of_use
+        home = Operation("", "", boxes=(area.bounds,) if area else ())
+        inside = len(longitude) and not degrees_beyond(home, longitude, latitude).any()
+        direct = [found for found in known_operations(crs, other) if len(found.codes) <= 1]
+        national = national if inside and not suitable(direct, longitude, latitude) else None
+    if national is None or same_datum(crs, other):
+        return crs
+    frame = geodetic_base(national).name
+    note(
+        tr(
+            f"{describe_crs(crs)} is taken to be on {frame}, as INEGI's files are.",
+            f"{describe_crs(crs)} se toma en {frame}, como los archivos del INEGI.",
+        )
+    )
+    return national
+
+
+def _is_offshore(operation: Operation) -> bool:
+    """Gravity stations are on land, though the box of an operation for the sea may hold them."""
+    return any("offshore" in area and "onshore" not in area for area in operation.regions)
 
 
 def _countries(area: str) -> set[str]:
@@ -160,7 +251,8 @@ def _best(source: CRS, target: CRS, longitude: Floats, latitude: Floats) -> Oper
                 f"Una operación mejor necesita la grilla {grids}, no instalada: {fitting[0]}.",
             )
         )
-    _check_rivals(chosen, [m for m in usable[1:] if not _is_foreign(m, source, target)])
+    rivals = [other for other in usable[1:] if not _is_foreign(other, source, target)]
+    _check_rivals(chosen, rivals, source, target, longitude, latitude)
     return chosen
 
 
@@ -174,21 +266,50 @@ def suitable(operations: list[Operation], longitude: Floats, latitude: Floats) -
     ]
 
 
-def _check_rivals(chosen: Operation, others: list[Operation]) -> None:
-    """Warn near a border, where the boxes of two countries' operations overlap."""
-    own = _countries(chosen.area)
+def distance_apart(
+    source: CRS, target: CRS, longitude: Floats, latitude: Floats, one: Operation, other: Operation
+) -> float:
+    """The most, in metres, by which two operations disagree about a point."""
+    some = slice(None, None, 1 + len(longitude) // 500)
+    points = from_geodetic(source, longitude[some], latitude[some])
+    ends = [
+        to_geocentric(target, x, y, z * horizontal(target).is_geocentric)
+        for x, y, z in (one.forward_3d(*points), other.forward_3d(*points))
+    ]
+    return float(np.fmax.reduce(np.linalg.norm(ends[0] - ends[1], axis=1), initial=0))
+
+
+def _check_rivals(
+    chosen: Operation,
+    others: list[Operation],
+    source: CRS,
+    target: CRS,
+    longitude: Floats,
+    latitude: Floats,
+) -> None:
+    """Areas are only boxes, so an operation may seem to cover ground that it was not made for."""
+    own, named = _countries(chosen.area), []
     for rival in others:
         theirs = _countries(rival.area)
-        if rival.area and chosen.area and "World" not in own | theirs and own.isdisjoint(theirs):
-            warn(
-                tr(
-                    f"The operation chosen is meant for {listing(sorted(own))}. If the data lie "
-                    f"elsewhere, give --operation: for example {rival}.",
-                    f"La operación elegida es para {listing(sorted(own))}. Si los datos están en "
-                    f"otro lugar, indique --operation: por ejemplo {rival}.",
-                )
+        elsewhere = bool(rival.area and chosen.area) and "World" not in own | theirs
+        abroad = elsewhere and own.isdisjoint(theirs)
+        stated = [operation.accuracy or math.inf for operation in (chosen, rival)]
+        # A rougher operation may be off by its own accuracy; one that claims more may not.
+        limit = stated[1] if stated[1] < stated[0] else math.hypot(*stated)
+        distance = distance_apart(source, target, longitude, latitude, chosen, rival)
+        covers = not degrees_beyond(rival, longitude, latitude).any()
+        if abroad or (covers and distance > limit):
+            named.append(f"{rival}: {distance:.1f} m")
+    if named:
+        warn(
+            tr(
+                f"The operation chosen is {chosen}. Others cover the data too, and disagree with "
+                "it. If one of them is meant for this place, give it with --operation:",
+                f"La operación elegida es {chosen}. Otras también cubren los datos, y discrepan de "
+                "ella. Si alguna es la de este lugar, indíquela con --operation:",
             )
-            return
+            + "".join(f"\n  {line}" for line in named[:4])
+        )
 
 
 def _unshifted(source: CRS, target: CRS) -> Operation:
@@ -247,22 +368,35 @@ def _check_area(operation: Operation, longitude: Floats, latitude: Floats) -> No
             tr(
                 f"The data reach {reach} beyond the area of {operation.name}. It is applied to all "
                 "of them, so that they stay in one piece, but its accuracy is not assured there.",
-                f"Los datos llegan {reach} más allá del área de {operation.name}. Se aplica a todos, "
-                "para no partirlos, pero allí su exactitud no está asegurada.",
+                f"Los datos llegan {reach} más allá del área de {operation.name}. Se aplica a "
+                "todos, para no partirlos, pero allí su exactitud no está asegurada.",
             )
         )
 
 
-def _check_epoch(operation: Operation) -> None:
-    if epoch := re.search(r"t_epoch=(\S+)", operation.pipeline):
+def _at_epoch(operation: Operation, epoch: float | None) -> Operation:
+    own = re.search(r"t_epoch=(\S+)", operation.pipeline)
+    reason = Text("the operation does not change with time", "la operación no cambia con el tiempo")
+    needs(own, reason, epoch=epoch)
+    if epoch is not None and not 1900 <= epoch <= 2100:
+        raise InputError(
+            tr(
+                f"--epoch is a year such as 2024.5, not {epoch:g}.",
+                f"--epoch es un año como 2024.5, no {epoch:g}.",
+            )
+        )
+    if own and epoch is None:
         warn(
             tr(
-                f"The operation changes with time, and is applied as of {epoch[1]}. Plate motion "
-                "adds centimetres for each year between that and the coordinates' epoch.",
-                f"La operación cambia con el tiempo, y se aplica para {epoch[1]}. El movimiento de "
-                "las placas suma centímetros por cada año hasta la época de las coordenadas.",
+                f"The operation changes with time, and is applied as of {own[1]}. Plate motion "
+                "adds centimetres for each year from then: give the coordinates' --epoch to "
+                "'geogis transform'.",
+                f"La operación cambia con el tiempo, y se aplica para {own[1]}. Las placas suman "
+                "centímetros por cada año desde entonces: indique la época de las coordenadas con "
+                "--epoch en 'geogis transform'.",
             )
         )
+    return replace(operation, epoch=epoch) if own else operation
 
 
 def _missing_grid(operation: Operation) -> CrsError:
@@ -271,7 +405,7 @@ def _missing_grid(operation: Operation) -> CrsError:
         tr(
             f"{operation.name} needs the grid {grids}, which is not installed. Fetch it "
             f"with 'pyproj sync --file {first}', or choose another --operation.",
-            f"{operation.name} necesita la grilla {grids}, que no está instalada. Descárguela "
+            f"{operation.name} necesita la grilla {grids}, no instalada. Descárguela "
             f"con 'pyproj sync --file {first}', o elija otra --operation.",
         )
     )

@@ -3,18 +3,20 @@
 import codecs
 import math
 import re
-import warnings
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from geogis.core.arrays import Floats
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
+from geogis.core.messages import ignoring
 from geogis.spatial.crs_names import named_crs
+from geogis.spatial.proj import conversion
+from geogis.spatial.zones import same_projection
 
 CrsLike = CRS | str | int | Path
 
@@ -24,10 +26,19 @@ _LOCAL = (
 )
 
 
+# The national projection on each global frame that a country has fixed at an epoch.
+_NATIONAL_GRIDS = {
+    "International Terrestrial Reference Frame 2008": 6372,
+    "International Terrestrial Reference Frame 1992": 6362,
+}
+
+
 def parse_crs(crs: CrsLike) -> CRS:
     """A CRS from a code, name, WKT, PROJ string, ``.prj`` file or ``local`` (a plane in m)."""
     if isinstance(crs, CRS):
         return crs
+    if hasattr(crs, "to_wkt"):  # rasterio's
+        crs = crs.to_wkt()
     found = _read_crs(str(crs).strip())
     if found is None or horizontal(found).is_vertical:
         shown = str(crs)[:80]
@@ -69,8 +80,9 @@ def describe_crs(crs: CRS) -> str:
         return f"{crs.name} ({':'.join(code)})"
     if crs.name != "unknown":
         return str(crs.name)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # A PROJ string says less, which is the aim.
+    with ignoring(
+        UserWarning, "You will likely lose"
+    ):  # A PROJ string says less, which is the aim.
         return re.sub(r" \+(no_defs|type=crs)", "", crs.to_proj4() or crs.srs)[:160]
 
 
@@ -82,10 +94,59 @@ def crs_text(crs: CRS | None) -> str | None:
     return ":".join(code) if code else str(crs.to_wkt())
 
 
-def is_one_crs(one: CRS, other: CRS) -> bool:
+def same_crs(one: CRS, other: CRS) -> bool:
+    """Whether two CRSs are one, with their heights and any datum shift that they carry."""
     if one.is_engineering and other.is_engineering:  # Files do not keep a local grid's names.
         return metres_per_unit(one) == metres_per_unit(other)
     return one.equals(other, ignore_axis_order=True)
+
+
+def same_plane(one: CRS, other: CRS) -> bool:
+    """Whether x and y mean the same in both."""
+    return same_crs(horizontal(one), horizontal(other))
+
+
+def may_be_same(one: CRS, other: CRS) -> bool:
+    """Whether two labels of one file agree, though one may be a loose ``.prj``.
+
+    Too lenient to skip a change of datum by.
+    """
+    one, other = (on_national_frame(crs, surely=True) or horizontal(crs) for crs in (one, other))
+    if same_plane(one, other):
+        return True
+    names = [crs.to_authority() or crs.to_wkt("WKT1_ESRI") for crs in (one, other)]
+    return bool(names[0] == names[1])
+
+
+def on_national_frame(crs: CRS, *, surely: bool) -> CRS | None:
+    """The CRS on the national frame that its global one may stand for.
+
+    INEGI's ``.prj`` files say ITRF2008 for Mexico ITRF2008, which is that frame at one epoch. It
+    is ``surely`` so where the projection is the country's own.
+    """
+    plane = horizontal(crs)
+    base = plane.geodetic_crs
+    code = _NATIONAL_GRIDS.get(base.datum.name) if base and base.datum else None
+    if code is None or plane.is_geocentric:
+        return None
+    grid = CRS.from_epsg(code)
+    if plane.is_projected and same_projection(plane, grid):
+        return grid
+    if surely or grid.geodetic_crs is None:
+        return None
+    if not plane.is_projected:
+        return grid.geodetic_crs
+    own = {key: value for key, value in plane.to_json_dict().items() if key != "id"}
+    return CRS.from_json_dict(own | {"base_crs": grid.geodetic_crs.to_json_dict()})
+
+
+def is_on_earth(crs: CRS) -> bool:
+    return horizontal(crs).geodetic_crs is not None
+
+
+def without_heights(crs: CRS) -> CRS:
+    """The CRS in two dimensions. It keeps any datum shift that it carries."""
+    return crs.sub_crs_list[0] if crs.is_compound else crs.to_2d()
 
 
 def horizontal(crs: CRS) -> CRS:
@@ -116,12 +177,6 @@ def no_latitudes(crs: CRS) -> CrsError:
     )
 
 
-@lru_cache(maxsize=32)
-def unprojection(plane: CRS) -> Transformer:
-    """From a projected CRS to its own geographic one."""
-    return Transformer.from_crs(plane, plane.geodetic_crs, always_xy=True)
-
-
 def to_degrees(crs: CRS, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Longitude from Greenwich and latitude, on the CRS's own datum. NaN where there is none."""
     plane = horizontal(crs)
@@ -129,7 +184,7 @@ def to_degrees(crs: CRS, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     if base is None or plane.is_geocentric:
         raise no_latitudes(crs)
     if not plane.is_geographic:
-        x, y = unprojection(plane).transform(x, y)
+        x, y = conversion(plane, base).transform(x, y)
     # Some old systems count in grads.
     factor = round(float(np.degrees(base.axis_info[0].unit_conversion_factor)), 12)
     lost = ~(np.isfinite(x) & np.isfinite(y))
@@ -137,21 +192,11 @@ def to_degrees(crs: CRS, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return np.where(lost, np.nan, longitude), np.where(lost, np.nan, y * factor)
 
 
-def same_crs(one: CRS, other: CRS) -> bool:
-    """Whether two definitions mean one CRS, though one may come from a ``.prj`` file."""
-    one, other = horizontal(one), horizontal(other)
-    if is_one_crs(one, other):
-        return True
-    return (one.to_authority() or one.to_wkt("WKT1_ESRI")) == (
-        other.to_authority() or other.to_wkt("WKT1_ESRI")
-    )
-
-
 def agreed_crs(name: str, own: CRS | None, given: CRS | None) -> CRS | None:
     """The CRS of a file that may state one, when the user may have given one too."""
     if own is not None and own.name.lower().startswith("undefined"):
         own = None  # GeoPackage's stand-in for none.
-    if own is None or given is None or same_crs(own, given):
+    if own is None or given is None or may_be_same(own, given):
         return given or own
     raise CrsError(
         tr(
@@ -167,7 +212,7 @@ def agreed_crs(name: str, own: CRS | None, given: CRS | None) -> CRS | None:
 
 def require_wgs84(crs: CRS | None, name: str) -> None:
     """KML knows one CRS. GDAL would move data there without naming the operation."""
-    if crs is None or not same_crs(crs, CRS("EPSG:4326")):
+    if crs is None or not may_be_same(crs, CRS("EPSG:4326")):
         raise CrsError(
             tr(
                 f"{name} must be in WGS 84 degrees. Transform the data to EPSG:4326 first.",

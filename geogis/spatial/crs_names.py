@@ -13,6 +13,9 @@ _GAUSS = "(?:gk|gauss krue?ger)"
 _UTM = re.compile(
     rf"(?P<datum>.+?) utm ?(?:{_ZONE} ?)?(?P<zone>\d{{1,2}}) ?(?P<side>n|s|north|south|norte|sur)"
 )
+_UTM_FIRST = re.compile(
+    rf"(utm ?(?:{_ZONE} ?)?\d{{1,2}} ?(?:north|south|norte|sur|n|s)) (?:datum )?(.+)"
+)
 _WIDE = re.compile(
     rf"(?P<datum>.+?) (?:{_GAUSS} )?(?P<width>[36])(?:o| degrees?| grados)? (?:{_GAUSS} )?"
     rf"(?:{_ZONE}|faja) ?(?P<zone>\d{{1,3}})"
@@ -26,7 +29,7 @@ _FORM = re.compile(r"(?P<datum>.+?) (?:(?P<space>geocentric[ao]?s?|xyz|ecef)|3d)
 
 def named_crs(text: str) -> CRS | None:
     """The CRS of that name, or ``None``."""
-    words = plain(text)
+    words = _UTM_FIRST.sub(r"\2 \1", plain(text))
     if (found := _UTM.fullmatch(words)) and (base := registered(found["datum"])):
         return utm_crs(base, int(found["zone"]), found["side"][0].upper())
     if (found := _WIDE.fullmatch(words)) and (base := registered(found["datum"])):

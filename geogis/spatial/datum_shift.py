@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import CRS
 
-from geogis.core.arrays import Floats
+from geogis.core.arrays import Floats, wrapped
 from geogis.core.collocation import fit_collocation
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
-from geogis.spatial.crs import describe_crs, horizontal
+from geogis.core.messages import listing, warn
+from geogis.spatial.crs import describe_crs, horizontal, parse_crs, same_plane
 from geogis.spatial.grid import Grid
 from geogis.spatial.operation import Box, Operation, Triple, run_pipeline
 from geogis.spatial.pipelines import (
@@ -23,7 +25,6 @@ from geogis.spatial.pipelines import (
     geocentric_steps,
     join_steps,
     reverse_steps,
-    same_plane,
 )
 from geogis.spatial.registry import linked
 
@@ -46,6 +47,10 @@ UNITS = (
     | dict.fromkeys((*ROTATIONS, "rotation"), "arcsec")
     | {"scale": "ppm"}
 )
+SPELLINGS = {
+    **{prefix + axis: "t" + axis for axis in "xyz" for prefix in ("", "d", "δ")},
+    **dict.fromkeys(("s", "ds", "escala"), "scale"),
+}
 ARCSECOND = math.radians(1 / 3600)
 
 _PROJ_NAMES = {"tx": "x", "ty": "y", "tz": "z", "scale": "s"}
@@ -97,7 +102,7 @@ def fit_distortion(
 
     With it comes each point's offset as it is left over when that point is not used.
     """
-    longitude = longitude[0] + (longitude - longitude[0] + 180) % 360 - 180
+    longitude = longitude[0] + wrapped(longitude - longitude[0])
     squeeze = np.array([np.cos(np.radians(latitude.mean())), 1.0])
     surface = fit_collocation(longitude * squeeze[0], latitude, offsets * squeeze, -1, signal=True)
     if surface.reach is None or np.sum(surface.left_out**2) > _WORTH * np.sum(
@@ -122,7 +127,7 @@ def _faded_axis(points: Floats, size: float, step: float) -> tuple[Floats, Float
     return nodes, (1 + np.cos(np.pi * beyond)) / 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class DatumShift:
     """The parameters of a change of datum, which :func:`transform` takes as its ``operation``.
 
@@ -140,6 +145,29 @@ class DatumShift:
     bounds: Box | None = None  # where it holds, in degrees
     uses_heights: bool | None = None  # False for a fit that says nothing about heights
     distortion: Distortion | None = None
+
+    def __post_init__(self) -> None:
+        """The checks are here, so that they hold alike for text, a file and Python."""
+        model, given = self.model, self.parameters
+        if model not in MODELS:
+            raise bad_operation(f"there is no model '{model}'", f"no existe el modelo '{model}'")
+        values = {SPELLINGS.get(str(k).lower(), str(k).lower()): v for k, v in given.items()}
+        if len(values) < len(given):
+            raise bad_operation("a parameter is repeated", "hay un parámetro repetido")
+        convention = self.convention and self.convention.lower().replace("_", "-")
+        _check_parameters(model, values, convention)
+        self.__dict__.update(
+            parameters={name: float(values.get(name, 0)) for name in MODELS[model]},
+            convention=convention,
+            source=None if self.source is None else parse_crs(self.source),
+            target=None if self.target is None else parse_crs(self.target),
+        )
+        if abs(np.linalg.det(self.affine()[0])) < 1e-12:
+            raise bad_operation("it flattens the plane to a line", "reduce el plano a una línea")
+
+    def __repr__(self) -> str:
+        values = " ".join(f"{name}={value:.9g}" for name, value in self.parameters.items())
+        return f"<DatumShift {' '.join(filter(None, (self.model, self.convention, values)))}>"
 
     @property
     def is_plane(self) -> bool:
@@ -175,6 +203,54 @@ class DatumShift:
         return _affine_step(inverse, -inverse @ offset)
 
 
+def bad_operation(english: str, spanish: str) -> CrsError:
+    return CrsError(
+        tr(
+            f"--operation cannot be used: {english}. Give a code such as EPSG:1127, a "
+            "parameters.json, or parameters such as 'tx=-148 ty=136 tz=90'.",
+            f"--operation no se puede usar: {spanish}. Indique un código como EPSG:1127, un "
+            "parameters.json, o parámetros como 'tx=-148 ty=136 tz=90'.",
+        )
+    )
+
+
+def _check_parameters(model: str, values: Mapping[str, float], convention: str | None) -> None:
+    if unknown := listing(sorted(set(values) - set(MODELS[model]))):
+        raise bad_operation(f"{model} has no {unknown}", f"{model} no tiene {unknown}")
+    needed = [name for name in MODELS[model] if name in (*PIVOT, *PLANE)]
+    if absent := listing([name for name in needed if name not in values] if values else SHIFTS):
+        raise bad_operation(f"it lacks {absent}", f"falta {absent}")
+    if not all(isinstance(value, Real) and abs(value) < 1e9 for value in values.values()):
+        raise bad_operation(
+            "a parameter is not a sound number", "un parámetro no es un número sensato"
+        )
+    if convention not in CONVENTIONS and (convention or any(map(values.get, ROTATIONS))):
+        raise CrsError(
+            tr(
+                "Rotations need their convention, because the two turn opposite ways. Add "
+                "convention=position-vector or convention=coordinate-frame to the parameters.",
+                "Las rotaciones necesitan su convención, porque las dos giran en sentidos "
+                "opuestos. Agregue convention=position-vector o convention=coordinate-frame.",
+            )
+        )
+
+
+def _warn_of_radians(shift: DatumShift) -> None:
+    """Only two satellite frames turn so little, and those are not metres apart."""
+    turn, move = (max(abs(shift.parameters.get(n, 0)) for n in ns) for ns in (ROTATIONS, SHIFTS))
+    fitted = shift.uses_heights is not None
+    if 0 < turn < 5e-4 and move > 2 and not fitted:
+        seconds = " ".join(f"{n}={shift.parameters[n] / ARCSECOND:.6f}" for n in ROTATIONS)
+        warn(
+            tr(
+                f"The rotations are read as arc seconds, and {turn:.3g}″ is so small that they are "
+                f"probably radians. If they are, give {seconds}.",
+                f"Las rotaciones se leen en segundos de arco, y {turn:.3g}″ es tan poco que "
+                f"probablemente sean radianes. Si lo son, indique {seconds}.",
+            )
+        )
+
+
 def _affine_step(matrix: Floats, offset: Floats) -> str:
     words = [
         f"{axis}off={float(value)!r}" for axis, value in zip("xyz", offset, strict=True) if value
@@ -186,6 +262,7 @@ def _affine_step(matrix: Floats, offset: Floats) -> str:
 
 def shift_operation(shift: DatumShift, source: CRS, target: CRS) -> Operation:
     """The shift between any two CRSs on its datums, in whichever direction they call for."""
+    _warn_of_radians(shift)
     backward = _is_backward(shift, source, target)
     start, end = (target, source) if backward else (source, target)
     if shift.is_plane:
@@ -210,7 +287,9 @@ def shift_operation(shift: DatumShift, source: CRS, target: CRS) -> Operation:
     )
     if shift.distortion is None:
         return operation
-    facts: dict[str, Any] = dict(vars(operation))
+    facts: dict[str, Any] = {
+        field.name: getattr(operation, field.name) for field in fields(operation)
+    }
     facts["name"] += tr(" + distortion grid", " + grilla de distorsión")
     degrees = join_steps(degree_steps(end))
     return CorrectedOperation(**facts, distortion=shift.distortion, degrees=degrees, first=backward)

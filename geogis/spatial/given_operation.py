@@ -3,40 +3,32 @@
 import json
 import math
 import re
+import struct
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
 from affine import Affine
 
 from geogis.core.errors import CrsError, GeogisError, InputError
 from geogis.core.language import tr
-from geogis.core.messages import listing
-from geogis.spatial.crs import crs_text, parse_crs
+from geogis.spatial.crs import crs_text, is_on_earth, parse_crs
 from geogis.spatial.datum_shift import (
-    CONVENTIONS,
     MODELS,
-    PIVOT,
-    PLANE,
-    ROTATIONS,
-    SHIFTS,
+    SPELLINGS,
     UNITS,
     DatumShift,
     Distortion,
+    bad_operation,
 )
 from geogis.spatial.grid import Grid
-from geogis.spatial.pipelines import geographic_base, is_earthly
-from geogis.tables.text import read_text
+from geogis.spatial.pipelines import geographic_base
+from geogis.tables.text import existing_file, read_text
 
-# A code or codes, 'none', parameters, a PROJ pipeline or WKT2; or fitted parameters.
-OperationLike = str | DatumShift
+# A code or codes, 'none', parameters, a PROJ pipeline or WKT2; a file; or what a fit found.
+OperationLike: TypeAlias = Any
 FORMAT_VERSION = 1
 
-_SPELLINGS = {
-    **{prefix + axis: "t" + axis for axis in "xyz" for prefix in ("", "d", "δ")},
-    **dict.fromkeys(("s", "ds", "escala"), "scale"),
-}
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _UNIT = r"""(?:\s*(?P<unit>m|ppm|arcsec|["″])(?![a-z]))?"""
 _CONVENTION = r"(?:convention\s*[=:]\s*)?(position.vector|coordinate.frame)"
@@ -44,15 +36,26 @@ _CONVENTION = r"(?:convention\s*[=:]\s*)?(position.vector|coordinate.frame)"
 _LARGEST = 20_000_000  # bytes
 
 
-def _refusal(english: str, spanish: str) -> CrsError:
-    return CrsError(
-        tr(
-            f"--operation cannot be used: {english}. Give a code such as EPSG:1127, a "
-            "parameters.json, or parameters such as 'tx=-148 ty=136 tz=90'.",
-            f"--operation no se puede usar: {spanish}. Indique un código como EPSG:1127, un "
-            "parameters.json, o parámetros como 'tx=-148 ty=136 tz=90'.",
+class GridShift(NamedTuple):
+    """An NTv2 file, with the semi-major axes of the two ellipsoids that it names."""
+
+    path: Path
+    source_axis: float
+    target_axis: float
+
+
+def read_grid_shift(path: Path) -> GridShift:
+    with existing_file(path).open("rb") as file:
+        head = file.read(176)
+    # Eleven records, each a name of eight bytes and a value of eight, in either byte order.
+    if len(head) < 176 or not head.startswith(b"NUM_OREC") or "," in str(path.resolve()):
+        raise bad_operation(
+            f"{path.name} is not an NTv2 grid, or its path has a comma",
+            f"{path.name} no es una grilla NTv2, o su ruta tiene una coma",
         )
-    )
+    order = "<d" if head[8] == 11 else ">d"
+    axes = [struct.unpack_from(order, head, 16 * record + 8)[0] for record in (7, 9)]
+    return GridShift(path.resolve(), *axes)
 
 
 def typed_shift(text: str) -> DatumShift:
@@ -64,12 +67,14 @@ def typed_shift(text: str) -> DatumShift:
     if towgs84:
         conventions.add("position-vector")  # by PROJ's definition
     if len(conventions) > 1:
-        raise _refusal("it names both conventions", "nombra las dos convenciones")
+        raise bad_operation("it names both conventions", "nombra las dos convenciones")
     pairs = _named_numbers(rest) if re.search("[=:]", rest) else _bare_numbers(rest)
     values = dict(pairs)
     if len(values) < len(pairs):
-        raise _refusal("a parameter is repeated", "hay un parámetro repetido")
-    return checked_shift(None, values, conventions.pop() if conventions else None)
+        raise bad_operation("a parameter is repeated", "hay un parámetro repetido")
+    fitting = [name for name, known in MODELS.items() if set(values) <= set(known)]
+    model = fitting[0].replace("similarity", "affine") if fitting else "bursa-wolf"
+    return DatumShift(model, values, conventions.pop() if conventions else None)
 
 
 def _named_numbers(text: str) -> list[tuple[str, float]]:
@@ -80,10 +85,10 @@ def _named_numbers(text: str) -> list[tuple[str, float]]:
     _require_empty(pattern.sub("", text))
     pairs = []
     for found in pattern.finditer(text):
-        name = _SPELLINGS.get(found["name"], found["name"])
+        name = SPELLINGS.get(found["name"], found["name"])
         unit = re.sub('["″]', "arcsec", found["unit"] or "")
         if unit not in ("", UNITS.get(name)):
-            raise _refusal(f"{name} is not in {unit}", f"{name} no va en {unit}")
+            raise bad_operation(f"{name} is not in {unit}", f"{name} no va en {unit}")
         pairs.append((name, float(found["value"])))
     return pairs
 
@@ -93,44 +98,15 @@ def _bare_numbers(text: str) -> list[tuple[str, float]]:
     _require_empty(" ".join(word for word in words if not re.fullmatch(_NUMBER, word)))
     if len(words) not in (3, 7):
         count = len(words)
-        raise _refusal(f"it holds {count} numbers, not 3 or 7", f"tiene {count} números, no 3 o 7")
+        raise bad_operation(
+            f"it holds {count} numbers, not 3 or 7", f"tiene {count} números, no 3 o 7"
+        )
     return list(zip(MODELS["bursa-wolf"], map(float, words), strict=False))
 
 
 def _require_empty(rest: str) -> None:
     if word := re.search(r"[^\s,;]{1,40}", rest):
-        raise _refusal(f"'{word[0]}' is not understood", f"no se entiende '{word[0]}'")
-
-
-def checked_shift(
-    model: str | None, values: Mapping[str, float], convention: str | None, **facts: Any
-) -> DatumShift:
-    """A shift whose parameters are whole and sound. Without ``model``, their names tell it."""
-    fitting = [name for name, known in MODELS.items() if set(values) <= set(known)]
-    model = model or (fitting[0].replace("similarity", "affine") if fitting else "bursa-wolf")
-    if model not in MODELS:
-        raise _refusal(f"there is no model '{model}'", f"no existe el modelo '{model}'")
-    if unknown := listing(sorted(set(values) - set(MODELS[model]))):
-        raise _refusal(f"{model} has no {unknown}", f"{model} no tiene {unknown}")
-    needed = [name for name in MODELS[model] if name in (*PIVOT, *PLANE)]
-    if absent := listing([name for name in needed if name not in values] if values else SHIFTS):
-        raise _refusal(f"it lacks {absent}", f"falta {absent}")
-    if not all(abs(value) < 1e9 for value in values.values()):
-        raise _refusal("a parameter is not a sound number", "un parámetro no es un número sensato")
-    if convention not in CONVENTIONS and (convention or any(map(values.get, ROTATIONS))):
-        raise CrsError(
-            tr(
-                "Rotations need their convention, because the two turn opposite ways. Add "
-                "convention=position-vector or convention=coordinate-frame to the parameters.",
-                "Las rotaciones necesitan su convención, porque las dos giran en sentidos "
-                "opuestos. Agregue convention=position-vector o convention=coordinate-frame.",
-            )
-        )
-    parameters = {name: float(values.get(name, 0)) for name in MODELS[model]}
-    shift = DatumShift(model, parameters, convention, **facts)
-    if abs(np.linalg.det(shift.affine()[0])) < 1e-12:
-        raise _refusal("it flattens the plane to a line", "reduce el plano a una línea")
-    return shift
+        raise bad_operation(f"'{word[0]}' is not understood", f"no se entiende '{word[0]}'")
 
 
 def shift_record(shift: DatumShift) -> dict[str, Any]:
@@ -159,7 +135,9 @@ def recorded_shift(record: Mapping[str, Any]) -> DatumShift:
     """The shift in the content of a ``parameters.json``."""
     version = record.get("format_version")
     if not isinstance(version, int | float):
-        raise _refusal("it has no number as format_version", "no tiene un número en format_version")
+        raise bad_operation(
+            "it has no number as format_version", "no tiene un número en format_version"
+        )
     if version > FORMAT_VERSION:
         raise CrsError(
             tr(
@@ -173,9 +151,9 @@ def recorded_shift(record: Mapping[str, Any]) -> DatumShift:
     except GeogisError:
         raise
     except KeyError as error:
-        raise _refusal(f"it lacks {error}", f"falta {error}") from None
+        raise bad_operation(f"it lacks {error}", f"falta {error}") from None
     except (TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise _refusal(f"it is damaged ({error})", f"está dañado ({error})") from None
+        raise bad_operation(f"it is damaged ({error})", f"está dañado ({error})") from None
 
 
 def _recorded(record: Mapping[str, Any]) -> DatumShift:
@@ -185,22 +163,22 @@ def _recorded(record: Mapping[str, Any]) -> DatumShift:
     values = {str(name): _finite(value) for name, value in record["parameters"].items()}
     for name, unit in (record.get("units") or {}).items():
         if unit != UNITS.get(name, ""):
-            raise _refusal(f"{name} is not in {unit}", f"{name} no va en {unit}")
+            raise bad_operation(f"{name} is not in {unit}", f"{name} no va en {unit}")
     convention, bounds, distortion = map(record.get, ("convention", "bounds", "distortion"))
     if bounds is not None:
         west, south, east, north = map(_finite, bounds)
         bounds = west, south, east, north
     if distortion is not None:
-        if target is None or not is_earthly(target):
+        if target is None or not is_on_earth(target):
             raise KeyError("target_crs")
         cells, base = Affine(*map(_finite, distortion["transform"])), geographic_base(target)
         distortion = Distortion(
             *(Grid(distortion[name], cells, base) for name in Distortion._fields)
         )
-    return checked_shift(
+    return DatumShift(
         str(record["model"]).strip().lower(),
         values,
-        convention.replace("_", "-") if convention else None,
+        convention or None,
         source=source,
         target=target,
         accuracy=None if record.get("accuracy") is None else _finite(record["accuracy"]),
@@ -250,11 +228,13 @@ def load_operation(operation: str | Path) -> str | dict[str, Any]:
         ) from None
 
 
-def resolve_operation(operation: Any) -> OperationLike | None:
+def resolve_operation(operation: OperationLike) -> str | DatumShift | GridShift | None:
     """What :func:`transform` takes as ``operation``, with any file read."""
     operation = getattr(operation, "shift", operation)
-    if operation is None or isinstance(operation, DatumShift):
+    if operation is None or isinstance(operation, DatumShift | GridShift):
         return operation
+    if isinstance(operation, str | Path) and re.fullmatch(r"(?i)[^=]*\.gsb", str(operation)):
+        return read_grid_shift(Path(operation))
     if not isinstance(operation, Mapping):
         operation = load_operation(operation if isinstance(operation, Path) else str(operation))
     return operation if isinstance(operation, str) else recorded_shift(operation)

@@ -3,18 +3,23 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from os import PathLike
+from typing import Any, TypeAlias
 
 import numpy as np
 from affine import Affine
 from numpy.typing import ArrayLike
 from pyproj import CRS
 
+import geogis
 from geogis.core.arrays import Floats, round_step
 from geogis.core.errors import InputError
 from geogis.core.language import tr
+from geogis.core.messages import note
+from geogis.core.summary import html_facts
 from geogis.spatial.area_of_use import ground_steps
-from geogis.spatial.crs import CrsLike, describe_crs, horizontal, parse_crs
+from geogis.spatial.crs import CrsLike, describe_crs, horizontal, may_be_same, parse_crs
+from geogis.tables.headers import plain
 
 MAX_NODES = 400_000_000  # 3.2 GB as float64
 
@@ -24,7 +29,8 @@ class Grid:
     """Values on regular nodes, with their place, CRS and unit.
 
     A node is a pixel's centre. Whatever order they are given in, rows are kept north to south
-    and columns west to east.
+    and columns west to east. Grids on the same nodes can be added, subtracted, multiplied and
+    divided, by each other or by numbers, and ``numpy.asarray(grid)`` gives the values.
 
     Parameters
     ----------
@@ -175,10 +181,122 @@ class Grid:
                 )
             )
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        values = np.asarray(self.values, dtype)
+        return values.copy() if copy else values
+
+    __array_priority__ = 100  # So that an array on the left leaves the arithmetic to the grid.
+
+    def __add__(self, other: "Grid | ArrayLike") -> "Grid":
+        return self._combined(np.add, other)
+
+    def __sub__(self, other: "Grid | ArrayLike") -> "Grid":
+        return self._combined(np.subtract, other)
+
+    def __mul__(self, other: "Grid | ArrayLike") -> "Grid":
+        return self._combined(np.multiply, other)
+
+    def __truediv__(self, other: "Grid | ArrayLike") -> "Grid":
+        return self._combined(np.divide, other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __rsub__(self, other: ArrayLike) -> "Grid":
+        return -(self - other)
+
+    def __rtruediv__(self, other: ArrayLike) -> "Grid":
+        return self**-1 * other
+
+    def __pow__(self, power: float) -> "Grid":
+        unit = self.unit if power == 1 or not self.unit else f"({self.unit})^{power:g}"
+        with np.errstate(all="ignore"):
+            return self.with_values(self.values**power, unit)
+
+    def __neg__(self) -> "Grid":
+        return self.with_values(-self.values)
+
+    def __abs__(self) -> "Grid":
+        return self.with_values(np.abs(self.values))
+
+    def _combined(self, function: np.ufunc, other: "Grid | ArrayLike") -> "Grid":
+        unit = self.unit
+        if hasattr(other, "dims") and np.ndim(other):  # A DataArray's rows may run the other way.
+            other = as_grid(other)
+        if isinstance(other, Grid):
+            unit = _combined_unit(function, self.unit, other.unit)
+            _check_same_nodes(self, other)
+        elif np.shape(other) not in ((), self.shape):
+            self.with_values(other)  # Refuses, and names both shapes.
+        with np.errstate(all="ignore"):
+            return self.with_values(function(self.values, np.asarray(other, float)), unit)
+
+    def _repr_html_(self) -> str:
+        low, high = np.fmin.reduce(self.values, None), np.fmax.reduce(self.values, None)
+        facts = {
+            "shape": "{} × {}".format(*self.shape),
+            "spacing": "{:g} × {:g}".format(*self.spacing),
+            "bounds": ", ".join(f"{edge:.10g}" for edge in self.bounds),
+            "crs": "-" if self.crs is None else describe_crs(self.crs),
+            "values": f"{low:.6g} … {high:.6g} {self.unit}",
+            "blank": f"{np.isnan(self.values).mean():.0%}",
+        }
+        return html_facts("Grid", facts | {"method": self.metadata.get("method", "-")})
+
     def __repr__(self) -> str:
         crs = "no CRS" if self.crs is None else describe_crs(self.crs)
         cell = "{:g} × {:g}".format(*self.spacing)
         return f"<Grid {self.shape[0]} × {self.shape[1]}, cell {cell}, {self.unit or '-'}, {crs}>"
+
+
+# A Grid, the path of a raster, an xarray DataArray or an open rasterio dataset.
+GridLike: TypeAlias = Grid | str | PathLike[str] | Any
+
+
+def as_grid(raster: GridLike) -> Grid:
+    """Where a caller gives anything but a Grid, the public reader makes one of it."""
+    return raster if isinstance(raster, Grid) else geogis.read_raster(raster)
+
+
+def dem_in_metres(dem: Grid, name: str) -> Grid:
+    from geogis.tables.heights import raster_height_factor  # It loads pandas.
+
+    factor = raster_height_factor(name, dem.unit, dem.crs)
+    if factor != 1:
+        note(
+            tr(f"The heights of {name} are converted to m.", f"Las alturas de {name} se pasan a m.")
+        )
+    return dem.with_values(dem.values * factor, "m")
+
+
+def _check_same_nodes(one: Grid, other: Grid) -> None:
+    apart = np.abs(np.subtract([*one.bounds, *one.spacing], [*other.bounds, *other.spacing])).max()
+    elsewhere = (
+        one.crs is not None and other.crs is not None and not may_be_same(one.crs, other.crs)
+    )
+    if one.shape != other.shape or apart > 1e-6 * min(one.spacing) or elsewhere:
+        raise InputError(
+            tr(
+                f"{one!r} and {other!r} do not have the same nodes. Resample one with "
+                "geogis.transform, giving the other's CRS, spacing and bounds.",
+                f"{one!r} y {other!r} no tienen los mismos nodos. Remuestree una con "
+                "geogis.transform, con el SRC, el paso y los límites de la otra.",
+            )
+        )
+
+
+def _combined_unit(function: np.ufunc, one: str, other: str) -> str:
+    if function is np.multiply:
+        return "·".join(filter(None, (one, other)))
+    if function is np.divide:
+        return one if not other else "" if one == other else f"{one or 1}/({other})"
+    if one and other and plain(one) != plain(other):
+        raise InputError(
+            tr(
+                f"One grid is in {one} and the other in {other}. Convert one with with_values.",
+                f"Una grilla está en {one} y la otra en {other}. Convierta una con with_values.",
+            )
+        )
+    return one or other
 
 
 def node_transform(x: ArrayLike, y: ArrayLike) -> Affine:

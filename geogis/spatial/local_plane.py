@@ -2,17 +2,18 @@
 
 import geopandas as gpd
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.crs import CoordinateOperation
 from pyproj.crs.coordinate_operation import (
     StereographicConversion,
     TransverseMercatorConversion,
 )
 
-from geogis.core.arrays import Floats
+from geogis.core.arrays import Floats, wrapped
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
+from geogis.spatial import proj
 from geogis.spatial.area_of_use import is_plane
 from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit, prime_meridian, to_degrees
 from geogis.spatial.pipelines import geodetic_base
@@ -49,8 +50,7 @@ def in_metres(stations: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 def project(source: CRS, target: CRS, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Between two CRSs of one datum, where no operation has to be chosen."""
-    moved = Transformer.from_crs(horizontal(source), horizontal(target), always_xy=True)
-    x, y = moved.transform(x, y)
+    x, y = proj.conversion(horizontal(source), horizontal(target)).transform(x, y)
     lost = ~(np.isfinite(x) & np.isfinite(y))
     return np.where(lost, np.nan, x), np.where(lost, np.nan, y)
 
@@ -62,7 +62,7 @@ def local_crs(crs: CRS, x: Floats, y: Floats) -> CRS:
     longitude, latitude = longitude[usable] - prime_meridian(crs), latitude[usable]
     # Counted from a point of the survey, so that the antimeridian splits nothing.
     origin = np.quantile(longitude, 0.5, method="lower")
-    longitude = origin + (longitude - origin + 180) % 360 - 180
+    longitude = origin + wrapped(longitude - origin)
     core = ~strays(longitude, latitude)
     longitude, latitude = longitude[core], latitude[core]
     middle = (longitude.min() + longitude.max()) / 2
@@ -70,9 +70,9 @@ def local_crs(crs: CRS, x: Floats, y: Floats) -> CRS:
         np.ptp(longitude) / 2 * np.cos(np.radians(np.abs(latitude).min())),
         np.ptp(latitude) / 2,
     )
-    meridian, parallel = round((middle + 180) % 360 - 180, 1), round(latitude.min() + along, 1)
+    meridian, parallel = round(wrapped(middle), 1), round(latitude.min() + along, 1)
     zone, polar = int((meridian + 180) // 6) % 60 + 1, np.abs(latitude).max() > 80
-    offset = np.abs((longitude - (6 * zone - 183) + 180) % 360 - 180).max()
+    offset = np.abs(wrapped(longitude - (6 * zone - 183))).max()
     conversion: CoordinateOperation
     if offset <= 4.5 and not polar:
         return utm_crs(geodetic_base(crs), zone, "S" if parallel < 0 else "N")

@@ -7,14 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from affine import Affine
+from numpy.typing import ArrayLike
 from pyproj import CRS
 
 from geogis.core.arrays import Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.core.messages import note
+from geogis.core.messages import note, warn
 from geogis.spatial.grid import check_size
 from geogis.spatial.local_plane import project
+
+_STRAY = 10.0  # widths of the data
 
 
 @dataclass(frozen=True)
@@ -78,12 +81,16 @@ def _check_bounds(bounds: Sequence[float]) -> None:
         and bounds[0] < bounds[2]
         and bounds[1] < bounds[3]
     ):
-        raise InputError(
-            tr(
-                "--bounds takes west, south, east and north, in that order, around the data.",
-                "--bounds lleva oeste, sur, este y norte, en ese orden, en torno a los datos.",
-            )
+        raise bad_bounds()
+
+
+def bad_bounds() -> InputError:
+    return InputError(
+        tr(
+            "--bounds takes west, south, east and north, in that order, around the data.",
+            "--bounds lleva oeste, sur, este y norte, en ese orden, en torno a los datos.",
         )
+    )
 
 
 def _nodes_within(bounds: Sequence[float], spacing: float) -> Nodes:
@@ -103,3 +110,41 @@ def _nodes_within(bounds: Sequence[float], spacing: float) -> Nodes:
             )
         )
     return Nodes(west, north, spacing, (rows + 1, columns + 1))
+
+
+def question_bounds(bounds: Sequence[float], own: CRS, plane: CRS, extent: ArrayLike) -> None:
+    """Refuse bounds in GMT's and verde's order, and warn of any that dwarf the data."""
+    if len(bounds) != 4:
+        return
+    west, south, east, north = np.asarray(extent, float)
+    size = max(east - west, north - south)
+
+    def excess(box: Sequence[float]) -> float:
+        """How far the box strays from the data, in widths of the data."""
+        try:
+            edges = plane_bounds(box, own, plane)
+        except InputError:
+            return np.inf
+        return float(np.abs(edges - [west, south, east, north]).max() / (size or 1))
+
+    reordered = [bounds[at] for at in (0, 2, 1, 3)]
+    given, other = excess(bounds), excess(reordered)
+    if given > _STRAY and other < given / 5 and other < _STRAY:
+        words = " ".join(f"{edge:.10g}" for edge in reordered)
+        raise InputError(
+            tr(
+                "--bounds seems to be west, east, south, north. geogis takes west, south, east, "
+                f"north: {words}.",
+                "--bounds parece ser oeste, este, sur, norte. geogis toma oeste, sur, este, "
+                f"norte: {words}.",
+            )
+        )
+    if _STRAY < given < np.inf:
+        warn(
+            tr(
+                f"--bounds reaches {given:.0f} times the width of the data beyond them. Check that "
+                "it is west, south, east and north, in the right CRS.",
+                f"--bounds se extiende {given:.0f} veces el ancho de los datos más allá de ellos. "
+                "Revise que sea oeste, sur, este y norte, en el SRC correcto.",
+            )
+        )

@@ -1,20 +1,19 @@
 """One coordinate operation, ready to be applied."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.enums import TransformDirection
-from pyproj.exceptions import ProjError
 
 from geogis.core.arrays import Floats
-from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.spatial.pipelines import degree_steps, geocentric_steps, join_steps, reverse_steps
+from geogis.spatial.proj import transformer
 
 Box = tuple[float, float, float, float]
 Triple = tuple[Floats, Floats, Floats]
@@ -40,6 +39,7 @@ class Operation:
     boxes: tuple[Box, ...] = ()  # of each step: west, south, east, north, in degrees
     regions: tuple[str, ...] = ()  # the area of each step
     missing_grids: tuple[str, ...] = ()
+    epoch: float | None = None  # of the coordinates, as a decimal year
 
     def forward(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         return _without_heights(self.forward_3d, x, y, self.level_in == "target")
@@ -49,11 +49,11 @@ class Operation:
 
     def forward_3d(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Triple:
         """``z`` is the ellipsoidal height, or Z in a geocentric CRS."""
-        return run_pipeline(self.pipeline, x, y, z)
+        return run_pipeline(self.pipeline, x, y, z, epoch=self.epoch)
 
     def inverse_3d(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Triple:
         pipeline = self.back_pipeline or self.pipeline
-        return run_pipeline(pipeline, x, y, z, backward=not self.back_pipeline)
+        return run_pipeline(pipeline, x, y, z, backward=not self.back_pipeline, epoch=self.epoch)
 
     @property
     def changes_nothing(self) -> bool:
@@ -67,8 +67,16 @@ class Operation:
             "operation_code": ",".join(self.codes),
             "operation_accuracy": self.accuracy,
             "operation_area": self.area,
-            "operation_pipeline": self.pipeline,
-        }
+            # Outputs travel, so a grid goes by its name alone.
+            "operation_pipeline": re.sub(r'grids="[^"]*/', 'grids="', self.pipeline),
+        } | ({} if self.epoch is None else {"operation_epoch": self.epoch})
+
+    def record_after(self, earlier: Mapping[str, Any]) -> dict[str, Any]:
+        """The record of data that had one already. Its accuracy is that of the whole way."""
+        history = [*history_of(earlier), self.record]
+        stated = [step.get("operation_accuracy") for step in history]
+        total = None if None in stated else round(sum(filter(None, stated), 0.0), 6)
+        return self.record | {"operation_accuracy": total, "operation_history": history}
 
     def __str__(self) -> str:
         facts = [",".join(self.codes)] if self.codes else []
@@ -81,24 +89,31 @@ class Operation:
         return self.name + (f" [{'; '.join(facts)}]" if facts else "")
 
 
+def history_of(record: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The operations that a record lists, the earliest first. Release 0.1.0 kept only the last."""
+    history = record.get("operation_history")
+    if isinstance(history, list):
+        return [step for step in history if isinstance(step, dict)]
+    last = {key: value for key, value in record.items() if key.startswith("operation")}
+    return [last] if "operation_pipeline" in last else []
+
+
+def operation_record(metadata: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of a file's record that says how its coordinates were moved."""
+    history = history_of(metadata)
+    if not history:
+        return {}
+    return history[-1] | {
+        "operation_accuracy": metadata.get("operation_accuracy"),
+        "operation_history": history,
+    }
+
+
 def _without_heights(
     move: Callable[..., Triple], x: ArrayLike, y: ArrayLike, level_at_end: bool
 ) -> tuple[Floats, Floats]:
     east, north, height = move(x, y, 0.0)
     return move(x, y, -height)[:2] if level_at_end else (east, north)
-
-
-@lru_cache(maxsize=64)
-def transformer(pipeline: str) -> Transformer:
-    try:
-        return Transformer.from_pipeline(pipeline)
-    except ProjError as error:
-        raise CrsError(
-            tr(
-                f"PROJ cannot run this operation: {error}. Check --operation and its grid files.",
-                f"PROJ no puede ejecutar la operación: {error}. Revise --operation y sus grillas.",
-            )
-        ) from None
 
 
 def run_pipeline(
@@ -107,14 +122,16 @@ def run_pipeline(
     y: ArrayLike,
     z: ArrayLike,
     backward: bool = False,
+    epoch: float | None = None,
 ) -> Triple:
     given = np.broadcast_arrays(*(np.asarray(axis, float) for axis in (x, y, z)))
     moved = np.array([axis.ravel() for axis in given])
     direction = TransformDirection.INVERSE if backward else TransformDirection.FORWARD
     if moved.size:
         x, y, z = moved
-        result = transformer(pipeline).transform(x, y, z, direction=direction, inplace=True)
-        moved = np.reshape(result, moved.shape)
+        when = None if epoch is None else np.full(len(x), float(epoch))
+        result = transformer(pipeline).transform(x, y, z, when, direction=direction, inplace=True)
+        moved = np.reshape(result[:3], moved.shape)
     moved[:, ~np.isfinite(moved).all(axis=0)] = np.nan
     east, north, up = moved.reshape(3, *given[0].shape)
     return east, north, up

@@ -7,12 +7,13 @@ import math
 import re
 from functools import lru_cache
 
-from pyproj import CRS, Transformer
+from pyproj import CRS, Geod
 
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
-from geogis.spatial.crs import describe_crs, horizontal, prime_meridian
+from geogis.spatial.crs import describe_crs, horizontal, prime_meridian, same_plane
 from geogis.spatial.crs_names import geographic
+from geogis.spatial.proj import conversion
 
 Steps = list[str]
 
@@ -59,16 +60,8 @@ def _reversed(step: str) -> str:
     return step if step == SWAP else f"inv {step}"
 
 
-def same_plane(one: CRS, other: CRS) -> bool:
-    return horizontal(one).equals(horizontal(other), ignore_axis_order=True)
-
-
 def is_north_first(crs: CRS) -> bool:
     return [axis.direction for axis in horizontal(crs).axis_info[:2]] == ["north", "east"]
-
-
-def is_earthly(crs: CRS) -> bool:
-    return horizontal(crs).geodetic_crs is not None
 
 
 def geodetic_base(crs: CRS) -> CRS:
@@ -103,7 +96,7 @@ def _conversion(source: CRS, target: CRS) -> str:
     if geodetic_base(source).is_geocentric != geodetic_base(target).is_geocentric:
         return join_steps([*radian_steps(source), *reverse_steps(radian_steps(target))])
     start, end = (horizontal(crs).to_3d() for crs in (source, target))
-    return str(Transformer.from_crs(start, end, always_xy=True).definition)
+    return str(conversion(start, end).definition)
 
 
 def ellipsoid_words(crs: CRS) -> str:
@@ -134,3 +127,9 @@ def degree_steps(crs: CRS) -> Steps:
 def geocentric_steps(crs: CRS) -> Steps:
     """From ``crs`` to X, Y and Z on its own datum."""
     return [*radian_steps(crs), f"proj=cart {ellipsoid_words(crs)}"]
+
+
+def ellipsoid_of(crs: CRS) -> Geod:
+    geod = geodetic_base(crs).get_geod()
+    assert geod is not None
+    return geod

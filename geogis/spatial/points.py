@@ -8,7 +8,7 @@ from pyproj import CRS
 from geogis.core.arrays import Bools, Floats
 from geogis.core.errors import CrsError, InputError
 from geogis.core.language import tr
-from geogis.core.messages import warn
+from geogis.core.messages import note, warn
 from geogis.spatial.crs import to_degrees
 from geogis.tables.rows import name_rows, source_name
 
@@ -86,3 +86,22 @@ def warn_of_strays(layer: gpd.GeoDataFrame, x: Floats, y: Floats) -> None:
                 f"Lejos de todas las demás estaciones: {rows}. Revise sus coordenadas y signos.",
             )
         )
+
+
+def without_measures(shapes: np.ndarray) -> np.ndarray:
+    """Geometries with x, y and any z. GEOS cannot set the coordinates of one that has M."""
+    measured = shapely.has_m(shapes)
+    if measured.any():
+        flat = shapely.force_2d(shapes[measured])
+        solid = shapely.has_z(shapes[measured])
+        vertices = shapely.get_coordinates(shapes[measured][solid], include_z=True)
+        flat[solid] = shapely.set_coordinates(shapely.force_3d(flat[solid]), vertices)
+        shapes = shapes.copy()
+        shapes[measured] = flat
+        note(
+            tr(
+                "The geometries' M values are dropped.",
+                "Se descartan los valores M de las geometrías.",
+            )
+        )
+    return shapes

@@ -1,7 +1,6 @@
 """The operations that PROJ's database knows between two datums."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -10,11 +9,10 @@ from pyproj import CRS
 from pyproj.aoi import AreaOfUse
 from pyproj.crs import CoordinateOperation
 from pyproj.exceptions import CRSError
-from pyproj.transformer import TransformerGroup
 
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
-from geogis.spatial.crs import horizontal
+from geogis.spatial.crs import horizontal, is_on_earth, same_plane
 from geogis.spatial.operation import Operation
 from geogis.spatial.pipelines import (
     SWAP,
@@ -22,13 +20,12 @@ from geogis.spatial.pipelines import (
     conversion_steps,
     ellipsoid_words,
     geodetic_base,
-    is_earthly,
     is_north_first,
     join_steps,
     reverse_steps,
-    same_plane,
     split_pipeline,
 )
+from geogis.spatial.proj import candidates
 
 
 def datum_name(crs: CRS) -> str:
@@ -53,7 +50,7 @@ def same_datum(one: CRS, other: CRS) -> bool:
 
 def linked(one: CRS, other: CRS) -> bool:
     """Whether an operation that the user chose for one CRS may be applied to the other."""
-    if not (is_earthly(one) and is_earthly(other)):
+    if not (is_on_earth(one) and is_on_earth(other)):
         return same_plane(one, other)
     if has_named_datum(one) and has_named_datum(other):
         return same_datum(one, other)
@@ -81,17 +78,13 @@ def known_operations(source: CRS, target: CRS) -> tuple[Operation, ...]:
 @lru_cache(maxsize=64)
 def _known_operations(source_wkt: str, target_wkt: str) -> tuple[Operation, ...]:
     source, target = CRS(source_wkt), CRS(target_wkt)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # of missing grids, which are reported
-        group = TransformerGroup(
-            _datum_carrier(source), _datum_carrier(target), always_xy=True, allow_ballpark=False
-        )
+    group = candidates(_datum_carrier(source), _datum_carrier(target))
     before = conversion_steps(source, geodetic_base(source))
     after = conversion_steps(geodetic_base(target), target)
     return group_operations(group, before, after)
 
 
-def group_operations(group: TransformerGroup, before: Steps, after: Steps) -> tuple[Operation, ...]:
+def group_operations(group: Any, before: Steps, after: Steps) -> tuple[Operation, ...]:
     usable = [
         describe(
             [CoordinateOperation.from_json(found.to_json())],
@@ -103,7 +96,7 @@ def group_operations(group: TransformerGroup, before: Steps, after: Steps) -> tu
 
 
 def describe(operations: Sequence[CoordinateOperation], steps: Steps) -> Operation:
-    """A mover named after the changes of datum among ``operations``."""
+    """An operation named after the changes of datum among ``operations``."""
     parts = [part for whole in operations for part in whole.operations or [whole]]
     shifts = [part for part in parts if _is_shift(part)]
     accuracies = [part.accuracy for part in shifts]

@@ -1,47 +1,63 @@
 """Move a layer or a grid to another CRS, heights included, or list the ways to do so."""
 
-import warnings
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
-from pyproj.transformer import TransformerGroup
+from pyproj.crs import CompoundCRS
 
 from geogis.core.arrays import Floats, Ints
-from geogis.core.checks import check_choice
+from geogis.core.effects import needs
 from geogis.core.errors import CrsError, InputError
-from geogis.core.language import tr
-from geogis.core.messages import listing, note, warn
-from geogis.geodesy.geoid import KINDS, find_heights, height_columns, kind_by_crs
-from geogis.spatial.area_of_use import check_target_area, degrees_outside
+from geogis.core.language import Text, tr
+from geogis.core.messages import current_listener, listing, note, warn
+from geogis.spatial.area_of_use import check_target_area, degrees_outside, is_plane
 from geogis.spatial.choose_operation import (
     choose_operation,
     degrees_beyond,
+    distance_apart,
     places,
     ranked_operations,
     suitable,
 )
-from geogis.spatial.crs import CrsLike, describe_crs, horizontal, parse_crs
+from geogis.spatial.crs import (
+    CrsLike,
+    describe_crs,
+    horizontal,
+    metres_per_unit,
+    parse_crs,
+    without_heights,
+)
 from geogis.spatial.datum_shift import DatumShift
 from geogis.spatial.given_operation import OperationLike, resolve_operation
-from geogis.spatial.grid import Grid
-from geogis.spatial.operation import Box, Operation, Triple, from_geodetic, to_geocentric
-from geogis.spatial.points import crs_of
+from geogis.spatial.grid import GridLike, as_grid
+from geogis.spatial.operation import Operation, Triple
+from geogis.spatial.options import RESAMPLING, Resampling
+from geogis.spatial.pipelines import conversion_steps, geographic_base, reverse_steps
+from geogis.spatial.points import crs_of, make_points, point_xy, without_measures
+from geogis.spatial.proj import candidates
 from geogis.spatial.registry import group_operations
 from geogis.spatial.warp import flat_crs, transform_grid
-from geogis.tables.columns import measured, with_columns
+from geogis.tables.columns import differ, with_columns
 from geogis.tables.coordinates import coordinate_columns, retire_columns
-from geogis.tables.headers import split_unit
+from geogis.tables.heights import (
+    Heights,
+    find_heights,
+    height_columns,
+    kind_by_crs,
+    kind_by_name,
+    vertical_unit,
+    z_heights,
+)
+from geogis.tables.options import HeightKind
 from geogis.tables.rows import source_name, warn_unusable
-from geogis.tables.units import LENGTH_UNITS
 
-Data = TypeVar("Data", gpd.GeoDataFrame, Grid)
-
-_UNCHANGED = 1e-6  # m
-
+_RASTERS = (".tif", ".tiff", ".grd", ".nc", ".asc", ".gxf", ".ers", ".vrt")
 _COLUMNS = (
     "code",
     "name",
@@ -56,21 +72,23 @@ _COLUMNS = (
 
 
 def transform(
-    data: Data,
+    data: gpd.GeoDataFrame | GridLike,
     to: CrsLike,
     *,
     operation: Any = None,
     height: str | None = None,
-    height_type: str | None = None,
+    height_type: HeightKind | None = None,
     spacing: float | None = None,
-    bounds: Box | None = None,
-    resampling: str = "cubic",
-) -> Data:
+    bounds: Sequence[float] | None = None,
+    resampling: Resampling = RESAMPLING,
+    epoch: float | None = None,
+) -> Any:
     """A layer or a grid in another CRS, all of it moved by one named operation.
 
     Unlike ``to_crs``, this refuses where no operation is known, and never uses two. The operation's
     name, accuracy, area and pipeline are in a layer's ``attrs["operation"]`` and a grid's
-    ``metadata``. Columns with the old coordinates are renamed ``<name>_input``.
+    ``metadata``; ``operation_history`` lists the earlier ones too, and the accuracy is that of
+    them all. Columns with the old coordinates are renamed ``<name>_input``.
 
     Parameters
     ----------
@@ -80,7 +98,7 @@ def transform(
         By default the most accurate one whose area holds the data. Else a code
         (``"EPSG:5351"``; see :func:`list_operations`), ``"none"`` for no datum shift, parameters
         (``"tx=-148 ty=136 tz=90"``), a PROJ pipeline, WKT2, a file with any of these or from
-        ``fit-datum``, a :class:`DatumFit` or a :class:`DatumShift`.
+        ``fit-datum``, an NTv2 ``.gsb`` file, a :class:`DatumFit` or a :class:`DatumShift`.
     height, height_type
         A layer's column of heights, and ``"ellipsoidal"`` or ``"orthometric"`` if neither its
         name nor the CRS says. Only ellipsoidal heights change with the datum.
@@ -88,55 +106,85 @@ def transform(
         A grid's cell size and outermost nodes (west, south, east, north), in the unit of ``to``.
     resampling
         ``"cubic"``, ``"bilinear"`` or ``"nearest"``.
+    epoch
+        The decimal year of the coordinates, for an operation that changes with time.
     """
-    target, chosen = parse_crs(to), resolve_operation(operation)
-    if isinstance(data, Grid):
-        return transform_grid(data, target, chosen, spacing, bounds, resampling)
-    return transform_layer(data, target, chosen, height, height_type)
+    target, is_layer = parse_crs(to), isinstance(data, pd.DataFrame)
+    reason = Text("the data are a raster", "los datos son un ráster")
+    needs(is_layer, reason, height=height, height_type=height_type)
+    reason = Text("the data are a layer", "los datos son una capa")
+    needs(not is_layer, reason, spacing=spacing, bounds=bounds, resampling=resampling != RESAMPLING)
+    if is_layer:
+        return transform_layer(data, target, operation, height, height_type, epoch)
+    return transform_grid(as_grid(data), target, operation, spacing, bounds, resampling, epoch)
 
 
-class _Heights(NamedTuple):
-    values: Floats  # per vertex; NaN where it has none
-    column: str | None  # None for the geometry's own Z
-    kind: str | None
+class _VertexHeights(NamedTuple):
+    values: Floats  # in metres; NaN where a vertex has none
+    source: Heights
+
+    @property
+    def kind(self) -> HeightKind | None:
+        return self.source.kind
 
 
 def transform_layer(
     layer: gpd.GeoDataFrame,
     target: CRS,
-    operation: OperationLike | None,
+    operation: OperationLike,
     height: str | None = None,
-    height_type: str | None = None,
+    height_type: HeightKind | None = None,
+    epoch: float | None = None,
 ) -> gpd.GeoDataFrame:
     """The layer in ``target``, vertex by vertex. ``attrs["operation"]`` records how."""
-    source, shapes = crs_of(layer), np.array(layer.geometry.array)
+    source, shapes = crs_of(layer), without_measures(np.array(layer.geometry.array))
     vertices, owner = shapely.get_coordinates(shapes, include_z=True, return_index=True)
     x, y, z = vertices.T
     in_space = [horizontal(crs).is_geocentric for crs in (source, target)]
-    fitted_3d = isinstance(operation, DatumShift) and operation.uses_heights is True
-    wanted = fitted_3d or in_space[1] or target.is_compound or kind_by_crs(source) is not None
+    given = resolve_operation(operation)
+    uses_heights = given.uses_heights if isinstance(given, DatumShift) else None
+    wanted = bool(uses_heights or in_space[1] or target.is_compound or kind_by_crs(source))
     heights = _heights(layer, z, owner, height, height_type, wanted)
-    if isinstance(operation, DatumShift) and operation.uses_heights is False and heights:
+    if uses_heights is False and heights:
         heights = _beside_horizontal_fit(heights, any(in_space))
-    chosen = choose_operation(source, target, x, y, operation, z=np.nan_to_num(z) * in_space[0])
-    east, north, up = _move(layer, target, chosen, x, y, heights, fitted_3d)
+    chosen = choose_operation(
+        source, target, x, y, given, z=np.nan_to_num(z) * in_space[0], epoch=epoch
+    )
+    east, north, up = _move(layer, target, chosen, x, y, heights, bool(uses_heights))
     if horizontal(target).is_geographic:
         east = np.where(np.isinf(degrees_outside(target, east, north)), np.nan, east)
     lost = np.isin(np.arange(len(layer)), owner[np.isnan(east) & np.isfinite(x + y)])
     _check_result(layer, target, east, north, lost)
+
     # The geometry's Z changes only if it was the height that moved.
-    own_z = heights is not None and heights.column is None
-    new_z = up if up is not None and (own_z or in_space[1]) else z
+    own_z = heights is not None and heights.source.column is None
+    new_z = up / vertical_unit(target) if up is not None and (own_z or in_space[1]) else z
+    if not own_z and not in_space[1] and kind_by_crs(source):
+        new_z = _z_beside_column(z, heights, up, source, target)
     moved = shapely.set_coordinates(
         shapely.force_3d(shapes) if in_space[1] else shapes, np.column_stack([east, north, new_z])
     )
     moved[np.isin(np.arange(len(layer)), owner[np.isnan(east)])] = None
     result = retire_columns(layer, coordinate_columns(layer))
     result[layer.geometry.name] = gpd.array.GeometryArray(moved, crs=target)
-    if up is not None and np.bincount(owner).max(initial=0) <= 1:
+    if up is not None and _is_points(layer):
         result = _with_heights(result, source, heights, owner, (east, north, up))
-    result.attrs["operation"] = chosen.record
+    result.attrs["operation"] = chosen.record_after(layer.attrs.get("operation", {}))
     return result
+
+
+def _z_beside_column(
+    z: Floats, heights: _VertexHeights | None, up: Floats | None, source: CRS, target: CRS
+) -> Floats:
+    """A Z that repeats the column of heights goes with it. Any other only changes its unit."""
+    metres = z * vertical_unit(source)
+    if heights is not None and up is not None and not differ(metres, heights.values).any():
+        metres = np.where(np.isnan(z), np.nan, up)
+    return metres / vertical_unit(target)
+
+
+def _is_points(layer: gpd.GeoDataFrame) -> bool:
+    return bool(layer.geom_type.dropna().isin(["Point", "MultiPoint"]).all())
 
 
 def _heights(
@@ -144,29 +192,30 @@ def _heights(
     z: Floats,
     owner: Ints,
     given: str | None,
-    kind: str | None,
+    kind: HeightKind | None,
     wanted: bool,
-) -> _Heights | None:
+) -> _VertexHeights | None:
     """The heights, where something calls for them: a doubt about unused ones stops nothing."""
-    if kind is not None:
-        check_choice("height_type", kind, KINDS)
     if horizontal(crs_of(layer)).is_geocentric:
-        return _Heights(z, None, "ellipsoidal")
-    declared = kind or kind_by_crs(crs_of(layer))
-    named = any(column.kind == "ellipsoidal" for column in height_columns(layer))
-    if not (wanted or declared or given or named):
+        reason = Text("the CRS is geocentric", "el SRC es geocéntrico")
+        needs(False, reason, height=given, height_type=kind)
+        return _VertexHeights(z, Heights(layer, None, "ellipsoidal"))
+    if not (wanted or kind or given or "ellipsoidal" in height_columns(layer).values()):
         return None
-    found = find_heights(layer, given, declared or "ellipsoidal")
-    points = bool((layer.geom_type.dropna() == "Point").all())
-    if np.isfinite(z).any() and not (points and found and (given or found.kind == "ellipsoidal")):
-        return _Heights(z, None, declared)
-    if found is None or not points:
-        return None
-    values = measured(layer, found.name, LENGTH_UNITS, blank_ok=True)
-    return _Heights(values[owner], found.name, kind or found.kind or declared)
+    prefer = kind_by_crs(layer.crs) or "ellipsoidal"
+    found = find_heights(layer, given, kind=kind, prefer=prefer) if _is_points(layer) else None
+    reason = Text("the layer is not of points", "la capa no es de puntos")
+    needs(_is_points(layer), reason, height=given)
+    has_z = bool(np.isfinite(z).any())
+    reason = Text("the layer has no heights", "la capa no tiene alturas")
+    needs(has_z or found, reason, height_type=kind)
+    if found and found.column and (given or not has_z or found.kind == "ellipsoidal"):
+        return _VertexHeights(found.metres(blank_ok=True)[owner], found)
+    own = z_heights(layer, kind)
+    return _VertexHeights(z * own.factor, own) if has_z else None
 
 
-def _beside_horizontal_fit(heights: _Heights, needed: bool) -> _Heights | None:
+def _beside_horizontal_fit(heights: _VertexHeights, needed: bool) -> _VertexHeights | None:
     if needed or heights.kind == "ellipsoidal":
         warn(
             tr(
@@ -185,7 +234,7 @@ def _move(
     operation: Operation,
     x: Floats,
     y: Floats,
-    heights: _Heights | None,
+    heights: _VertexHeights | None,
     fitted_3d: bool,
 ) -> tuple[Floats, Floats, Floats | None]:
     """The new coordinates, with the third only where it is a result."""
@@ -202,9 +251,11 @@ def _move(
         return operation.forward_3d(x, y, 0.0)
     known, z = np.isfinite(heights.values), np.nan_to_num(heights.values)
     kind = _settled_kind(layer, target, heights, x, y)
-    leaves = kind_by_crs(target) is not None and vertical_part(source) != vertical_part(target)
+    # The level that heights are counted from stays, unless the target has another of its own.
+    leaves = (to_space or kind_by_crs(target)) and not _same_level(source, target)
     if kind == "orthometric" and source.is_compound and leaves:
-        z = geoid_operation(source, *places(source, x, y)).inverse_3d(x, y, z)[2]
+        geoid = geoid_operation(source, *places(source, x, y))
+        z = geoid.inverse_3d(x, y, z / vertical_unit(source))[2]
     elif kind != "ellipsoidal":
         if kind is None and fitted_3d:
             note(
@@ -215,18 +266,22 @@ def _move(
                     "elipsoidales, --height-type ellipsoidal también las transforma.",
                 )
             )
-        return *(operation.forward_3d(x, y, z)[:2] if fitted_3d else operation.forward(x, y)), None
+        place = operation.forward_3d(x, y, z)[:2] if fitted_3d else operation.forward(x, y)
+        # Heights that state no unit of their own are in that of their CRS.
+        rescaled = heights.source.unit is None and heights.source.factor != vertical_unit(target)
+        return *place, heights.values if rescaled else None
     east, north, up = operation.forward_3d(x, y, np.where(known | (not to_space), z, np.nan))
     if target.is_compound:
-        up = geoid_operation(target, *places(target, east, north)).forward_3d(east, north, up)[2]
+        geoid = geoid_operation(target, *places(target, east, north))
+        up = geoid.forward_3d(east, north, up)[2] * vertical_unit(target)
     return east, north, np.where(known, up, np.nan)
 
 
 def _settled_kind(
-    layer: gpd.GeoDataFrame, target: CRS, heights: _Heights, x: Floats, y: Floats
+    layer: gpd.GeoDataFrame, target: CRS, heights: _VertexHeights, x: Floats, y: Floats
 ) -> str | None:
     """The kind of the heights, which must be known if the target has heights of its own."""
-    name = f"'{heights.column}'" if heights.column else "Z"
+    name = f"'{heights.source.name}'"
     if horizontal(target).is_geocentric and not crs_of(layer).is_compound:
         if heights.kind == "orthometric":
             raise InputError(
@@ -256,24 +311,34 @@ def _settled_kind(
 
 
 def _with_heights(
-    layer: gpd.GeoDataFrame, source: CRS, heights: _Heights | None, owner: Ints, moved: Triple
+    layer: gpd.GeoDataFrame, source: CRS, heights: _VertexHeights | None, owner: Ints, moved: Triple
 ) -> gpd.GeoDataFrame:
-    """The third coordinate of a point layer as a column."""
-    x, y, z = np.full((3, len(layer)), np.nan)
-    x[owner], y[owner], z[owner] = moved
-    if horizontal(layer.crs).is_geocentric:
+    """The third coordinate of a point layer as a column. A row of several points has their mean."""
+    crs, counts = layer.crs, np.bincount(owner, minlength=len(layer))
+    x, y, z = (
+        np.bincount(owner, axis, len(layer)) / np.where(counts, counts, np.nan) for axis in moved
+    )
+    if horizontal(crs).is_geocentric:
         return with_columns(layer, {"x": x, "y": y, "z": z})
-    name = "height" if layer.crs.is_compound else "ellipsoidal_height"
+    z /= vertical_unit(crs)
     if horizontal(source).is_geocentric:
-        return with_columns(layer, {name: z})
-    if heights is None or heights.column is None:
+        return with_columns(layer, {"height" if crs.is_compound else "ellipsoidal_height": z})
+    if heights is None:
         return layer
-    if not (np.abs(moved[2] - heights.values) > _UNCHANGED).any():
-        return layer
-    same_kind = (heights.kind == "orthometric") == layer.crs.is_compound
-    if same_kind and split_unit(heights.column)[1] in (None, "m"):
-        return with_columns(layer, {heights.column: z})
-    return with_columns(retire_columns(layer, [heights.column]), {name: z})
+    own = heights.source
+    stays_level = own.kind == "orthometric" and kind_by_crs(crs) != "ellipsoidal"
+    level = crs.is_compound or stays_level
+    name = "height" if level else "ellipsoidal_height"
+    # Only the old CRS said that these are ellipsoidal, so a column says it from now on.
+    unsaid = not level and kind_by_crs(source) and not kind_by_crs(crs)
+    label = {name: z} if unsaid and not kind_by_name(own.name) else {}
+    rescaled = own.unit is None and own.factor != vertical_unit(crs)
+    if own.column is None or not (rescaled or differ(moved[2], heights.values).any()):
+        return with_columns(layer, label)
+    same_unit = own.unit is None or own.factor == vertical_unit(crs)
+    if same_unit and level == (own.kind == "orthometric"):
+        return with_columns(layer, {own.column: z} | label)
+    return with_columns(retire_columns(layer, [own.column]), {name: z})
 
 
 def _check_result(
@@ -291,8 +356,11 @@ def _check_result(
     check_target_area(target, east, north)
 
 
-def vertical_part(crs: CRS) -> CRS | None:
-    return crs.sub_crs_list[-1] if crs.is_compound else None
+def _same_level(one: CRS, other: CRS) -> bool:
+    """Whether both count heights from one vertical datum, in whatever unit."""
+    if not (one.is_compound and other.is_compound):
+        return False
+    return bool(one.sub_crs_list[-1].datum == other.sub_crs_list[-1].datum)
 
 
 def geoid_operation(compound: CRS, longitude: Floats, latitude: Floats) -> Operation:
@@ -300,20 +368,20 @@ def geoid_operation(compound: CRS, longitude: Floats, latitude: Floats) -> Opera
 
     Left to itself, PROJ returns the heights unchanged when it has none.
     """
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # of missing grids, which are reported
-        group = TransformerGroup(
-            horizontal(compound).to_3d(), compound, always_xy=True, allow_ballpark=False
-        )
-    known = group_operations(group, [], [])
+    # Asked in longitude and latitude: PROJ cannot describe the same for a north-first zone.
+    base = geographic_base(compound)
+    group = candidates(base.to_3d(), CompoundCRS(compound.name, [base, compound.sub_crs_list[-1]]))
+    steps = conversion_steps(compound, base)
+    known = group_operations(group, steps, reverse_steps(steps))
     fitting = [
         operation for operation in known if not degrees_beyond(operation, longitude, latitude).any()
     ]
     for operation in fitting:
         if not operation.missing_grids:
             note(tr(f"Heights: {operation}.", f"Alturas: {operation}."))
+            current_listener().record("operations", operation.record)
             return operation
-    name = describe_crs(vertical_part(compound) or compound)
+    name = describe_crs(compound.sub_crs_list[-1])
     if fitting:
         grids = listing(fitting[0].missing_grids)
         problem = tr(
@@ -334,7 +402,7 @@ def geoid_operation(compound: CRS, longitude: Floats, latitude: Floats) -> Opera
     )
 
 
-def list_operations(source: gpd.GeoDataFrame | Grid | CrsLike, to: CrsLike) -> pd.DataFrame:
+def list_operations(source: gpd.GeoDataFrame | GridLike | CrsLike, to: CrsLike) -> pd.DataFrame:
     """The known operations from a layer, a grid or a bare CRS to another CRS, the best first.
 
     The columns are ``code`` (for ``operation=``), ``name``, ``accuracy`` in metres, ``area``,
@@ -347,17 +415,11 @@ def list_operations(source: gpd.GeoDataFrame | Grid | CrsLike, to: CrsLike) -> p
     ranked = ranked_operations(crs, target, longitude, latitude)
     usable = [m for m in suitable(ranked, longitude, latitude) if not m.missing_grids]
     default = usable[0] if usable and len(longitude) else None
-    some = slice(None, None, 1 + len(longitude) // 500)
-    points = from_geodetic(crs, longitude[some], latitude[some])
 
     def difference(operation: Operation) -> float:
         if default is None or operation.missing_grids:
             return np.nan
-        ends = [
-            to_geocentric(target, x, y, z * horizontal(target).is_geocentric)
-            for x, y, z in (operation.forward_3d(*points), default.forward_3d(*points))
-        ]
-        return float(np.fmax.reduce(np.linalg.norm(ends[0] - ends[1], axis=1)))
+        return distance_apart(crs, target, longitude, latitude, operation, default)
 
     rows = [
         (
@@ -378,8 +440,11 @@ def list_operations(source: gpd.GeoDataFrame | Grid | CrsLike, to: CrsLike) -> p
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def _located(source: gpd.GeoDataFrame | Grid | CrsLike, target: CRS) -> tuple[CRS, Floats, Floats]:
-    if isinstance(source, Grid):
+def _located(source: Any, target: CRS) -> tuple[CRS, Floats, Floats]:
+    is_file = isinstance(source, str | Path) and str(source).lower().endswith(_RASTERS)
+    is_open = hasattr(source, "shape") or hasattr(source, "read")
+    if is_file or (is_open and not isinstance(source, pd.DataFrame)):
+        source = as_grid(source)
         crs, (rows, columns) = flat_crs(source.crs, target), source.shape
         nodes = np.meshgrid(np.linspace(0, rows - 1, 21), np.linspace(0, columns - 1, 21))
         return crs, *places(crs, *source.locate(*nodes))
@@ -388,3 +453,26 @@ def _located(source: gpd.GeoDataFrame | Grid | CrsLike, target: CRS) -> tuple[CR
         x, y, z = shapely.get_coordinates(source.geometry.array, include_z=True).T
         return crs, *places(crs, x, y, np.nan_to_num(z))
     return parse_crs(source), np.empty(0), np.empty(0)
+
+
+def onto_map(
+    stations: gpd.GeoDataFrame, to: CrsLike | None, operation: OperationLike
+) -> gpd.GeoDataFrame:
+    """The stations with their points in a map's CRS, and their columns as they were."""
+    if to is not None and metres_per_unit(target := parse_crs(to)) == 1:
+        x, y = point_xy(stations)
+        chosen = choose_operation(crs_of(stations), target, x, y, operation)
+        x, y = chosen.forward(x, y)
+        check_target_area(target, x, y)
+        if np.isfinite(x).any() and is_plane(target, x, y):
+            moved = stations.set_geometry(make_points(x, y, without_heights(target)))
+            moved.attrs["operation"] = chosen.record_after(stations.attrs.get("operation", {}))
+            return moved
+    raise CrsError(
+        tr(
+            "--to must be a projection in metres that is true to scale at the survey. For any "
+            "other CRS, pass the result through 'geogis transform'.",
+            "--to debe ser una proyección en metros, fiel a la escala en el relevamiento. Para "
+            "otro SRC, pase el resultado por 'geogis transform'.",
+        )
+    )

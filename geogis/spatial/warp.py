@@ -1,6 +1,7 @@
 """Resample a raster into another CRS, north-up."""
 
 import math
+from collections.abc import Sequence
 
 import numba
 import numpy as np
@@ -8,7 +9,7 @@ from affine import Affine
 from pyproj import CRS
 from scipy.interpolate import CubicSpline
 
-from geogis.core.arrays import Bools, Floats
+from geogis.core.arrays import Bools, Floats, wrapped
 from geogis.core.checks import check_choice, check_positive
 from geogis.core.errors import CrsError, InputError
 from geogis.core.language import tr
@@ -16,11 +17,12 @@ from geogis.core.messages import note
 from geogis.core.parallel import run_tiles
 from geogis.spatial.area_of_use import check_target_area
 from geogis.spatial.choose_operation import choose_operation
-from geogis.spatial.crs import describe_crs, horizontal
+from geogis.spatial.crs import describe_crs, horizontal, is_on_earth
 from geogis.spatial.given_operation import OperationLike
 from geogis.spatial.grid import Grid, check_size
+from geogis.spatial.nodes import bad_bounds, question_bounds
 from geogis.spatial.operation import Box, Operation, from_geodetic, to_geodetic
-from geogis.spatial.pipelines import is_earthly
+from geogis.spatial.options import RESAMPLING, Resampling
 
 RESAMPLINGS = {"cubic": 3, "bilinear": 1, "nearest": 0}  # and their degrees
 
@@ -77,22 +79,30 @@ def transform_grid(
     target: CRS,
     operation: OperationLike | None,
     spacing: float | None = None,
-    bounds: Box | None = None,
-    resampling: str = "cubic",
+    bounds: Sequence[float] | None = None,
+    resampling: Resampling = RESAMPLING,
+    epoch: float | None = None,
 ) -> Grid:
     """The grid on square, north-up cells of ``target``. Its metadata record the operation."""
     check_choice("resampling", resampling, RESAMPLINGS)
     check_positive(spacing=spacing)
     source = flat_crs(grid.crs, target)
-    x, y, filled = _lattice(grid, source, target, bounds)
-    chosen = choose_operation(source, _without_heights(target), x[filled], y[filled], operation)
-    metadata = {"method": "transform", **chosen.record, "made_from": dict(grid.metadata)}
+    box = None if bounds is None else _checked_bounds(bounds, grid, target)
+    x, y, filled = _lattice(grid, source, target, box)
+    chosen = choose_operation(
+        source, _refuse_heights(target), x[filled], y[filled], operation, epoch=epoch
+    )
+    metadata = {
+        "method": "transform",
+        **chosen.record_after(grid.metadata),
+        "made_from": dict(grid.metadata),
+    }
     if chosen.changes_nothing and not grid.rotated and spacing is None and bounds is None:
         return Grid(grid.values, grid.transform, target, grid.unit, metadata)
     east, north = _outline(chosen, x, y, target)
     check_target_area(target, east, north)
     step = spacing or _like_spacing(grid, chosen, target, x[len(x) // 2], y[len(y) // 2])
-    cells, shape = _nodes(bounds or _snapped(east, north, step), step)
+    cells, shape = _nodes(box or _snapped(east, north, step), step)
     note(
         tr(
             f"The raster is resampled ({resampling}) to {shape[1]} × {shape[0]} cells of {step:g}.",
@@ -114,7 +124,19 @@ def transform_grid(
     )
 
 
-def _without_heights(target: CRS) -> CRS:
+def _checked_bounds(bounds: Sequence[float], grid: Grid, target: CRS) -> Box:
+    if len(bounds) != 4:
+        raise bad_bounds()
+    if grid.crs is not None and is_on_earth(grid.crs) and is_on_earth(target):
+        rows, columns = np.meshgrid(*(np.linspace(0, size - 1, 9) for size in grid.shape))
+        x, y, _ = from_geodetic(target, *to_geodetic(grid.crs, *grid.locate(rows, columns)))
+        if np.isfinite(x).all():
+            question_bounds(bounds, target, target, (x.min(), y.min(), x.max(), y.max()))
+    west, south, east, north = map(float, bounds)
+    return west, south, east, north
+
+
+def _refuse_heights(target: CRS) -> CRS:
     if target.is_compound:
         raise CrsError(
             tr(
@@ -147,7 +169,7 @@ def _lattice(
     grid: Grid, source: CRS, target: CRS, bounds: Box | None
 ) -> tuple[Floats, Floats, Bools]:
     """Points of the source that stand for all that is wanted, and which of them have values."""
-    if bounds is not None and is_earthly(source) and is_earthly(target):
+    if bounds is not None and is_on_earth(source) and is_on_earth(target):
         nodes = np.meshgrid(
             *(np.linspace(bounds[axis], bounds[axis + 2], _OUTLINE) for axis in (0, 1))
         )
@@ -184,7 +206,7 @@ def _like_spacing(
     x, y = operation.forward(east + np.array([0, t.a, t.b]), north + np.array([0, t.d, t.e]))
     across = x[1:] - x[0]
     if horizontal(target).is_geographic:
-        across = (across + 180) % 360 - 180
+        across = wrapped(across)
     size = float(np.hypot(across, y[1:] - y[0]).min())
     if not size > 0:
         raise InputError(tr("Give the cell size with --spacing.", "Indique el paso con --spacing."))
@@ -201,12 +223,7 @@ def _snapped(east: Floats, north: Floats, step: float) -> Box:
 def _nodes(bounds: Box, step: float) -> tuple[Affine, tuple[int, int]]:
     west, south, east, north = bounds
     if not (west <= east and south <= north):
-        raise InputError(
-            tr(
-                "--bounds must be west, south, east and north, in that order.",
-                "--bounds debe ser oeste, sur, este y norte, en ese orden.",
-            )
-        )
+        raise bad_bounds()
     check_size((north - south) / step + 1, (east - west) / step + 1, step)
     rows, columns = (int(side / step + 1e-6) + 1 for side in (north - south, east - west))
     top = south + (rows - 0.5) * step

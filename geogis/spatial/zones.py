@@ -11,7 +11,7 @@ from pyproj.crs.coordinate_operation import TransverseMercatorConversion, UTMCon
 from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 
-from geogis.core.arrays import Floats
+from geogis.core.arrays import Floats, wrapped
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.tables.headers import plain
@@ -58,7 +58,7 @@ class ZoneSystem(NamedTuple):
     origin_latitude: float
 
     def meridian(self, zone: int) -> float:
-        return (self.first_meridian + (zone - 1) * self.width + 180) % 360 - 180
+        return wrapped(self.first_meridian + (zone - 1) * self.width)
 
     def zone_at(self, longitude: ArrayLike) -> Floats:
         """NaN beyond the zones, but for half a degree: Argentina runs past both its outer edges."""
@@ -81,13 +81,14 @@ def projected(base: CRS, conversion: CoordinateOperation, label: str) -> CRS:
     name = f"{base.name.removesuffix(' (CRS84)')} / {label}"
     made = CRS(ProjectedCRS(conversion, name, geodetic_crs=base.to_2d()).to_wkt())
     known = registered(name, PJType.PROJECTED_CRS)
-    return known if known is not None and _same_plane(known, made) else made
+    return known if known is not None and same_projection(known, made) else made
 
 
-def _same_plane(one: CRS, other: CRS) -> bool:
+def same_projection(one: CRS, other: CRS) -> bool:
     steps = [crs.coordinate_operation for crs in (one, other)]
     values = [{p.code: p.value for p in step.params} if step else {} for step in steps]
-    return values[0] == values[1] and one.ellipsoid == other.ellipsoid
+    methods = [step.method_name if step else "" for step in steps]
+    return values[0] == values[1] and methods[0] == methods[1] and one.ellipsoid == other.ellipsoid
 
 
 def zone_crs(base: CRS, system: ZoneSystem, zone: int) -> CRS:

@@ -1,22 +1,25 @@
 """Correct readings for the tide, ocean loading, the instrument's height and air pressure."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geogis.core.arrays import Bools, Floats
 from geogis.core.checks import check_choice, check_not_negative
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import listing, warn
-from geogis.survey.stations import NORMAL_GRADIENT, station_facts, warn_of_wrong_signs
-from geogis.survey.tides import ELASTIC_FACTOR, MODELS, check_factor, ocean_loading, tide_at
+from geogis.spatial.earth import NORMAL_GRADIENT
+from geogis.survey.options import ADMITTANCE, ELASTIC_FACTOR, TIDE_MODEL, TideSource
+from geogis.survey.stations import station_facts, warn_of_wrong_signs
+from geogis.survey.tides import check_factor, ocean_loading, tide_at
 from geogis.tables.columns import flags, numbers, station_names
 from geogis.tables.readings import READING_COLUMNS, name_readings, with_defaults
 from geogis.tables.times import epoch_seconds
 
-TIDES = (*MODELS, "meter", "none")
 CORRECTIONS = ("tide", "ocean_loading", "height_correction", "pressure_correction")
 
 _PLACE = ["longitude", "latitude"]
@@ -29,11 +32,12 @@ def correct_readings(
     readings: pd.DataFrame,
     stations: pd.DataFrame | None = None,
     *,
-    tide: str | None = None,
+    tide: TideSource | None = None,
     tide_factor: float = ELASTIC_FACTOR,
     loading: Mapping[str, Floats] | None = None,
     gradient: float | None = None,
-    admittance: float = 0.3,
+    admittance: float = ADMITTANCE,
+    operation: Any = None,
 ) -> pd.DataFrame:
     """Add each reading's corrections, in mGal, and their sum with the reading, ``corrected``.
 
@@ -56,6 +60,8 @@ def correct_readings(
         station's own, else 0.3086.
     admittance
         In µGal/hPa, for readings that have a ``pressure``.
+    operation
+        From the stations' datum to WGS 84, as in :func:`transform`.
 
     Returns
     -------
@@ -63,13 +69,22 @@ def correct_readings(
         The readings with ``tide``, ``ocean_loading``, ``height_correction``,
         ``pressure_correction`` and ``corrected``.
     """
-    check_choice("tide", tide or TIDES[0], TIDES)
+    check_choice("tide", tide or TIDE_MODEL, TideSource)
     check_factor(tide_factor, "--tide-factor")
     check_not_negative(admittance=admittance)
     table = _checked(readings)
-    facts = pd.DataFrame() if stations is None else station_facts(stations)
+    facts = pd.DataFrame() if stations is None else station_facts(stations, operation)
     table = _placed(table, facts)
     seconds = epoch_seconds(table["time"])
+    computed = tide not in ("meter", "none") and table[_PLACE].notna().all(axis=1).any()
+    reason = Text("no tide is computed", "no se calcula la marea")
+    needs(computed, reason, tide_factor=tide_factor != ELASTIC_FACTOR)
+    reason = Text(
+        "the readings have no instrument height", "las lecturas no traen altura instrumental"
+    )
+    needs(table["instrument_height"].notna().any(), reason, gradient=gradient)
+    reason = Text("the readings have no pressure", "las lecturas no traen presión")
+    needs(table["pressure"].notna().any(), reason, admittance=admittance != ADMITTANCE)
     results = {
         "tide": _tide(table, seconds, tide, tide_factor),
         "ocean_loading": ocean_loading(table["station"], seconds, loading) if loading else 0.0,
@@ -92,6 +107,7 @@ def _checked(readings: pd.DataFrame) -> pd.DataFrame:
             )
         )
     table = with_defaults(pd.DataFrame(readings)).reset_index(drop=True)
+    table.attrs = readings.attrs
     typed: dict[str, object] = {"time": table["time"].dt.tz_convert("UTC")}
     for name, absent in READING_COLUMNS.items():
         if name in ("station", "meter", "loop"):
@@ -112,8 +128,11 @@ def usable(readings: pd.DataFrame) -> Bools:
 
 def _placed(table: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:
     """Positions from the list of stations, else the reading's, else its station's other ones."""
-    listed = facts.reindex(table["station"], columns=[*_PLACE, "height"]).set_axis(table.index)
-    own = table[[*_PLACE, "height"]]
+    columns = [*_PLACE, "height", "height_ellipsoidal"]
+    listed, own = (
+        facts.reindex(table["station"], columns=columns).set_axis(table.index),
+        table[columns],
+    )
     known = listed[_PLACE].notna().all(axis=1)
     given = listed.astype(float).fillna(own)
     given = given.fillna(given.groupby(table["station"]).transform("first"))
@@ -122,7 +141,7 @@ def _placed(table: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _tide(table: pd.DataFrame, seconds: Floats, model: str | None, factor: float) -> Floats:
+def _tide(table: pd.DataFrame, seconds: Floats, model: TideSource | None, factor: float) -> Floats:
     own, wanted = table["meter_tide"].to_numpy(), usable(table)
     if model == "none":
         if np.nan_to_num(own).any():
@@ -144,7 +163,7 @@ def _tide(table: pd.DataFrame, seconds: Floats, model: str | None, factor: float
         return own
     longitude, latitude = _borrowed_places(table, seconds, wanted)
     height = table["height"].fillna(table["height_ellipsoidal"]).to_numpy()
-    tide = tide_at(longitude, latitude, height, seconds, model or TIDES[0], factor)
+    tide = tide_at(longitude, latitude, height, seconds, model or TIDE_MODEL, factor)
     odd = np.abs(tide * ELASTIC_FACTOR / factor - own) > _METER_TIDE_MISFIT
     for meter in table["meter"][odd & wanted & (own != 0)].unique():
         rows = wanted & np.isfinite(own) & (table["meter"] == meter).to_numpy()
@@ -276,7 +295,8 @@ def _pressure(table: pd.DataFrame, admittance: float) -> Floats:
     """Against the standard atmosphere at the station, or its mean pressure if it has no height."""
     if not admittance or table["pressure"].isna().all():
         return np.zeros(len(table))
-    normal = 1013.25 * (1 - 0.0065 * table["height"] / 288.15) ** 5.2559
+    height = table["height"].fillna(table["height_ellipsoidal"])
+    normal = 1013.25 * (1 - 0.0065 * height / 288.15) ** 5.2559
     excess = table["pressure"] - normal.fillna(
         table.groupby("station")["pressure"].transform("mean")
     )

@@ -1,7 +1,7 @@
 """Design a network: the errors that planned ties would give, and few ties that meet a target.
 
-Ties are added one at a time, each where it does most, and then those that have become needless
-are taken out. Variances are in units of one tie's.
+In a proposal, ties are added one at a time, each where it does most, and then those that have
+become needless are taken out. Variances are in units of one tie's.
 """
 
 from collections.abc import Sequence
@@ -16,15 +16,31 @@ from scipy.sparse import csgraph
 
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.checks import check_not_negative, check_positive
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import listing, warn
+from geogis.core.summary import Summarised
 from geogis.spatial.points import point_degrees
 from geogis.survey.adjustment.network import near_match
 from geogis.survey.adjustment.results import with_lines
 from geogis.survey.adjustment.sparse_solver import NormalEquations, Structure
-from geogis.survey.stations import has_latitudes, names_of
-from geogis.tables.columns import flags, numbers, station_names, with_columns
+from geogis.survey.options import (
+    LONGEST_TIE,
+    METER_COUNT,
+    OCCUPATION_NOISE,
+    SHORTEST_TIE,
+    TARGET_ERROR,
+)
+from geogis.survey.stations import has_latitudes
+from geogis.tables.columns import (
+    flags,
+    names_of,
+    numbers,
+    station_names,
+    with_columns,
+    with_index_columns,
+)
 from geogis.tables.headers import matches
 from geogis.tables.rows import name_rows, source_name
 
@@ -37,8 +53,8 @@ _NEAREST = 16  # candidates per station
 _MOST_TIES = 25  # per station
 
 
-@dataclass(frozen=True)
-class NetworkPlan:
+@dataclass(frozen=True, repr=False)
+class NetworkPlan(Summarised):
     """A planned network.
 
     Attributes
@@ -62,11 +78,11 @@ def design_network(
     ties: pd.DataFrame | None = None,
     *,
     datum: Sequence[str] = (),
-    target: float = 0.015,
-    meters: int = 4,
-    noise: float = 0.02,
-    shortest: float = 100_000.0,
-    longest: float = 500_000.0,
+    target: float = TARGET_ERROR,
+    meters: int = METER_COUNT,
+    noise: float = OCCUPATION_NOISE,
+    shortest: float = SHORTEST_TIE,
+    longest: float = LONGEST_TIE,
 ) -> NetworkPlan:
     """Predict the errors of a planned network; without ``ties``, propose few that meet ``target``.
 
@@ -87,6 +103,9 @@ def design_network(
     """
     check_positive(target=target, meters=meters, noise=noise, longest=longest)
     check_not_negative(shortest=shortest)
+    stations = with_index_columns(stations)
+    reason = Text("the ties are given", "los vínculos están dados")
+    needs(ties is None, reason, shortest=shortest != SHORTEST_TIE, longest=longest != LONGEST_TIE)
     names = _names(stations)
     fixed = _fixed(stations, names, [datum] if isinstance(datum, str) else datum)
     tie_sd = noise * np.sqrt(_ABA / meters)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.checks import check_positive
-from geogis.core.language import tr
+from geogis.core.effects import needs
+from geogis.core.language import Text, tr
 from geogis.core.messages import listing, note
 from geogis.tables.times import epoch_seconds
 
@@ -27,6 +28,8 @@ def with_loops(
     loops = readings["loop"].to_numpy(object, na_value=None, copy=True)
     hours, stations = epoch_seconds(readings["time"]) / 3600, pd.factorize(readings["station"])[0]
     unnumbered = readings["loop"].isna().to_numpy() & np.isfinite(hours) & (stations >= 0)
+    reason = Text("the readings name their loops", "las lecturas indican sus circuitos")
+    needs(unnumbered.any(), reason, loop_gap=gap)
     on_line, overnight = readings["station"].isin(line).to_numpy(), []
     for meter, rows in readings.groupby("meter").indices.items() if unnumbered.any() else ():
         taken, rows = set(loops[rows]), rows[unnumbered[rows]]

@@ -1,5 +1,7 @@
 """What a list of stations says of each: its place, height, gradient and parent."""
 
+from typing import Any
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -8,16 +10,16 @@ from geogis.core.arrays import Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, warn
+from geogis.spatial.crs import is_on_earth
 from geogis.spatial.earth import EARTH_RADIUS
 from geogis.spatial.points import crs_of
-from geogis.spatial.wgs84 import is_on_earth, to_wgs84
-from geogis.tables.columns import measured, numbers, require_column, station_names
+from geogis.spatial.sphere import to_vectors
+from geogis.spatial.wgs84 import to_wgs84
+from geogis.tables.columns import names_of, numbers, station_names
 from geogis.tables.headers import matches
+from geogis.tables.heights import heights_by_kind
 from geogis.tables.readings import PARENT_NAMES
 from geogis.tables.rows import name_rows, source_name
-from geogis.tables.units import LENGTH_UNITS
-
-NORMAL_GRADIENT = 0.3086  # mGal/m
 
 _GRADIENTS = (0.1, 0.6)  # mGal/m, from a mine to a summit
 _SAME_PLACE = 100.0  # m
@@ -31,21 +33,16 @@ def has_latitudes(frame: pd.DataFrame) -> bool:
     return is_layer(frame) and is_on_earth(crs_of(frame))
 
 
-def names_of(stations: pd.DataFrame) -> pd.Series:
-    return station_names(stations[require_column(stations, "station")])
-
-
-def station_facts(stations: pd.DataFrame) -> pd.DataFrame:
-    """By name: whichever is given of longitude, latitude, height, gradient and parent."""
+def station_facts(stations: pd.DataFrame, operation: Any = None) -> pd.DataFrame:
+    """By name: whichever is given of longitude, latitude, both heights, gradient and parent."""
     facts = pd.DataFrame({"station": names_of(stations).to_numpy()})
     if is_layer(stations):
-        facts["longitude"], facts["latitude"] = to_wgs84(stations)
+        facts["longitude"], facts["latitude"] = to_wgs84(stations, operation)
     else:
         for role in ("longitude", "latitude"):
             for column in matches(stations, role)[:1]:
                 facts[role] = numbers(stations, column, blank_ok=True)
-    for column in matches(stations, "height")[:1]:
-        facts["height"] = measured(stations, column, LENGTH_UNITS, blank_ok=True)
+    facts = facts.assign(**heights_by_kind(stations))
     for column in matches(stations, "gradient", ("gradiente", "gradient mgal", "vgg"))[:1]:
         facts["gradient"] = _gradients(stations, column)
     for column in matches(stations, "parent", PARENT_NAMES)[:1]:
@@ -56,9 +53,9 @@ def station_facts(stations: pd.DataFrame) -> pd.DataFrame:
     return first
 
 
-def all_facts(*lists: pd.DataFrame | None) -> pd.DataFrame:
+def all_facts(*lists: pd.DataFrame | None, operation: Any = None) -> pd.DataFrame:
     """The facts of several lists; the first that knows one has the say."""
-    found = [station_facts(table) for table in lists if table is not None and len(table)]
+    found = [station_facts(table, operation) for table in lists if table is not None and len(table)]
     if len(found) > 1:
         return pd.concat(found).groupby(level=0, sort=False).first()
     return found[0] if found else pd.DataFrame(index=pd.Index([], name="station"))
@@ -85,8 +82,7 @@ def _gradients(stations: pd.DataFrame, column: str) -> Floats:
 
 
 def _unit_vectors(places: pd.DataFrame) -> Floats:
-    lam, phi = np.radians(places[["longitude", "latitude"]].to_numpy(float).T)
-    return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=1)
+    return to_vectors(*places[["longitude", "latitude"]].to_numpy(float).T)
 
 
 def _warn_of_namesakes(facts: pd.DataFrame, first: pd.DataFrame, name: str) -> None:

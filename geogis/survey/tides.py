@@ -1,7 +1,6 @@
 """The tide and ocean loading, at points or over a period."""
 
 import datetime as dt
-import warnings
 from collections.abc import Mapping
 
 import erfa
@@ -13,18 +12,17 @@ from numpy.polynomial.polynomial import polyval
 
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_positive
+from geogis.core.effects import acted, gathering_effects
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.core.messages import listing, note, warn
+from geogis.core.messages import ignoring, listing, note, warn
 from geogis.spatial.earth import MGAL
 from geogis.spatial.points import crs_of, point_degrees
-from geogis.tables.columns import measured, named_column, with_columns
-from geogis.tables.headers import matches
+from geogis.survey.options import ELASTIC_FACTOR, TIDE_MODEL, TIDE_STEP, TideModel
+from geogis.tables.columns import with_columns
+from geogis.tables.heights import find_heights
+from geogis.tables.options import DateOrder
 from geogis.tables.times import Clock, parse_time, table_seconds, utc_times
-from geogis.tables.units import LENGTH_UNITS
-
-MODELS = ("ephemeris", "longman")
-ELASTIC_FACTOR = 1.16
 
 _MOST_ROWS = 2_000_000
 
@@ -70,7 +68,7 @@ def tide_at(
     latitude: Floats,
     height: Floats,
     seconds: Floats,
-    model: str = "ephemeris",
+    model: TideModel = TIDE_MODEL,
     factor: float = ELASTIC_FACTOR,
 ) -> Floats:
     """The correction in mGal; NaN without a place or a time. An unknown height is zero."""
@@ -101,9 +99,9 @@ def _columns(
 def compute_tide(
     points: gpd.GeoDataFrame,
     *,
-    model: str = "ephemeris",
+    model: TideModel = TIDE_MODEL,
     utc_offset: float | None = None,
-    date_order: str | None = None,
+    date_order: DateOrder | None = None,
     date: str | None = None,
     time: str | None = None,
     height: str | None = None,
@@ -131,13 +129,12 @@ def compute_tide(
     loading
         From :func:`read_loading`. Adds the correction ``ocean_loading``, in mGal.
     """
-    check_choice("model", model, MODELS)
+    check_choice("model", model, TideModel)
     check_factor(factor, "--factor")
     longitude, latitude = point_degrees(points)
     seconds = table_seconds(points, Clock(utc_offset, date_order, date), time)
-    heights = np.zeros(len(points))
-    for column in [named_column(points, height, "height")] if height else matches(points, "height"):
-        heights = measured(points, column, LENGTH_UNITS, blank_ok=True)
+    found = find_heights(points, height, doubt_ok=True)
+    heights = np.zeros(len(points)) if found is None else found.metres(blank_ok=True)
     results = _columns(longitude, latitude, heights, seconds, model, factor, tilt)
     if loading is not None:
         names = points.get("station", pd.Series("?", index=points.index))
@@ -150,9 +147,9 @@ def repeat_over_period(
     start: object,
     end: object,
     *,
-    step: float = 10.0,
+    step: float = TIDE_STEP,
     utc_offset: float | None = None,
-    date_order: str | None = None,
+    date_order: DateOrder | None = None,
 ) -> gpd.GeoDataFrame:
     """Repeat each point every ``step`` minutes from ``start`` to ``end``, in a column ``time``.
 
@@ -162,7 +159,9 @@ def repeat_over_period(
     crs_of(points)
     check_positive(step=step)
     clock = Clock(utc_offset, date_order)
-    first, last = parse_time(start, clock, "--start"), parse_time(end, clock, "--end")
+    with gathering_effects():
+        acted(utc_offset=utc_offset)  # The table is shown in that zone.
+        first, last = parse_time(start, clock, "--start"), parse_time(end, clock, "--end")
     if last < first:
         raise InputError(tr("--end is before --start.", "--end es anterior a --start."))
     count = (last - first + 1e-3) // (60 * step) + 1
@@ -184,8 +183,7 @@ def repeat_over_period(
 def _bodies(seconds: Floats) -> tuple[Floats, Floats, Floats]:
     """The Moon and the Sun in Earth-fixed metres, and Greenwich sidereal time."""
     days = seconds / 86400
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", erfa.ErfaWarning)  # years beyond its leap seconds
+    with ignoring(erfa.ErfaWarning):  # years beyond its leap seconds
         year, month, day, fraction = erfa.jd2cal(_UNIX_EPOCH, days)
         terrestrial = days + (erfa.dat(year, month, day, fraction) + 32.184) / 86400
         # The Sun is slow to compute and to move: between two midnights a straight line will do.

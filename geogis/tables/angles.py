@@ -11,13 +11,21 @@ from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.tables.columns import numbers
+from geogis.tables.columns import Frame, numbers
+from geogis.tables.headers import matches, plain
+from geogis.tables.options import Hemisphere, Packing
 from geogis.tables.rows import warn_unusable
 
 # Digits before the point in each packed form, as a power of ten over DD.MMSS.
 PACKED = {"dd.mmss": 1, "ddmmss": 10_000}
 
 _LONGEST = 60
+_PARTS = (
+    "g|gr|gra|grados?|d|deg|degrees?",
+    "m|min|minutos?|minutes?",
+    "s|sec|seg|segundos?|seconds?",
+)
+_AXES = {"longitude": ("lon|long|longitude?", "EWOL"), "latitude": ("lat|latitude?", "NS")}
 _WORDS = {"NORTH": "N", "NORTE": "N", "SOUTH": "S", "SUR": "S", "SUL": "S", "OESTE": "O"}
 _WORDS |= {"WEST": "W", "EAST": "E", "LESTE": "L", "ESTE": "E"}
 _NUMBER = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)"
@@ -48,7 +56,9 @@ def parse_angle(text: str, *, sides: str = "NSEWOL") -> float:
 
 def _tidy(text: str) -> str:
     # In 34d36m52s the small s counts seconds; a capital one is south.
-    text = re.sub(r"(?<=[0-9])\s*[mM]\s*([0-9.,]+)s", r"'\1″", " ".join(text.split())).upper()
+    text = re.sub(r"(?<=[0-9])\s*[mM'′’´`]\s*([0-9.,]+)s", r"'\1″", " ".join(text.split())).upper()
+    text = re.sub(r"\bL(?:AT|ONG?)?\.? ?(?=[NSEWO]\.?$)|(?<=[NSEWO])\.$", "", text)  # LN, Long. O.
+    text = re.sub(r"(?<=[0-9]) ?- ?(?=[0-9])", " ", text)
     text = re.sub("|".join(_WORDS), lambda word: _WORDS[word[0]], text)
     text = re.sub(r"(?<=[0-9]) ?M", "'", text)
     # Old books put the mark before the decimals: 52″.5
@@ -101,7 +111,7 @@ def angles(
     column: str,
     *,
     sides: str = "NSEWOL",
-    packed: str | None = None,
+    packed: Packing | None = None,
     blank_ok: bool = False,
 ) -> Floats:
     """A column of angles in decimal degrees; cells that are none become NaN, with a warning.
@@ -112,13 +122,13 @@ def angles(
     return _unpacked(frame, column, values, packed)
 
 
-def hour_angles(frame: pd.DataFrame, column: str, packed: str | None = None) -> Floats:
+def hour_angles(frame: pd.DataFrame, column: str, packed: Packing | None = None) -> Floats:
     """A column of hours (``6h45m08.9s``, ``6 45 08.9`` or ``6.7525``), still in hours."""
     values = _read(frame, column, lambda text: _sexagesimal(re.sub("[hH]", ":", text), ""), False)
     return _unpacked(frame, column, values, packed)
 
 
-def _unpacked(frame: pd.DataFrame, column: str, values: Floats, packed: str | None) -> Floats:
+def _unpacked(frame: pd.DataFrame, column: str, values: Floats, packed: Packing | None) -> Floats:
     if packed is None:
         return values
     check_choice("angles", packed, PACKED)
@@ -162,3 +172,40 @@ def looks_packed(values: Floats) -> bool:
     whole, minutes, seconds = _packed_parts(known)
     # By chance, 0.6 of the values that are a minute apart or more pass.
     return min(len(np.unique(whole * 100 + minutes)), len(np.unique(seconds // 1))) >= 25
+
+
+def with_degrees_joined(frame: Frame) -> tuple[Frame, list[str]]:
+    """Add ``longitude`` and ``latitude`` where degrees, minutes and seconds have a column each.
+
+    Also returns those columns. A sign on any part, or a column of N, S, E and W, gives the side.
+    """
+    taken: list[str] = []
+    for role, (words, sides) in _AXES.items():
+        degrees, minutes, seconds, side = (
+            [c for c in frame.columns if re.fullmatch(rf"({words}) ?({part})", plain(c))][:1]
+            for part in (*_PARTS, "h|hem|hemisferio|hemisphere|ns|ew|eo")
+        )
+        parts = [*degrees, *minutes, *seconds]
+        if not (degrees and minutes) or matches(frame.columns.difference(parts), role):
+            continue
+        values = np.array([numbers(frame, name, blank_ok=True) for name in parts])
+        negative = np.signbit(values).any(axis=0, where=~np.isnan(values))
+        values[1:] = np.nan_to_num(values[1:])
+        size = np.abs(values).T @ 60.0 ** -np.arange(len(parts))
+        wrong = (np.abs(values[1:]) > 60).any(axis=0)
+        cause = tr(f"their {role} has over 60 minutes or seconds", "superan 60 minutos o segundos")
+        warn_unusable(frame, wrong, cause)
+        for column in side:
+            letters = frame[column].astype(str).str.strip().str.upper().str[:1]
+            if letters.isin(list(sides)).any():
+                negative |= letters.isin(list("SWO")).to_numpy()
+                parts.append(column)
+        frame = frame.assign(**{role: np.where(wrong, np.nan, np.where(negative, -size, size))})
+        taken += parts
+    return frame, taken
+
+
+def in_hemisphere(x: Floats, y: Floats, hemisphere: Hemisphere) -> tuple[Floats, Floats]:
+    """Give unsigned longitudes and latitudes their side. Those that have a minus sign keep it."""
+    check_choice("hemisphere", hemisphere, Hemisphere)
+    return -np.abs(x) if "W" in hemisphere else x, -np.abs(y) if "S" in hemisphere else y

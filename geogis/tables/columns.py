@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from geogis.core.arrays import Bools, Floats
-from geogis.core.checks import check_choice, flag
+from geogis.core.checks import check_choice
 from geogis.core.errors import InputError
+from geogis.core.flags import flag
 from geogis.core.language import tr
-from geogis.core.messages import listing, note
+from geogis.core.messages import listing, note, warn
 from geogis.tables.headers import matches, plain, split_unit
 from geogis.tables.rows import is_unclear, name_rows, source_name, warn_unusable
 
@@ -63,15 +64,19 @@ def require_column(
     """As :func:`find_column`, with an error where there is none."""
     found = find_column(frame, role, given, aliases=aliases, option=option)
     if found is None:
-        name, choice = source_name(frame), flag(option or role)
-        raise InputError(
-            tr(
-                f"No {role} column was found in {name}. Name it with {choice}. ",
-                f"No se encontró la columna «{role}» en {name}. Indíquela con {choice}. ",
-            )
-            + list_columns(frame)
-        )
+        raise missing_column(frame, role, option or role)
     return found
+
+
+def missing_column(frame: pd.DataFrame, role: str, option: str) -> InputError:
+    name, choice = source_name(frame), flag(option)
+    return InputError(
+        tr(
+            f"No {role} column was found in {name}. Name it with {choice}. ",
+            f"No se encontró la columna «{role}» en {name}. Indíquela con {choice}. ",
+        )
+        + list_columns(frame)
+    )
 
 
 def named_column(frame: pd.DataFrame, given: str, option: str) -> str:
@@ -212,6 +217,18 @@ def station_names(cells: pd.Series) -> pd.Series:
     return pd.Series([station_name(cell) for cell in cells], index=cells.index, dtype=object)
 
 
+def with_index_columns(frame: Frame) -> Frame:
+    """A named index is a column, as after ``set_index("station")``."""
+    levels = [name for name in frame.index.names if name is not None and name not in frame]
+    return frame.reset_index(levels) if levels else frame
+
+
+def names_of(stations: pd.DataFrame) -> pd.Series:
+    """The stations' names as text, from their column or their index."""
+    table = with_index_columns(stations)
+    return station_names(table[require_column(table, "station")]).set_axis(stations.index)
+
+
 def free_name(name: str, taken: Iterable[object]) -> str:
     """``name``, numbered if it is taken. Case does not count, as in a GeoPackage."""
     used, candidate, count = {str(other).casefold() for other in taken}, name, 1
@@ -242,3 +259,45 @@ def with_columns(frame: Frame, results: Mapping[str, Any]) -> Frame:
             )
         )
     return frame.rename(columns=renamed).assign(**results)
+
+
+def differ(one: Floats, other: Floats) -> Bools:
+    """Where two columns of metres or mGal are not the same. A blank differs from nothing."""
+    return np.abs(one - other) > 1e-6
+
+
+def converted(stations: pd.DataFrame, role: str, given: str | None) -> str | None:
+    """``given``, else the column ``<role>_used`` in which a reduction left converted values."""
+    column = f"{role}_used"
+    if given is not None or column not in stations.columns:
+        return given
+    note(tr(f"Column '{column}' is taken as the {role}.", f"Se usa la columna '{column}'."))
+    return column
+
+
+def converted_column(
+    stations: pd.DataFrame, role: str, column: str, values: Floats
+) -> dict[str, Floats]:
+    """``<role>_used``, where a later tool would not find these values by itself."""
+    name = f"{role}_used"
+    if name in stations.columns or matches(stations.columns, role) != [column]:
+        return {name: values}
+    own = pd.to_numeric(stations[column], errors="coerce").to_numpy(float, na_value=np.nan)
+    return {name: values} if differ(own, values).any() else {}
+
+
+def warn_if_reconverted(stations: pd.DataFrame, role: str, column: str, values: Floats) -> None:
+    name = f"{role}_used"
+    if name not in stations.columns:
+        return
+    earlier = pd.to_numeric(stations[name], errors="coerce").to_numpy(float)
+    if (changed := differ(earlier, values)).any():
+        rows = name_rows(stations, changed)
+        warn(
+            tr(
+                f"The {role} is not the '{name}' of an earlier run in {rows}. If that run "
+                "converted it (a unit, geoid, base or datum shift), give those options again.",
+                f"El valor de '{column}' no es el '{name}' de un cálculo anterior en {rows}. "
+                "Si aquel lo convirtió (unidad, geoide, base o datum), repita esas opciones.",
+            )
+        )

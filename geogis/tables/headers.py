@@ -4,6 +4,20 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import product
+
+_HEIGHT_WORDS = "h|z|ht|hgt|height|alt|altura|altitud|altitude|elev|elevation|elevacion|cota"
+_ELLIPSOID_WORDS = (
+    "ell|elip|ellip|elips|ellips|ellipsoid|elipsoide|ellipsoidal|elipsoidal|elipsoidica|"
+    "geodesica|geodetic|geometrica|geometric"
+)
+
+
+def _heights_called(kinds: str) -> str:
+    """Each word for a height beside each of ``kinds``, in both orders."""
+    pairs = product(_HEIGHT_WORDS.split("|"), kinds.split("|"))
+    return "|".join(f"{height} {kind}|{kind} {height}" for height, kind in pairs)
+
 
 # Per role, tiers of names: a later tier counts only when no column is in an earlier one.
 # The role's own name comes before them all.
@@ -27,10 +41,9 @@ _NAMES = {
     "x": ("point x|xcoord",),
     "y": ("point y|ycoord",),
     "height": (
-        "cota|elevation|elev|elevacion|altitud|altitude|orthometric height|height orthometric|"
-        "altura ortometrica|cota ortometrica|h orto|h ortho|hort|msnm|snm|station height",
-        "altura|alt|h|z|ellipsoidal height|height ellipsoidal|altura elipsoidal|h elip|h ell|"
-        "h ellip|helip|cota elipsoidal|height geometric",
+        "cota|elevation|elev|elevacion|altitud|altitude|hort|msnm|snm|station height|"
+        + _heights_called("orto|ortho|ortometrica|orthometric"),
+        "altura|alt|h|z|ele|hae|height above ellipsoid|" + _heights_called(_ELLIPSOID_WORDS),
     ),
     "gravity": (
         "gravedad|gravidade|g obs|obs g|og|grav obs|obs grav|observed gravity|gravity observed|"
@@ -56,6 +69,7 @@ _NAMES = {
     "free_air": ("aire libre|anomalia aire libre|anomalia de aire libre|free air anomaly",),
     "bouguer": ("bouguer anomaly|anomalia bouguer|anomalia de bouguer",),
     "suspect": ("dudosa|dudoso|sospechosa",),
+    "verdict": ("veredicto",),
 }
 ROLES = tuple(_NAMES)
 
@@ -112,10 +126,11 @@ def _spellings(header: str) -> frozenset[str]:
     return frozenset(form.replace(" ", "") for form in forms)
 
 
-def tiers(role: str) -> list[list[str]]:
+@lru_cache(maxsize=256)
+def tiers(role: str) -> tuple[frozenset[str], ...]:
     """The names of a role without blanks, the surest first."""
     names = (role.replace("_", ""), *_NAMES.get(role, ()))
-    return [tier.replace(" ", "").split("|") for tier in names]
+    return tuple(frozenset(tier.replace(" ", "").split("|")) for tier in names)
 
 
 def matches(headers: Iterable[object], role: str, aliases: Iterable[str] = ()) -> list[str]:

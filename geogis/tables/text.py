@@ -1,8 +1,10 @@
 """Open a file and decode its text, whatever saved it."""
 
 import codecs
+import os
 import re
 from pathlib import Path
+from typing import Any
 
 from geogis.core.errors import InputError
 from geogis.core.language import tr
@@ -20,9 +22,18 @@ _LIKELY = re.compile(r"(?<![A-Z]{2})[áéíóúñüãõçâêôàöä]|(?<![a-z]
 MAX_TEXT_BYTES = 2_000_000_000
 
 
-def existing_file(path: str | Path) -> Path:
-    """The path, once it is known to be a file that can be read."""
-    path = Path(path)
+def existing_file(path: Any) -> Path:
+    """The path, once it is known to be a file that can be read. An open file gives its own."""
+    given = getattr(path, "name", None) if hasattr(path, "read") else path
+    if not isinstance(given, str | os.PathLike):
+        kind = type(path).__name__
+        raise InputError(
+            tr(
+                f"The path of a file is needed here, not this {kind}.",
+                f"Aquí se necesita la ruta de un archivo, no este {kind}.",
+            )
+        )
+    path = Path(given)
     try:
         with path.open("rb") as file:
             empty = not file.read(1)

@@ -4,21 +4,23 @@ import datetime as dt
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import note
 from geogis.tables.columns import find_column, list_columns
 from geogis.tables.headers import matches, plain
+from geogis.tables.options import DateOrder
 from geogis.tables.rows import name_rows, remember_source, source_name, warn_unusable
 
-DATE_ORDERS = ("dmy", "mdy")
+DATE_ORDERS = get_args(DateOrder)
 
 _YEARS = range(1900, 2100)
 _SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
@@ -60,7 +62,7 @@ class Clock:
     """What a file may leave unsaid about its times."""
 
     utc_offset: float | None = None
-    date_order: str | None = None
+    date_order: DateOrder | None = None
     date: str | None = None
     any_zone: bool = False  # The zone does not matter to the work.
 
@@ -218,6 +220,8 @@ def table_seconds(frame: pd.DataFrame, clock: Clock, given: str | None = None) -
         )
     values = _clock_values(frame, columns)
     dateless = np.isnan(values[:, :2]).all(axis=1)
+    has_dates = "date" in columns or "year" in columns or not dateless.all()
+    needs(not has_dates, Text("the times have dates", "las horas tienen fecha"), date=clock.date)
     if "date" in columns or "year" in columns:
         values[:, :2] = _date_values(frame, columns)
     elif dateless.all() and np.isfinite(values[:, 2]).any():
@@ -287,6 +291,8 @@ def _in_utc(frame: pd.DataFrame, values: Floats, cells: np.ndarray, clock: Clock
     local = _settled_days(frame, values[:, :2], cells, clock.date_order) * 86400 + values[:, 2]
     zoneless = np.isfinite(local) & np.isnan(values[:, 3])
     name = source_name(frame)
+    reason = Text("the times state their zone", "las horas indican su huso")
+    needs(zoneless.any(), reason, utc_offset=clock.utc_offset or None)
     if clock.utc_offset is None and zoneless.any() and clock.any_zone:
         note(
             tr(
@@ -312,6 +318,8 @@ def _settled_days(
 ) -> Floats:
     """Day and month are told apart by a day above 12 somewhere in the column, or by the user."""
     if order is not None:
+        reason = Text("the dates leave no doubt", "las fechas no dejan dudas")
+        needs(not np.array_equal(days[:, 0], days[:, 1], equal_nan=True), reason, date_order=order)
         return days[:, DATE_ORDERS.index(order)]
     only = np.array((np.isfinite(days) & np.isnan(days[:, ::-1])).any(axis=0))
     doubtful = np.isfinite(days).all(axis=1) & (days[:, 0] != days[:, 1])

@@ -1,7 +1,8 @@
 """The units that columns come in. Light enough for ``--help``."""
 
-from geogis.core.checks import check_positive, flag
+from geogis.core.checks import check_positive
 from geogis.core.errors import InputError
+from geogis.core.flags import flag
 from geogis.core.language import tr
 from geogis.core.messages import note
 

@@ -4,12 +4,13 @@ from pathlib import Path
 from typing import Annotated
 
 import geogis
+from geogis.anomalies.options import PATCH_SIZE, TREND_DEGREE
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
 from geogis.tools.framework.declare import Integer, tool
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import LayerOut, PointOptions, StationsIn, ValueColumn, folder_of
-from geogis.tools.options.maps import ScreenLimits, ScreenRadius
+from geogis.tools.options.maps import KeepSuspects, ScreenLimits, ScreenRadius
 from geogis.tools.options.reduction import ReductionOptions, TerrainOptions
 
 _LISTED = 20
@@ -34,7 +35,7 @@ def anomalies(
     points: PointOptions,
     reduction: ReductionOptions,
 ) -> None:
-    result = geogis.compute_anomalies(points.read(stations), **reduction.keywords())
+    result = reduction.apply(points.read(stations))
     job.layer(result, out, style="stations", field="bouguer")
 
 
@@ -64,7 +65,9 @@ def screen(
     from geogis.tables.rows import row_label
 
     layer = points.read(stations, planar=True)
-    result = geogis.screen_stations(layer, value, radius=radius, **vars(limits))
+    result = geogis.screen_stations(
+        layer, value, radius=radius, tolerance=limits.tolerance, factor=limits.factor
+    )
     size = result["screen_difference"].abs().fillna(float("inf"))
     worst = size[result["suspect"]].sort_values(ascending=False).index
     for at in worst[:_LISTED]:
@@ -104,7 +107,7 @@ def density(
             ),
             sign="not negative",
         ),
-    ] = 1,
+    ] = TREND_DEGREE,
     patch_size: Annotated[
         int,
         Integer(
@@ -115,16 +118,16 @@ def density(
             ),
             sign="not negative",
         ),
-    ] = 30,
+    ] = PATCH_SIZE,
     points: PointOptions,
     reduction: ReductionOptions,
     terrain_options: TerrainOptions,
+    keep_suspects: KeepSuspects = False,
 ) -> None:
     from geogis.reports.density import density_blocks, density_table
     from geogis.reports.page import save_figure
 
-    reduced = geogis.compute_anomalies(points.read(stations), **reduction.keywords())
-    reduced = terrain_options.apply(reduced, None, None, reduction.density)
+    reduced = terrain_options.reduce(points.read(stations), reduction)
     estimate = geogis.estimate_density(
         reduced,
         terrain="terrain" if terrain_options.dem else None,
@@ -132,6 +135,7 @@ def density(
         standard=reduction.standard,
         degree=degree,
         patch_size=patch_size,
+        keep_suspects=keep_suspects,
     )
     table = density_table(estimate)
     for row in table.itertuples():

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import geogis
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
+from geogis.geodesy.options import STAR_PLACES, PressureUnit, StarPlaces
 from geogis.tools.framework.declare import Choice, Layer, Number, String, tool
 from geogis.tools.framework.run import Job
 from geogis.tools.options.coordinates import RoleColumns, by_role, write_stations
 from geogis.tools.options.files import PointOptions, folder_of
-from geogis.tools.options.readings import DateOrder, UtcOffset
+from geogis.tools.options.readings import DateOrderChoice, UtcOffset
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,19 +39,17 @@ LevelDivision = Annotated[
 def read_book(path: Path, points: PointOptions) -> "pd.DataFrame":
     """The table, with each station's coordinates on all its rows."""
     from geogis.geodesy.astronomy.observations import fill_stations
-    from geogis.io.stations import load_table
     from geogis.tables.columns import named_column
 
-    table = load_table(
-        path, points.station, layer=points.layer, encoding=points.encoding, decimal=points.decimal
-    )
+    table = points.table(path, points.station)
     if points.station:
         table = table.rename(columns={named_column(table, points.station, "station"): "station"})
     return fill_stations(table, (points.x, points.y))
 
 
 def as_layer(table: "pd.DataFrame", points: PointOptions) -> "pd.DataFrame":
-    return geogis.read_stations(table, **vars(replace(points, station=None)))
+
+    return replace(points, station=None).points(table)
 
 
 def write_fix(job: Job, fix: "AstronomicFix", out: Path, title: str, book: Path) -> None:
@@ -84,11 +83,10 @@ class _Pairs:
         ),
     ] = None
     pressure_unit: Annotated[
-        str | None,
+        PressureUnit | None,
         Choice(
             Text("Unit of pressure", "Unidad de la presión"),
             Text("hPa unless the header says.", "hPa, salvo que lo diga el encabezado."),
-            choices=("hPa", "mmHg"),
         ),
     ] = None
     temperature: Annotated[
@@ -163,8 +161,11 @@ def star_pairs(
         latitude=geogis.parse_angle(latitude, sides="NS") if latitude else None,
         zenith_reading=geogis.parse_angle(zenith_reading, sides="") if zenith_reading else None,
         column=by_role(column),
-        angles=points.angles,
-        **vars(pairs),
+        angles=points.packing(),
+        pressure=pairs.pressure,
+        pressure_unit=pairs.pressure_unit,
+        temperature=pairs.temperature,
+        level_division=pairs.level_division,
     )
     stations = fix.stations if placed else _at_found_latitude(fix.stations, table, points)
     write_stations(
@@ -210,7 +211,7 @@ _BULLETIN = Text("From the IERS bulletin.", "Del boletín del IERS.")
 @dataclass(frozen=True, kw_only=True)
 class _Black:
     places: Annotated[
-        str,
+        StarPlaces,
         Choice(
             Text("Star places", "Posiciones de las estrellas"),
             Text(
@@ -218,11 +219,10 @@ class _Black:
                 "Aparentes, como en un almanaque; o de catálogo, con el movimiento propio "
                 "aplicado.",
             ),
-            choices=("apparent", "icrs"),
         ),
-    ] = "apparent"
+    ] = STAR_PLACES
     utc_offset: UtcOffset = None
-    date_order: DateOrder = None
+    date_order: DateOrderChoice = None
     dut1: Annotated[float, Number(Text("UT1 − UTC", "UT1 − UTC"), _BULLETIN, unit="s")] = 0.0
     pole_x: Annotated[
         float, Number(Text("Pole x", "x del polo"), _BULLETIN, unit="″", advanced=True)
@@ -266,6 +266,17 @@ def black(
     column: RoleColumns = (),
 ) -> None:
     layer = as_layer(read_book(book, points), points)
-    fix = geogis.reduce_black(layer, column=by_role(column), angles=points.angles, **vars(options))
+    fix = geogis.reduce_black(
+        layer,
+        column=by_role(column),
+        angles=points.packing(),
+        places=options.places,
+        utc_offset=options.utc_offset,
+        date_order=options.date_order,
+        dut1=options.dut1,
+        pole_x=options.pole_x,
+        pole_y=options.pole_y,
+        level_division=options.level_division,
+    )
     write_stations(job, fix.stations, out)
     write_fix(job, fix, out, tr("Black's method", "Método de Black"), book)

@@ -3,8 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
+from geogis.core.effects import needs
 from geogis.core.language import Text
-from geogis.io.formats import RASTER_FORMATS
+from geogis.core.options import STYLE
+from geogis.io.options import RasterFormat
 from geogis.tools.framework.declare import Choice, tool
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import DATASET, DatasetOptions, DatasetOut, is_raster
@@ -29,19 +31,20 @@ def convert(
     *,
     out: DatasetOut,
     format: Annotated[
-        str | None,
+        RasterFormat | None,
         Choice(
             Text("Raster format", "Formato del ráster"),
             Text(
                 "Where the extension does not settle it: a .tif is geotiff and a .grd surfer.",
                 "Si la extensión no lo define: un .tif es geotiff y un .grd, surfer.",
             ),
-            choices=tuple(RASTER_FORMATS),
         ),
     ] = None,
-    style: Colours = "values",
+    style: Colours = STYLE,
     reading: DatasetOptions,
 ) -> None:
+    reason = Text("only a KMZ has colours", "solo un KMZ tiene colores")
+    needs(out.suffix.lower() == ".kmz", reason, style=style != STYLE)
     if format is not None or is_raster(dataset, out):
         job.raster(reading.grid(dataset), out, style=style, format=format)
     else:

@@ -7,6 +7,9 @@ import geogis
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, warn
+from geogis.geodesy.options import DISTANCE_TYPE, GEOID_SURFACE, DistanceType, GeoidSurface
+from geogis.spatial.options import RESAMPLING, ZONES, Resampling, Zones
+from geogis.tables.options import CONVERT_TO, HeightKind
 from geogis.tools.framework.declare import (
     Bounds,
     Choice,
@@ -20,6 +23,7 @@ from geogis.tools.framework.declare import (
     Raster,
     String,
     tool,
+    unused,
 )
 from geogis.tools.framework.run import Job
 from geogis.tools.options.coordinates import (
@@ -95,24 +99,43 @@ def transform(
         ),
     ] = None,
     resampling: Annotated[
-        str,
+        Resampling,
         Choice(
             Text("Resampling", "Remuestreo"),
             Text("Of a raster; nearest suits classes.", "De un ráster; nearest sirve para clases."),
-            choices=("cubic", "bilinear", "nearest"),
             advanced=True,
         ),
-    ] = "cubic",
+    ] = RESAMPLING,
+    epoch: Annotated[
+        float | None,
+        Number(
+            Text("Epoch", "Época"),
+            Text(
+                "The decimal year of the coordinates, for an operation that changes with time.",
+                "El año decimal de las coordenadas, para una operación que cambia con el tiempo.",
+            ),
+            advanced=True,
+        ),
+    ] = None,
 ) -> None:
-    if is_raster(dataset, out):
-        grid = reading.grid(dataset)
-        options: dict[str, Any] = {"spacing": spacing, "bounds": bounds, "resampling": resampling}
-        job.raster(geogis.transform(grid, to, operation=operation, **options), out)
-        return
-    layer = reading.features(dataset)
-    moved = geogis.transform(layer, to, operation=operation, height=height, height_type=height_type)
-    job.record(**moved.attrs["operation"])
-    job.layer(moved, out)
+    raster = is_raster(dataset, out)
+    data = reading.grid(dataset) if raster else reading.features(dataset)
+    moved = geogis.transform(
+        data,
+        to,
+        operation=operation,
+        height=height,
+        height_type=height_type,
+        spacing=spacing,
+        bounds=bounds,
+        resampling=resampling,
+        epoch=epoch,
+    )
+    if raster:
+        job.raster(moved, out)
+    else:
+        job.choose(**moved.attrs["operation"])
+        job.layer(moved, out)
 
 
 @tool(
@@ -145,7 +168,11 @@ def operations(
     if dataset is None and reading.crs is None:
         raise InputError(tr("Give a dataset or --crs.", "Indique un conjunto de datos o --crs."))
     source: Any = reading.crs
-    if dataset is not None:
+    if dataset is None:
+        unused(
+            reading, DatasetOptions, Text("no data are given", "no se indicaron datos"), but="crs"
+        )
+    else:
         source = reading.grid(dataset) if is_raster(dataset) else reading.features(dataset)
     found = geogis.list_operations(source, to)
     for _, row in found.iterrows():
@@ -201,16 +228,15 @@ def gauss_kruger(
     out: LayerOut,
     points: PointOptions,
     zones: Annotated[
-        str,
+        Zones,
         Choice(
             Text("System of zones", "Sistema de fajas"),
             Text(
                 "Argentina's seven, or zones of 3° or 6° counted from Greenwich.",
                 "Las siete argentinas, o fajas de 3° o 6° contadas desde Greenwich.",
             ),
-            choices=("argentina", "3-degree", "6-degree"),
         ),
-    ] = "argentina",
+    ] = ZONES,
     zone: Annotated[
         int | None,
         Integer(
@@ -296,16 +322,15 @@ def destinations(
     azimuth: Annotated[str | None, Column(Text("Azimuth", "Acimut"), _UNUSUAL)] = None,
     distance: Annotated[str | None, Column(Text("Distance", "Distancia"), _UNUSUAL)] = None,
     distance_type: Annotated[
-        str,
+        DistanceType,
         Choice(
             Text("Kind of distance", "Tipo de distancia"),
             Text(
                 "On the ellipsoid, or horizontal at the point's height.",
                 "Sobre el elipsoide, u horizontal a la altura del punto.",
             ),
-            choices=("ellipsoid", "ground"),
         ),
-    ] = "ellipsoid",
+    ] = DISTANCE_TYPE,
     height: EllipsoidalHeight = None,
 ) -> None:
     ends = geogis.find_destinations(
@@ -314,7 +339,7 @@ def destinations(
         distance=distance,
         distance_type=distance_type,
         height=height,
-        angles=points.angles,
+        angles=points.packing(),
     )
     job.layer(ends, out)
 
@@ -422,13 +447,12 @@ def heights(
     ],
     out: LayerOut,
     to: Annotated[
-        str,
+        HeightKind,
         Choice(
             Text("Convert to", "Convertir a"),
             Text("The kind of height that the stations lack.", "El tipo de altura que falta."),
-            choices=("orthometric", "ellipsoidal"),
         ),
-    ] = "orthometric",
+    ] = CONVERT_TO,
     points: PointOptions,
     height: Annotated[
         str | None,
@@ -471,16 +495,15 @@ def fit_geoid(
         Raster(_GEOID, Text("A model to improve, if any.", "Un modelo a mejorar, si lo hay.")),
     ] = None,
     method: Annotated[
-        str,
+        GeoidSurface,
         Choice(
             Text("Surface", "Superficie"),
             Text(
                 "A plane with a smooth signal, or a polynomial alone.",
                 "Un plano con una señal suave, o solo un polinomio.",
             ),
-            choices=("collocation", "offset", "plane", "quadratic"),
         ),
-    ] = "collocation",
+    ] = GEOID_SURFACE,
     ellipsoidal_height: EllipsoidalHeight = None,
     height: HeightColumn = None,
     spacing: GeoidSpacing = None,
@@ -491,7 +514,7 @@ def fit_geoid(
     fit = geogis.fit_geoid(
         points.read(stations),
         method=method,
-        geoid=geogis.read_raster(geoid) if geoid else None,
+        geoid=geoid,
         ellipsoidal_height=ellipsoidal_height,
         height=height,
         spacing=spacing,

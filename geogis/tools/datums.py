@@ -1,13 +1,21 @@
 """Fitted and classical datums: shifts, origins, deflections and the Earth's figure."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import geogis
 from geogis.core.language import Text, tr
-from geogis.core.messages import note
+from geogis.core.messages import note, renamed
+from geogis.geodesy.options import (
+    CONVENTION,
+    CRITERION,
+    DATUM_MODEL,
+    Convention,
+    Criterion,
+    DatumModel,
+)
 from geogis.tools.framework.declare import (
     Choice,
     Column,
@@ -46,7 +54,8 @@ from geogis.tools.options.files import (
     TableOptions,
     folder_of,
 )
-from geogis.tools.options.reduction import GravityColumn, HeightUnit
+from geogis.tools.options.maps import KeepSuspects
+from geogis.tools.options.reduction import GravityColumn, GravityUnitChoice, HeightUnit
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -103,40 +112,48 @@ class _Reading(TableOptions):
     angles: PackedAngles = None
     mixed_zones: MixedZones = False
 
-    def read(self, path: Path, side: str) -> "gpd.GeoDataFrame":
-        from geogis.core.errors import CrsError
-        from geogis.io.station_coordinates import bare_columns
-        from geogis.io.stations import load_table, read_stations
-
-        given = vars(self)
-        own = {n: given.get(f"{side}_{n}") or given[n] for n in ("station", "x", "y", "z", "layer")}
-        table = load_table(
-            path,
-            own["station"],
-            layer=own.pop("layer"),
+    def read(self, source: Path, target: Path) -> "list[gpd.GeoDataFrame]":
+        shared = PointOptions(
+            station=self.station,
+            x=self.x,
+            y=self.y,
+            z=self.z,
+            layer=self.layer,
             encoding=self.encoding,
             decimal=self.decimal,
+            angles=self.angles,
+            mixed_zones=self.mixed_zones,
         )
-        third = bare_columns(table)[1][2:]
-        try:
-            points = read_stations(
-                table,
-                given[f"{side}_crs"],
-                angles=self.angles,
-                mixed_zones=self.mixed_zones,
-                anywhere=True,
-                **own,
-            )
-        except CrsError as error:
-            raise CrsError(str(error).replace("--crs", f"--{side}-crs")) from None
-        # With no header, the number after the two coordinates is the height.
-        return points.rename(columns=dict.fromkeys(third if own["x"] is None else [], "h"))
+        own = replace(
+            shared,
+            crs=self.target_crs,
+            station=self.target_station or self.station,
+            x=self.target_x or self.x,
+            y=self.target_y or self.y,
+            z=self.target_z or self.z,
+            layer=self.target_layer or self.layer,
+        )
+        with renamed(crs="source_crs"):
+            first = _common_points(source, replace(shared, crs=self.source_crs))
+        names = {"station": self.target_station, "x": self.target_x, "y": self.target_y}
+        names |= {"z": self.target_z, "layer": self.target_layer, "crs": "always"}
+        with renamed(**{name: f"target_{name}" for name, given in names.items() if given}):
+            return [first, _common_points(target, own)]
+
+
+def _common_points(path: Path, reading: PointOptions) -> "gpd.GeoDataFrame":
+    from geogis.io.station_coordinates import bare_columns
+
+    table = reading.table(path, reading.station)
+    # With no header, the number after the two coordinates is the height.
+    third = bare_columns(table)[1][2:] if reading.x is None else []
+    return reading.points(table, anywhere=True).rename(columns=dict.fromkeys(third, "h"))
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Fitting:
     model: Annotated[
-        str,
+        DatumModel,
         Choice(
             Text("Model", "Modelo"),
             Text(
@@ -145,19 +162,17 @@ class _Fitting:
                 "Tres traslaciones, siete parámetros en torno al geocentro o al centroide, o un "
                 "modelo plano.",
             ),
-            choices=("translation", "bursa-wolf", "molodensky-badekas", "similarity", "affine"),
         ),
-    ] = "bursa-wolf"
+    ] = DATUM_MODEL
     convention: Annotated[
-        str,
+        Convention,
         Choice(
             Text("Rotation convention", "Convención de rotación"),
             Text(
                 "The two differ in the rotations' sign.", "Difieren en el signo de las rotaciones."
             ),
-            choices=("position-vector", "coordinate-frame"),
         ),
-    ] = "position-vector"
+    ] = CONVENTION
     distortion: Annotated[
         bool,
         Flag(
@@ -225,8 +240,22 @@ def fit_datum(
 ) -> None:
     from geogis.reports.geodesy import datum_blocks
 
-    layers = reading.read(source, "source"), reading.read(target, "target")
-    fit = geogis.fit_datum(*layers, **vars(fitting))
+    old, new = reading.read(source, target)
+    fit = geogis.fit_datum(
+        old,
+        new,
+        model=fitting.model,
+        convention=fitting.convention,
+        distortion=fitting.distortion,
+        height=fitting.height,
+        target_height=fitting.target_height,
+        height_type=fitting.height_type,
+        sd=fitting.sd,
+        height_sd=fitting.height_sd,
+        weight=fitting.weight,
+        exclude=fitting.exclude,
+        keep_outliers=fitting.keep_outliers,
+    )
     _announce(fit)
     errors = {name: None if math.isnan(sd) else sd for name, sd in fit.parameters["sd"].items()}
     sigma = None if math.isnan(fit.sigma) else fit.sigma
@@ -308,13 +337,10 @@ class _Origin:
         ),
     ] = 0.0
 
-    @property
-    def arguments(self) -> dict[str, Any]:
-        longitude = geogis.parse_angle(self.longitude, sides="EWOL")
-        return vars(self) | {
-            "longitude": longitude,
-            "latitude": geogis.parse_angle(self.latitude, sides="NS"),
-        }
+    def degrees(self) -> tuple[float, float]:
+        return geogis.parse_angle(self.longitude, sides="EWOL"), geogis.parse_angle(
+            self.latitude, sides="NS"
+        )
 
 
 @tool(
@@ -341,7 +367,20 @@ def datum_shifts(
         float, Number(Text("Geoid height", "Ondulación"), _ADOPTED, unit="m")
     ] = 0.0,
 ) -> None:
-    shift = geogis.shift_from_origin(**origin.arguments, xi=xi, eta=eta, geoid_height=geoid_height)
+    longitude, latitude = origin.degrees()
+    shift = geogis.shift_from_origin(
+        origin.crs,
+        origin.to,
+        longitude=longitude,
+        latitude=latitude,
+        height=origin.height,
+        target_xi=origin.target_xi,
+        target_eta=origin.target_eta,
+        target_geoid_height=origin.target_geoid_height,
+        xi=xi,
+        eta=eta,
+        geoid_height=geoid_height,
+    )
     note("; ".join(f"{name} = {value:.3f} m" for name, value in shift.parameters.items()))
     write_shift(job, shift, out)
 
@@ -361,9 +400,20 @@ def datum_shifts(
 def datum_origin(
     job: Job, *, origin: _Origin, out: LayerOut, operation: OperationChoice = None
 ) -> None:
-    found = geogis.origin_from_shift(**origin.arguments, operation=operation)
+    longitude, latitude = origin.degrees()
+    found = geogis.origin_from_shift(
+        origin.crs,
+        origin.to,
+        longitude=longitude,
+        latitude=latitude,
+        height=origin.height,
+        target_xi=origin.target_xi,
+        target_eta=origin.target_eta,
+        target_geoid_height=origin.target_geoid_height,
+        operation=operation,
+    )
     note("ξ = {xi:.3f}″; η = {eta:.3f}″; N = {geoid_height:.3f} m".format(**found.iloc[0]))
-    job.record(**found.attrs["operation"])
+    job.choose(**found.attrs["operation"])
     job.layer(found, out)
 
 
@@ -383,7 +433,7 @@ def deflections(
     job: Job, stations: StationsIn, *, out: LayerOut, points: PointOptions, column: RoleColumns = ()
 ) -> None:
     found = geogis.compute_deflections(
-        points.read(stations), column=by_role(column), angles=points.angles
+        points.read(stations), column=by_role(column), angles=points.packing()
     )
     job.layer(with_arrows(found), out, style="arrows")
 
@@ -447,7 +497,7 @@ def astro_geoid(
         deflection_sd=deflection_sd,
         spacing=spacing,
         column=by_role(column),
-        angles=points.angles,
+        angles=points.packing(),
     )
     title = tr("Astro-geodetic geoid", "Geoide astrogeodésico")
     if found.geoid is None:
@@ -482,13 +532,12 @@ def best_datum(
     out: Annotated[Path, folder_of(*SHIFT_FILES, "datum.wkt", *_STATION_FILES)],
     points: PointOptions,
     criterion: Annotated[
-        str,
+        Criterion,
         Choice(
             Text("Criterion", "Criterio"),
             Text("Least Σ(ξ² + η²), or least ΣN².", "Mínima Σ(ξ² + η²), o mínima ΣN²."),
-            choices=("deflections", "geoid"),
         ),
-    ] = "deflections",
+    ] = CRITERION,
     fit_ellipsoid: Annotated[
         bool,
         Flag(
@@ -508,7 +557,7 @@ def best_datum(
         criterion=criterion,
         fit_ellipsoid=fit_ellipsoid,
         column=by_role(column),
-        angles=points.angles,
+        angles=points.packing(),
     )
     assert best.shift.target is not None
     announce(best.parameters)
@@ -551,9 +600,16 @@ def clairaut(
     gravity: GravityColumn = None,
     height: HeightColumn = None,
     height_unit: HeightUnit = None,
+    gravity_unit: GravityUnitChoice = None,
+    keep_suspects: KeepSuspects = False,
 ) -> None:
     found = geogis.fit_flattening(
-        points.read(stations), gravity=gravity, height=height, height_unit=height_unit
+        points.read(stations),
+        gravity=gravity,
+        height=height,
+        height_unit=height_unit,
+        gravity_unit=gravity_unit,
+        keep_suspects=keep_suspects,
     )
     announce(found)
     job.layer(found.rename_axis("quantity").reset_index(), out)

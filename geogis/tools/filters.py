@@ -7,6 +7,16 @@ from typing import Annotated
 import geogis
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
+from geogis.mapping.options import (
+    DERIVATIVE_ORDER,
+    DIRECTION,
+    PADDING,
+    SEGMENTS,
+    TAPER,
+    WEDGE_TAPER,
+    WEDGE_WIDTH,
+    Direction,
+)
 from geogis.tools.framework.declare import Choice, Flag, Integer, Number, Numbers, tool
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import RasterIn, RasterOptions, RasterOut, folder_of
@@ -57,7 +67,7 @@ class _Selection:
             ),
         ),
     ] = False
-    padding: Padding = 0.5
+    padding: Padding = PADDING
 
 
 @tool(
@@ -83,7 +93,7 @@ def upward(
         ),
     ],
     out: RasterOut,
-    padding: Padding = 0.5,
+    padding: Padding = PADDING,
     reading: RasterOptions,
 ) -> None:
     job.raster(geogis.upward_continuation(reading.read(raster), height, padding=padding), out)
@@ -124,7 +134,7 @@ def downward(
             sign="positive",
         ),
     ] = None,
-    padding: Padding = 0.5,
+    padding: Padding = PADDING,
     reading: RasterOptions,
 ) -> None:
     grid = reading.read(raster)
@@ -147,21 +157,20 @@ def derivative(
     *,
     out: RasterOut,
     direction: Annotated[
-        str,
+        Direction,
         Choice(
             Text("Direction", "Dirección"),
             Text(
                 "East and north are the axes of the raster's CRS.",
                 "Hacia abajo (down), o según los ejes este (east) y norte (north) del SRC.",
             ),
-            choices=("down", "east", "north"),
         ),
-    ] = "down",
+    ] = DIRECTION,
     order: Annotated[
         int, Integer(Text("Order", "Orden"), Text("From 1 to 6.", "De 1 a 6."), sign="positive")
-    ] = 1,
+    ] = DERIVATIVE_ORDER,
     height: _Smoothing = 0.0,
-    padding: Padding = 0.5,
+    padding: Padding = PADDING,
     reading: RasterOptions,
 ) -> None:
     grid = reading.read(raster)
@@ -185,7 +194,7 @@ def total_gradient(
     *,
     out: RasterOut,
     height: _Smoothing = 0.0,
-    padding: Padding = 0.5,
+    padding: Padding = PADDING,
     reading: RasterOptions,
 ) -> None:
     result = geogis.total_gradient(reading.read(raster), height=height, padding=padding)
@@ -210,7 +219,7 @@ def tilt(
     *,
     out: RasterOut,
     height: _Smoothing = 0.0,
-    padding: Padding = 0.5,
+    padding: Padding = PADDING,
     reading: RasterOptions,
 ) -> None:
     result = geogis.tilt_angle(reading.read(raster), height=height, padding=padding)
@@ -252,12 +261,20 @@ def band_pass(
             sign="positive",
         ),
     ] = None,
-    taper: _Taper = 0.25,
+    taper: _Taper = TAPER,
     how: _Selection,
     reading: RasterOptions,
 ) -> None:
     grid = reading.read(raster)
-    result = geogis.band_pass(grid, shortest=shortest, longest=longest, taper=taper, **vars(how))
+    result = geogis.band_pass(
+        grid,
+        shortest=shortest,
+        longest=longest,
+        taper=taper,
+        reject=how.reject,
+        remove_mean=how.remove_mean,
+        padding=how.padding,
+    )
     job.raster(result, out, style="diverging" if how.remove_mean else "values")
 
 
@@ -295,13 +312,21 @@ def directional_filter(
             unit="°",
             sign="positive",
         ),
-    ] = 30.0,
-    taper: _Taper = 0.5,
+    ] = WEDGE_WIDTH,
+    taper: _Taper = WEDGE_TAPER,
     how: _Selection,
     reading: RasterOptions,
 ) -> None:
     grid = reading.read(raster)
-    result = geogis.directional_filter(grid, strike, width=width, taper=taper, **vars(how))
+    result = geogis.directional_filter(
+        grid,
+        strike,
+        width=width,
+        taper=taper,
+        reject=how.reject,
+        remove_mean=how.remove_mean,
+        padding=how.padding,
+    )
     job.raster(result, out, style="diverging" if how.remove_mean else "values")
 
 
@@ -332,7 +357,7 @@ def spectrum(
             ),
             sign="positive",
         ),
-    ] = 3,
+    ] = SEGMENTS,
     breaks: Annotated[
         tuple[float, ...],
         Numbers(
@@ -347,7 +372,7 @@ def spectrum(
     title: Title = None,
     reading: RasterOptions,
 ) -> None:
-    from geogis.reports.page import Table, picture
+    from geogis.reports.plots import spectrum_blocks
 
     found = geogis.power_spectrum(reading.read(raster), segments=segments, breaks=breaks)
     for line in found.segments.to_dict("records"):
@@ -356,21 +381,7 @@ def spectrum(
         note(tr(f"Wavelengths {span}: depth {depth}.", f"Ondas de {span}: profundidad {depth}."))
     job.layer(found.rings, out / "spectrum.csv", tr("Spectrum", "Espectro"), visible=False)
     job.layer(found.segments, out / "depths.csv", tr("Depths", "Profundidades"))
-    caption = tr(
-        "Depths are below the raster's level, and their errors are those of the lines alone. A "
-        "flat last piece is noise.",
-        "Las profundidades son bajo el nivel del ráster, y sus errores, solo los de las rectas. "
-        "Un último tramo horizontal es ruido.",
-    )
-    drawn = picture(geogis.plot_spectrum(found, title or raster.stem), caption)
+    drawn, table = spectrum_blocks(found, title or raster.stem)
     job.file(out / "spectrum.png").write_bytes(drawn.data)
-    headers = [
-        tr("Piece", "Tramo"),
-        tr("Longest wavelength (m)", "Mayor longitud de onda (m)"),
-        tr("Shortest (m)", "Menor (m)"),
-        tr("Depth (m)", "Profundidad (m)"),
-        "± (m)",
-    ]
-    table = Table(found.segments.set_axis(headers, axis=1), dict.fromkeys(headers, 0))
     heading = title or tr("Power spectrum", "Espectro de potencia")
     job.report(out / "report.html", heading, [drawn, table], subtitle=raster.name)

@@ -1,11 +1,13 @@
 """From stations to a raster, its contours and its picture."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import geogis
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
+from geogis.core.options import STYLE
+from geogis.mapping.options import INDEX_EVERY, PRINTER_WIDTH
 from geogis.tools.framework.declare import (
     Column,
     Flag,
@@ -79,8 +81,14 @@ def grid(
     from geogis.mapping.gridding.grid import grid_and_error
     from geogis.mapping.gridding.methods import choose_method
 
-    options: dict[str, Any] = vars(gridding) | {"value_sd": value_sd}
-    options["method"] = choose_method(**options, standard_error=standard_error)
+    method = choose_method(
+        gridding.method,
+        radius=gridding.radius,
+        smoothing=gridding.smoothing,
+        tension=gridding.tension,
+        value_sd=value_sd,
+        standard_error=standard_error,
+    )
     if standard_error and standard_error.resolve() == out.resolve():
         raise InputError(
             tr(
@@ -89,7 +97,21 @@ def grid(
             )
         )
     layer = points.read(stations, planar=True)
-    values, error = grid_and_error(layer, value, unit=unit, scheduler=scheduler, **options)
+    values, error = grid_and_error(
+        layer,
+        value,
+        unit=unit,
+        scheduler=scheduler,
+        method=method,
+        value_sd=value_sd,
+        spacing=gridding.spacing,
+        bounds=gridding.bounds,
+        radius=gridding.radius,
+        smoothing=gridding.smoothing,
+        tension=gridding.tension,
+        blank_distance=gridding.blank_distance,
+        keep_suspects=gridding.keep_suspects,
+    )
     job.raster(values, out)
     if standard_error and error:
         job.raster(error, standard_error, style="magnitude", visible=False)
@@ -202,12 +224,12 @@ def contour(
             sign="positive",
             advanced=True,
         ),
-    ] = 5,
+    ] = INDEX_EVERY,
     reading: RasterOptions,
 ) -> None:
     grid = reading.read(raster)
     result = geogis.contour(grid, interval, filled=filled, base=base, index_every=index_every)
-    job.record(interval=result.attrs["interval"], unit=grid.unit)
+    job.choose(interval=result.attrs["interval"], unit=grid.unit)
     job.layer(result, out, style="bands" if filled else "contours", field="level")
 
 
@@ -236,7 +258,7 @@ def plot(
     ],
     title: Title = None,
     interval: Interval = None,
-    style: Colours = "values",
+    style: Colours = STYLE,
     reading: RasterOptions,
 ) -> None:
     from geogis.reports.page import save_figure
@@ -285,7 +307,7 @@ def digit_map(
             Text("Characters per line.", "Caracteres por línea."),
             sign="positive",
         ),
-    ] = 132,
+    ] = PRINTER_WIDTH,
     reading: RasterOptions,
 ) -> None:
     text = geogis.digit_map(reading.read(raster), step=step, width=width)

@@ -1,6 +1,6 @@
 """The Earth's field, remanence, reduction to the pole and plate rotations."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +8,8 @@ import geogis
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
+from geogis.mapping.options import MAX_GAIN, PADDING
+from geogis.models.options import POLARITY, PathName, Polarity
 from geogis.tools.framework.declare import (
     Choice,
     Column,
@@ -39,7 +41,6 @@ from geogis.tools.options.models import (
     RemanentInclination,
     declination_of,
     inclination_of,
-    main_field,
     read_rows,
 )
 
@@ -93,15 +94,19 @@ def reduce_to_pole(
             sign="positive",
             advanced=True,
         ),
-    ] = 10.0,
-    padding: Padding = 0.5,
+    ] = MAX_GAIN,
+    padding: Padding = PADDING,
     reading: RasterOptions,
 ) -> None:
+
+    from geogis.models.geomagnetism import main_field
+
     grid = reading.read(raster)
     field = main_field({"inclination": inclination, "declination": declination}, date, grid)
     result = geogis.reduce_to_pole(
         grid,
-        **field,
+        inclination=field["inclination"],
+        declination=field["declination"],
         remanent_inclination=remanent_inclination,
         remanent_declination=remanent_declination,
         koenigsberger=koenigsberger,
@@ -133,7 +138,7 @@ def geomagnetic_field(
     points: PointOptions,
 ) -> None:
     found = geogis.geomagnetic_field(points.read(sites), date, height=height)
-    job.record(date=found.attrs["date"])
+    job.choose(date=found.attrs["date"])
     job.layer(found, out, style="stations", field="field_inclination")
 
 
@@ -185,15 +190,14 @@ class _Pole:
         ),
     ] = None
     polarity: Annotated[
-        str,
+        Polarity,
         Choice(
             Text("Polarity", "Polaridad"),
             Text(
                 "'reversed' is the opposite vector.", "'reversed' (inversa) es el vector opuesto."
             ),
-            choices=("normal", "reversed"),
         ),
-    ] = "normal"
+    ] = POLARITY
 
 
 @tool(
@@ -215,11 +219,10 @@ def expected_remanence(
     *,
     out: LayerOut,
     path: Annotated[
-        str | None,
+        PathName | None,
         Choice(
             Text("Polar wander path", "Curva de desplazamiento polar"),
             Text("Irving's (1979), to 300 Ma.", "La de Irving (1979), hasta 300 Ma."),
-            choices=("north-america",),
         ),
     ] = None,
     path_table: Annotated[
@@ -241,7 +244,16 @@ def expected_remanence(
             tr("Give --path or --path-table, not both.", "Indique --path o --path-table, no ambas.")
         )
     own = None if path_table is None else geogis.read_table(path_table, decimal=points.decimal)
-    found = geogis.expected_remanence(points.read(sites), path=path or own, **vars(pole))
+    found = geogis.expected_remanence(
+        points.read(sites),
+        path=path or own,
+        age=pole.age,
+        age_column=pole.age_column,
+        pole_latitude=pole.pole_latitude,
+        pole_longitude=pole.pole_longitude,
+        a95=pole.a95,
+        polarity=pole.polarity,
+    )
     job.layer(found, out, style="stations", field="remanent_inclination")
 
 
@@ -317,7 +329,24 @@ def split_magnetisation(
     knowns: _Knowns,
     reading: TableOptions,
 ) -> None:
-    job.layer(geogis.split_magnetisation(read_rows(bodies, reading), **vars(knowns)), out)
+    job.layer(
+        geogis.split_magnetisation(
+            read_rows(bodies, reading),
+            field_declination=knowns.field_declination,
+            field_inclination=knowns.field_inclination,
+            field_intensity=knowns.field_intensity,
+            remanent_declination=knowns.remanent_declination,
+            remanent_inclination=knowns.remanent_inclination,
+            remanent_intensity=knowns.remanent_intensity,
+            total_declination=knowns.total_declination,
+            total_inclination=knowns.total_inclination,
+            remanent_intensity_sd=knowns.remanent_intensity_sd,
+            field_intensity_sd=knowns.field_intensity_sd,
+            total_declination_sd=knowns.total_declination_sd,
+            total_inclination_sd=knowns.total_inclination_sd,
+        ),
+        out,
+    )
 
 
 _THEN = Strings(
@@ -397,10 +426,10 @@ def rotate(
     turn = turn.inverse() if inverse else turn
     if then or inverse:
         told = " ".join(
-            f"--{name.replace('_', '-')} {value:.6f}" for name, value in vars(turn).items()
+            f"--{name.replace('_', '-')} {value:.6f}" for name, value in asdict(turn).items()
         )
         note(tr(f"The whole rotation is {told}.", f"La rotación completa es {told}."))
-        job.record(whole_rotation=list(vars(turn).values()))
+        job.choose(whole_rotation=list(asdict(turn).values()))
     job.layer(geogis.rotate_layer(_read(source, points), turn), out)
 
 
@@ -420,4 +449,7 @@ def _read(path: Path, points: PointOptions) -> "gpd.GeoDataFrame":
     from geogis.io.stations import shapes_of
 
     shapes = None if points.x or points.y else shapes_of(points.table(path), points.crs)
-    return points.read(path) if shapes is None else shapes
+    if shapes is None:
+        return points.read(path)
+    points.not_points()
+    return shapes

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import geogis
-from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import progress
+from geogis.mapping.options import MAP_OPERATOR
 from geogis.tables.units import density_in_si
 from geogis.tools.framework.declare import Number, tool
 from geogis.tools.framework.run import Job
@@ -26,8 +26,6 @@ from geogis.tools.options.maps import (
 from geogis.tools.options.reduction import ReductionOptions, TerrainOptions
 
 if TYPE_CHECKING:
-    import geopandas as gpd
-
     from geogis.mapping.map_set import MapSet
 
 
@@ -68,7 +66,7 @@ class _MapOptions:
             advanced=True,
         ),
     ] = None
-    operator: DerivativeOperator = "elkins"
+    operator: DerivativeOperator = MAP_OPERATOR
     screen_radius: ScreenRadius = None
 
 
@@ -101,14 +99,35 @@ def map_set(
     title: Title = None,
     scheduler: Scheduler = None,
 ) -> None:
+    from geogis.mapping.map_set import check_regional
     from geogis.reports.map_set import map_blocks
 
-    reduced = projection.apply(job, _reduce(points.read(stations), reduction, relief, scheduler))
+    # Now, and not after a terrain correction that may take minutes.
+    check_regional(options.regional_radius, options.regional_degree, options.regional_height)
+    reduced = projection.apply(job, relief.reduce(points.read(stations), reduction, scheduler))
     maps = geogis.make_maps(
-        reduced, **vars(gridding), **vars(options), **vars(limits), scheduler=scheduler
+        reduced,
+        method=gridding.method,
+        spacing=gridding.spacing,
+        bounds=gridding.bounds,
+        radius=gridding.radius,
+        smoothing=gridding.smoothing,
+        tension=gridding.tension,
+        blank_distance=gridding.blank_distance,
+        keep_suspects=gridding.keep_suspects,
+        interval=options.interval,
+        regional_radius=options.regional_radius,
+        regional_degree=options.regional_degree,
+        regional_height=options.regional_height,
+        derivative_radius=options.derivative_radius,
+        operator=options.operator,
+        screen_radius=options.screen_radius,
+        tolerance=limits.tolerance,
+        factor=limits.factor,
+        scheduler=scheduler,
     )
     density, field = density_in_si(reduction.density), maps.grids[maps.basis]
-    job.record(
+    job.choose(
         density=density,
         method=field.metadata["method"],
         spacing=field.spacing[0],
@@ -116,36 +135,13 @@ def map_set(
         derivative_radius=maps.grids["second_derivative"].metadata["radius"],
     )
     if radius := maps.grids["regional"].metadata.get("radius"):
-        job.record(regional_radius=radius)
+        job.choose(regional_radius=radius)
     _write_layers(job, maps, out)
     pictures = _write_pictures(job, maps, out)
     job.file(out / "digit_map.txt").write_text(geogis.digit_map(field), encoding="utf-8")
     blocks = map_blocks(maps, pictures, reduction.standard, density, gridding.keep_suspects)
     heading = title or tr("Gravity maps", "Mapas gravimétricos")
     job.report(out / "report.html", heading, blocks, subtitle=stations.name)
-
-
-def _reduce(
-    stations: "gpd.GeoDataFrame",
-    reduction: ReductionOptions,
-    relief: TerrainOptions,
-    scheduler: str | None,
-) -> "gpd.GeoDataFrame":
-    keywords = reduction.keywords()
-    if relief.dem and reduction.terrain:
-        raise InputError(
-            tr(
-                "Give --dem or --terrain, not both. Inner zones from a field book go in "
-                "--inner-terrain.",
-                "Indique --dem o --terrain, no ambos. Las zonas interiores de la libreta van en "
-                "--inner-terrain.",
-            )
-        )
-    if relief.dem:
-        shared = ("height", "height_unit", "density", "geoid", "height_type")
-        stations = relief.apply(stations, scheduler=scheduler, **{k: keywords[k] for k in shared})
-        keywords["terrain"] = "terrain"
-    return geogis.compute_anomalies(stations, **keywords)
 
 
 def _write_layers(job: Job, maps: "MapSet", out: Path) -> None:

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import geogis
+from geogis.core.effects import needs
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
+from geogis.models.options import REGIONAL, Regional
 from geogis.tools.framework.declare import (
     Bounds,
     Choice,
@@ -29,17 +31,16 @@ from geogis.tools.options.files import (
     TableOptions,
     folder_of,
 )
-from geogis.tools.options.maps import Title
+from geogis.tools.options.maps import KeepSuspects, Title
 from geogis.tools.options.models import (
+    BetweenInputs,
     Date,
-    DatumOptions,
     DensityOptions,
     FieldDeclination,
     FieldInclination,
     FieldIntensity,
     Level,
     StationHeight,
-    main_field,
     read_dem,
     read_rows,
     read_shapes,
@@ -108,16 +109,15 @@ class _Comparison:
         ),
     ] = None
     regional: Annotated[
-        str,
+        Regional,
         Choice(
             Text("Regional", "Regional"),
             Text(
                 "The trend that is fitted beside the bodies.",
                 "La tendencia que se ajusta junto con los cuerpos.",
             ),
-            choices=("none", "constant", "linear"),
         ),
-    ] = "constant"
+    ] = REGIONAL
     strike_length: Annotated[
         float | None,
         Number(
@@ -130,6 +130,7 @@ class _Comparison:
             sign="positive",
         ),
     ] = None
+    keep_suspects: KeepSuspects = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,7 +193,9 @@ def section_template(
     places: _Places,
     reading: TableOptions,
 ) -> None:
-    bodies, ground = geogis.section_template(reading.table(stations), **vars(places))
+    bodies, ground = geogis.section_template(
+        reading.table(stations), distance=places.distance, height=places.height, level=places.level
+    )
     job.layer(bodies, out, tr("Bodies", "Cuerpos"), name="bodies")
     job.layer(ground, out, tr("Ground", "Terreno"), name="ground")
 
@@ -242,9 +245,23 @@ def section_gravity(
     title: Title = None,
     reading: _Reading,
 ) -> None:
-    options = vars(comparison) | vars(densities) | vars(places)
+
     inputs = reading.bodies(bodies), read_rows(stations, reading)
-    model = geogis.section_gravity(*inputs, fit=fit, group=group, **options)
+    model = geogis.section_gravity(
+        *inputs,
+        fit=fit,
+        group=group,
+        value=comparison.value,
+        regional=comparison.regional,
+        strike_length=comparison.strike_length,
+        keep_suspects=comparison.keep_suspects,
+        density=densities.density,
+        density_unit=densities.density_unit,
+        background=densities.background,
+        distance=places.distance,
+        height=places.height,
+        level=places.level,
+    )
     _write(job, model, out, title, bodies)
 
 
@@ -296,6 +313,10 @@ def section_magnetics(
     crs: InputCrs = None,
     reading: _Reading,
 ) -> None:
+
+    from geogis.models.geomagnetism import main_field
+
+    needs(date, Text("there is no --date", "falta --date"), crs=crs)
     given = {"inclination": inclination, "declination": declination, "intensity": intensity}
     sites = None
     if date is not None:
@@ -303,11 +324,23 @@ def section_magnetics(
             stations, crs, layer=reading.layer, encoding=reading.encoding, decimal=reading.decimal
         )
     field = main_field(given, date, sites)
-    job.record(**field)
-    options: dict[str, Any] = field | vars(comparison) | vars(places)
+    job.choose(**field)
+
     inputs = reading.bodies(bodies), read_rows(stations, reading)
     model = geogis.section_magnetics(
-        *inputs, azimuth=azimuth, sensor_height=sensor_height, **options
+        *inputs,
+        azimuth=azimuth,
+        sensor_height=sensor_height,
+        inclination=field["inclination"],
+        declination=field["declination"],
+        intensity=field["intensity"],
+        value=comparison.value,
+        regional=comparison.regional,
+        strike_length=comparison.strike_length,
+        keep_suspects=comparison.keep_suspects,
+        distance=places.distance,
+        height=places.height,
+        level=places.level,
     )
     _write(job, model, out, title, bodies)
 
@@ -379,11 +412,21 @@ def solid_gravity(
     out: LayerOut,
     model: _Solids,
     height: StationHeight = None,
-    datum: DatumOptions,
+    operation: BetweenInputs = None,
     points: PointOptions,
 ) -> None:
     inputs = read_shapes(bodies, points.crs), points.read(stations, planar=True)
-    found = geogis.solid_gravity(*inputs, height=height, operation=datum.read(), **vars(model))
+    found = geogis.solid_gravity(
+        *inputs,
+        height=height,
+        operation=operation,
+        density=model.density,
+        density_unit=model.density_unit,
+        background=model.background,
+        top=model.top,
+        bottom=model.bottom,
+        level=model.level,
+    )
     job.layer(found, out, style="stations", field="computed")
 
 
@@ -432,7 +475,7 @@ def solid_gravity_grid(
             advanced=True,
         ),
     ] = None,
-    datum: DatumOptions,
+    operation: BetweenInputs = None,
     crs: InputCrs = None,
 ) -> None:
     ground = None if dem is None else read_dem(dem, crs)
@@ -441,7 +484,12 @@ def solid_gravity_grid(
         dem=ground,
         spacing=spacing,
         bounds=bounds,
-        operation=datum.read(),
-        **vars(model),
+        operation=operation,
+        density=model.density,
+        density_unit=model.density_unit,
+        background=model.background,
+        top=model.top,
+        bottom=model.bottom,
+        level=model.level,
     )
     job.raster(found, out, style="diverging")

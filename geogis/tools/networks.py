@@ -1,12 +1,21 @@
 """Design and adjust a network, and calibrate meters on a line."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import geogis
+from geogis.core.effects import acted
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, progress
+from geogis.survey.options import (
+    LINE_SCALE_DEGREE,
+    LONGEST_TIE,
+    METER_COUNT,
+    OCCUPATION_NOISE,
+    SHORTEST_TIE,
+    TARGET_ERROR,
+)
 from geogis.tools.framework.declare import Integer, Layer, Number, Strings, tool
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import PointOptions, StationsIn, folder_of
@@ -65,9 +74,12 @@ class _Survey:
             fixed = geogis.read_fixed(self.fixed, encoding=text.encoding, decimal=text.decimal)
             # Without a tide only the intervals between the readings matter.
             any_zone = self.corrections.tide == "none"
-            readings = self.source.read(files, self.places.crs, any_zone=any_zone)
-            readings = self.corrections.apply(readings, stations, fixed)
+            readings = self.source.read(files, self.places, any_zone=any_zone)
+            readings = self.corrections.apply(
+                readings, stations, fixed, operation=self.places.operation
+            )
             if stations is None and self.places.crs:
+                acted(crs=self.places.crs)
                 stations = _empty_layer(self.places.crs)
             advance(1)
             result = geogis.adjust_network(
@@ -76,7 +88,20 @@ class _Survey:
                 stations=stations,
                 scale=self.scales.read(list(readings["meter"].unique())),
                 scale_degree=scale_degree,
-                **vars(replace(self.options, tare=tuple(map(self._in_utc, self.options.tare)))),
+                operation=self.places.operation,
+                tare=tuple(map(self._in_utc, self.options.tare)),
+                drift=self.options.drift,
+                drift_interval=self.options.drift_interval,
+                loop_gap=self.options.loop_gap,
+                by_segment=self.options.by_segment,
+                model=self.options.model,
+                datum=self.options.datum,
+                occupation_gap=self.options.occupation_gap,
+                weighting=self.options.weighting,
+                error_floor=self.options.error_floor,
+                variances=self.options.variances,
+                rejection=self.options.rejection,
+                keep_all=self.options.keep_all,
             )
             advance(1)
             _summarise(result)
@@ -213,7 +238,7 @@ def calibrate(
             ),
             advanced=False,
         ),
-    ] = 1,
+    ] = LINE_SCALE_DEGREE,
 ) -> None:
     survey.run(job, files, out, scale_degree)
 
@@ -238,7 +263,7 @@ class _Rules:
             unit="mGal",
             sign="positive",
         ),
-    ] = 0.015
+    ] = TARGET_ERROR
     meters: Annotated[
         int,
         Integer(
@@ -246,7 +271,7 @@ class _Rules:
             Text("How many read each tie, as ABA.", "Cuántos miden cada vínculo, como ABA."),
             sign="positive",
         ),
-    ] = 4
+    ] = METER_COUNT
     noise: Annotated[
         float,
         Number(
@@ -255,7 +280,7 @@ class _Rules:
             unit="mGal",
             sign="positive",
         ),
-    ] = 0.02
+    ] = OCCUPATION_NOISE
     shortest: Annotated[
         float,
         Number(
@@ -264,7 +289,7 @@ class _Rules:
             unit="m",
             sign="not negative",
         ),
-    ] = 100_000.0
+    ] = SHORTEST_TIE
     longest: Annotated[
         float,
         Number(
@@ -273,7 +298,7 @@ class _Rules:
             unit="m",
             sign="positive",
         ),
-    ] = 500_000.0
+    ] = LONGEST_TIE
 
 
 @tool(
@@ -309,12 +334,20 @@ def design_network(
 ) -> None:
     import pandas as pd
 
-    from geogis.io.station_lists import read_points
     from geogis.reports.network import plan_blocks
 
     ends = ("from_station", "to_station", "from", "to", "desde", "hasta", "origen", "destino")
     planned = geogis.read_table(ties, text_columns=ends) if ties else None
-    plan = geogis.design_network(read_points(stations, **vars(points)), planned, **vars(rules))
+    plan = geogis.design_network(
+        points.read_with_degrees(stations),
+        planned,
+        datum=rules.datum,
+        target=rules.target,
+        meters=rules.meters,
+        noise=rules.noise,
+        shortest=rules.shortest,
+        longest=rules.longest,
+    )
     count, worst = plan.ties["repeats"].sum(), plan.stations["expected_sd"].max()
     note(
         tr(

@@ -12,7 +12,7 @@ from geogis.tools.framework.declare import Integer, Layer, Number, Numbers, Rast
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import PointOptions, RasterOptions, StationsIn, folder_of
 from geogis.tools.options.maps import Title
-from geogis.tools.options.models import DatumOptions, read_dem, read_shapes
+from geogis.tools.options.models import BetweenInputs, read_dem, read_shapes
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -120,12 +120,12 @@ def profile(
         ),
     ] = (),
     title: Title = None,
-    datum: DatumOptions,
+    operation: BetweenInputs = None,
     points: PointOptions,
 ) -> None:
     line, layer = where.read(points.crs), points.read(stations, planar=True)
-    found = geogis.station_profile(layer, line, corridor=corridor, operation=datum.read())
-    job.record(corridor=found.attrs["corridor"])
+    found = geogis.station_profile(layer, line, corridor=corridor, operation=operation)
+    job.choose(corridor=found.attrs["corridor"])
     _write(job, found, out, title or stations.stem, value)
 
 
@@ -169,7 +169,7 @@ def raster_profile(
         ),
     ] = None,
     title: Title = None,
-    datum: DatumOptions,
+    operation: BetweenInputs = None,
     reading: RasterOptions,
 ) -> None:
     from geogis.tables.columns import free_name
@@ -179,8 +179,8 @@ def raster_profile(
         grids[free_name(path.stem, [*grids, "height" if dem else ""])] = reading.read(path)
     if dem is not None:
         grids["height"] = read_dem(dem, reading.crs)
-    found = geogis.raster_profile(grids, line, spacing=spacing, operation=datum.read())
-    job.record(spacing=found.attrs["spacing"])
+    found = geogis.raster_profile(grids, line, spacing=spacing, operation=operation)
+    job.choose(spacing=found.attrs["spacing"])
     _write(job, found, out, title or rasters[0].stem, ())
 
 

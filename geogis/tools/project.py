@@ -1,34 +1,13 @@
-"""Run a whole chain of tools from a project file, and publish all of it or nothing."""
+"""A project file: a whole chain of tools in one run."""
 
-import hashlib
-import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from geogis.core.errors import GeogisError, InputError, OutputError
-from geogis.core.language import Text, tr
-from geogis.core.messages import note, progress
-from geogis.io.project import Step, read_project
-from geogis.tables.text import existing_file
-from geogis.tools.framework.declare import File, Output, Tool, find_tool, tool
-from geogis.tools.framework.run import (
-    Job,
-    by_name,
-    check_outputs,
-    checked_values,
-    input_files,
-    perform,
-)
+from geogis.core.language import Text
+from geogis.tools.framework.declare import File, tool
+from geogis.tools.framework.project import RECORD, run_project
+from geogis.tools.framework.run import Job
 from geogis.tools.options.files import folder_of
-
-_RECORD = "project_record.json"
-_RECORD_VERSION = 1
-# The libraries whose version can change a number.
-_LIBRARIES = ("numpy", "scipy", "numba", "pyproj", "rasterio", "pyerfa")
-# A CRS or an operation is free text that may name a file.
-_TEXT_FILES = (".prj", ".wkt", ".json")
 
 
 @tool(
@@ -53,92 +32,6 @@ def project(
         ),
     ],
     *,
-    out: Annotated[Path, folder_of(_RECORD)],
+    out: Annotated[Path, folder_of(RECORD)],
 ) -> None:
-    plans = _plan(job, file, out)
-    sources = {path for plan in plans for path in input_files(*plan) if job.stage.is_input(path)}
-    steps = []
-    with progress(tr("Project", "Proyecto"), len(plans)) as advance:
-        for number, (step_tool, values) in enumerate(plans, 1):
-            note(f"[{number}/{len(plans)}] {step_tool.title}")
-            with _naming(number, step_tool.name):
-                done = perform(step_tool, values, job.stage, job.parent)
-            job.products += done.products
-            steps.append({"tool": step_tool.name, **done.parameters, "warnings": done.warnings})
-            advance(1)
-    _write_record(job.file(out / _RECORD), [file, *sorted(sources)], steps)
-
-
-def _plan(job: Job, file: Path, out: Path) -> list[tuple[Tool, dict[str, Any]]]:
-    """Check every step before the first one runs."""
-    plans, made = [], list[Path]()
-    for number, step in enumerate(read_project(file), 1):
-        with _naming(number, step.tool):
-            step_tool, values = _values(step, file.parent, out, made)
-            for path in input_files(step_tool, values):
-                if not any(path.is_relative_to(out / name) for name in made):
-                    job.stage.add_input(existing_file(path))
-            check_outputs(step_tool, values, job.stage)
-            made.append(values["out"].relative_to(out))
-        plans.append((step_tool, values))
-    return plans
-
-
-def _values(step: Step, home: Path, out: Path, made: list[Path]) -> tuple[Tool, dict[str, Any]]:
-    """A name means an earlier step's output if there is one, else a file beside the project."""
-    found = find_tool(step.tool)
-    if found.function is project:
-        raise InputError(tr("A project cannot run another.", "Un proyecto no puede ejecutar otro."))
-    values = checked_values(found, by_name(found, step.inputs) | step.options)
-
-    def placed(path: Path) -> Path:
-        return (out if any(path.is_relative_to(name) for name in made) else home) / path
-
-    for p in found.parameters:
-        value = values[p.name]
-        if isinstance(p.kind, Output) and value is not None:
-            _check_name(value, made)
-            values[p.name] = out / value
-        elif isinstance(p.kind, File) and value:
-            values[p.name] = tuple(map(placed, value)) if p.kind.many else placed(value)
-        elif isinstance(value, str) and value.lower().endswith(_TEXT_FILES):
-            values[p.name] = str(placed(Path(value)))
-    return found, values
-
-
-def _check_name(name: Path, made: list[Path]) -> None:
-    if name.anchor or ".." in name.parts or not name.parts or name in made:
-        raise OutputError(
-            tr(
-                f"out = '{name}' must be a name inside the results folder that no other step uses.",
-                f"out = '{name}' debe ser un nombre dentro de la carpeta de resultados que ningún "
-                "otro paso use.",
-            )
-        )
-
-
-@contextmanager
-def _naming(number: int, name: str) -> Iterator[None]:
-    try:
-        yield
-    except GeogisError as error:
-        raise type(error)(tr("Step", "Paso") + f" {number} ({name}): {error}") from None
-
-
-def _write_record(path: Path, inputs: list[Path], steps: list[dict[str, Any]]) -> None:
-    from importlib.metadata import version
-
-    from geogis._version import __version__
-
-    def digest(source: Path) -> str:
-        with source.open("rb") as content:
-            return hashlib.file_digest(content, "sha256").hexdigest()
-
-    record = {
-        "format_version": _RECORD_VERSION,
-        "versions": {"geogis": __version__} | {name: version(name) for name in _LIBRARIES},
-        "inputs": [{"name": source.name, "sha256": digest(source)} for source in inputs],
-        "steps": steps,
-    }
-    text = json.dumps(record, indent=1, ensure_ascii=False, default=str)
-    path.write_text(text + "\n", encoding="utf-8")
+    run_project(job, file, out)

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import geogis
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
+from geogis.survey.options import ELASTIC_FACTOR, TIDE_MODEL, TIDE_STEP, TideModel
 from geogis.tools.framework.declare import (
     Choice,
     Column,
@@ -18,13 +20,14 @@ from geogis.tools.framework.declare import (
     Output,
     String,
     tool,
+    unused,
 )
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import HeightColumn, LayerOut, PointOptions
 from geogis.tools.options.readings import (
     CorrectionOptions,
     Date,
-    DateOrder,
+    DateOrderChoice,
     ElasticFactor,
     Loading,
     LoopGap,
@@ -64,7 +67,9 @@ def readings(
     from geogis.io.station_lists import degrees_layer
     from geogis.survey.loops import with_loops
 
-    table = corrections.apply(source.read(files, places.crs), places.read(source))
+    table = corrections.apply(
+        source.read(files, places), places.read(source), operation=places.operation
+    )
     table = with_loops(table, loop_gap)
     stations, meters = table["station"].nunique(), table["meter"].nunique()
     note(
@@ -106,7 +111,7 @@ class _Period:
             unit="min",
             sign="positive",
         ),
-    ] = 10.0
+    ] = TIDE_STEP
 
     def place(self) -> "gpd.GeoDataFrame":
         import pandas as pd
@@ -128,7 +133,7 @@ class _Period:
 @dataclass(frozen=True, kw_only=True)
 class _TideOptions:
     model: Annotated[
-        str,
+        TideModel,
         Choice(
             Text("Model", "Modelo"),
             Text(
@@ -136,11 +141,10 @@ class _TideOptions:
                 "La Luna y el Sol según las efemérides, o las fórmulas de Longman que usan los "
                 "gravímetros.",
             ),
-            choices=("ephemeris", "longman"),
         ),
-    ] = "ephemeris"
+    ] = TIDE_MODEL
     utc_offset: UtcOffset = None
-    date_order: DateOrder = None
+    date_order: DateOrderChoice = None
     date: Date = None
     time: Annotated[
         str | None,
@@ -154,7 +158,7 @@ class _TideOptions:
         ),
     ] = None
     height: HeightColumn = None
-    factor: ElasticFactor = 1.16
+    factor: ElasticFactor = ELASTIC_FACTOR
     tilt: Annotated[
         bool,
         Flag(
@@ -208,7 +212,7 @@ def tide(
     ] = None,
     reading: PointOptions,
 ) -> None:
-    from geogis.io.station_lists import read_points
+
     from geogis.tables.times import Clock, table_seconds
 
     if (points and period.at) or (period.start is None) != (period.end is None):
@@ -218,7 +222,10 @@ def tide(
                 "Indique POINTS o --at, no ambos, y --start junto con --end.",
             )
         )
-    layer = read_points(points, **vars(reading)) if points else period.place()
+    if not points:
+        unused(reading, PointOptions, Text("there is no layer of points", "no hay capa de puntos"))
+    needs(period.start, Text("there is no --start", "falta --start"), step=period.step != TIDE_STEP)
+    layer = reading.read_with_degrees(points) if points else period.place()
     if period.start:
         layer = geogis.repeat_over_period(
             layer,
@@ -229,7 +236,18 @@ def tide(
             date_order=options.date_order,
         )
     waves = geogis.read_loading(loading) if loading else None
-    result = geogis.compute_tide(layer, loading=waves, **vars(options))
+    result = geogis.compute_tide(
+        layer,
+        loading=waves,
+        model=options.model,
+        utc_offset=options.utc_offset,
+        date_order=options.date_order,
+        date=options.date,
+        time=options.time,
+        height=options.height,
+        factor=options.factor,
+        tilt=options.tilt,
+    )
     job.layer(result, out, style="stations", field="tide")
     if plot:
         from geogis.reports.page import save_figure

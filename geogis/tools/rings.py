@@ -5,6 +5,7 @@ from typing import Annotated
 
 import geogis
 from geogis.core.language import Text
+from geogis.mapping.options import DENSIFICATION, RING_OPERATOR, RegionalOperator
 from geogis.tools.framework.declare import Choice, Integer, Number, Numbers, tool
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import RasterIn, RasterOptions, RasterOut, Unit
@@ -16,14 +17,13 @@ class _Separation:
     radius: RegionalRadius = None
     degree: RegionalDegree = None
     operator: Annotated[
-        str | None,
+        RegionalOperator | None,
         Choice(
             Text("Operator", "Operador"),
             Text(
                 "By default the ring, or the polynomial if a degree is given.",
                 "Por omisión el anillo, o el polinomio si se indica un grado.",
             ),
-            choices=("ring", "polynomial"),
             advanced=True,
         ),
     ] = None
@@ -42,7 +42,12 @@ class _Separation:
 def regional(
     job: Job, raster: RasterIn, *, out: RasterOut, how: _Separation, reading: RasterOptions
 ) -> None:
-    job.raster(geogis.regional(reading.read(raster), **vars(how)), out)
+    job.raster(
+        geogis.regional(
+            reading.read(raster), radius=how.radius, degree=how.degree, operator=how.operator
+        ),
+        out,
+    )
 
 
 @tool(
@@ -55,7 +60,13 @@ def regional(
 def residual(
     job: Job, raster: RasterIn, *, out: RasterOut, how: _Separation, reading: RasterOptions
 ) -> None:
-    job.raster(geogis.residual(reading.read(raster), **vars(how)), out, style="diverging")
+    job.raster(
+        geogis.residual(
+            reading.read(raster), radius=how.radius, degree=how.degree, operator=how.operator
+        ),
+        out,
+        style="diverging",
+    )
 
 
 @tool(
@@ -82,7 +93,7 @@ def second_derivative(
             sign="positive",
         ),
     ] = None,
-    operator: DerivativeOperator = "rosenbach",
+    operator: DerivativeOperator = RING_OPERATOR,
     reading: RasterOptions,
 ) -> None:
     result = geogis.second_derivative(reading.read(raster), radius=radius, operator=operator)
@@ -161,7 +172,7 @@ def densify(
             Text("New cells along each old one.", "Celdas nuevas a lo largo de cada una."),
             sign="positive",
         ),
-    ] = 2,
+    ] = DENSIFICATION,
     reading: RasterOptions,
 ) -> None:
     job.raster(geogis.densify(reading.read(raster), factor), out)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import geogis
 from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY, CRUST_THICKNESS, MANTLE_DENSITY
 from geogis.core.language import Text
+from geogis.tables.options import HeightKind
 from geogis.tables.units import density_in_si
 from geogis.tools.framework.declare import Choice, Column, Number, Raster, tool
 from geogis.tools.framework.run import Job
@@ -69,11 +70,10 @@ def terrain(
         ),
     ] = None,
     height_type: Annotated[
-        str | None,
+        HeightKind | None,
         Choice(
             Text("Type of height", "Tipo de altura"),
             Text("What the height column holds.", "Qué contiene la columna de altura."),
-            choices=("orthometric", "ellipsoidal"),
             advanced=True,
         ),
     ] = None,
@@ -88,11 +88,11 @@ def terrain(
         density=density,
         height=height,
         height_unit=height_unit,
-        geoid=geogis.read_raster(geoid) if geoid else None,
+        geoid=geoid,
         height_type=height_type,
         scheduler=scheduler,
     )
-    job.record(density=density_in_si(density))
+    job.choose(density=density_in_si(density))
     job.layer(result, out, style="stations", field="terrain")
 
 
@@ -169,16 +169,24 @@ def isostatic(
     scheduler: Scheduler = None,
 ) -> None:
     layer = points.read(stations, planar=True)
-    with elevation.opened(dem) as keywords:
+    with elevation.opened(dem) as dems:
         result = geogis.compute_isostatic(
             layer,
+            dems,
             value=value,
             radius=radius,
             height=height,
             height_unit=height_unit,
             scheduler=scheduler,
-            **vars(crust),
-            **keywords,
+            density=crust.density,
+            mantle_density=crust.mantle_density,
+            crust_thickness=crust.crust_thickness,
+            sea=elevation.sea,
+            water=elevation.water,
+            water_level=elevation.water_level,
+            water_density=elevation.water_density,
+            operation=elevation.operation,
+            exact=elevation.exact,
         )
     job.layer(result, out, style="stations", field="isostatic")
 
@@ -210,5 +218,15 @@ def root_depth(
     waters: WaterOptions,
     reading: RasterOptions,
 ) -> None:
-    depth = geogis.compute_root_depth(reading.read(dem), **vars(crust), **waters.water_keywords())
+    depth = geogis.compute_root_depth(
+        reading.read(dem),
+        density=crust.density,
+        mantle_density=crust.mantle_density,
+        crust_thickness=crust.crust_thickness,
+        sea=waters.sea,
+        water=waters.water,
+        water_level=waters.water_level,
+        water_density=waters.water_density,
+        operation=waters.operation,
+    )
     job.raster(depth, out)

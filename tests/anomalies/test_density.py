@@ -74,7 +74,7 @@ def test_data_that_cannot_tell_say_so():
         estimate_density(survey().assign(height=120.0))
     with pytest.raises(InputError, match="5 usable stations"):
         estimate_density(survey(count=5))
-    with pytest.raises(InputError, match="--patch-size"):
+    with pytest.raises(InputError, match="`patch_size`"):
         estimate_density(survey(), patch_size=3)
 
 

@@ -108,7 +108,7 @@ def test_relative_gravity_keeps_differences_and_says_its_level_is_arbitrary():
 
 @pytest.mark.parametrize(
     ("gravity", "hint"),
-    [(9.796, "like m/s2"), (979.6, "like Gal"), (9.796e8, "like uGal"), (3012.2, "--base-gravity")],
+    [(9.796, "like m/s2"), (979.6, "like Gal"), (9.796e8, "like uGal"), (3012.2, "`base_gravity`")],
 )
 def test_gravity_that_cannot_be_mgal_is_refused_with_the_likely_unit(gravity, hint):
     with pytest.raises(geogis.InputError, match=hint):
@@ -117,7 +117,7 @@ def test_gravity_that_cannot_be_mgal_is_refused_with_the_likely_unit(gravity, hi
 
 def test_undeclared_feet_are_noticed():
     metres = np.linspace(200, 900, 30)
-    with pytest.warns(geogis.GeogisWarning, match="--height-unit ft"):
+    with pytest.warns(geogis.GeogisWarning, match="`height_unit` ft"):
         bouguer(station(height=metres / 0.3048, gravity=980_000 - 0.197 * metres))
 
 
@@ -143,7 +143,7 @@ def test_published_disturbance():
 def test_a_geoid_with_heights_named_as_levelled_needs_a_word_from_the_user():
     geoid = geogis.Grid.from_nodes(np.full((2, 2), 20.0), [-70, -60], [-40, -30], 4326)
     stations = station(cota=1500, gravity=979_600)
-    with pytest.raises(geogis.InputError, match="--height-type"):
+    with pytest.raises(geogis.InputError, match="`height_type`"):
         bouguer(stations, geoid=geoid)
     row = geogis.compute_anomalies(stations, geoid=geoid, height_type="orthometric").iloc[0]
     assert row.bouguer == pytest.approx(-142.805, abs=0.01)
@@ -198,4 +198,4 @@ def test_clear_lake_published_anomalies():
     ours = result[["free_air", "bouguer", "complete_bouguer"]].to_numpy()
     error = np.abs(ours - result[["FAA", "SBA", "CBA"]].to_numpy()).max(axis=0)
     print("largest differences", error)
-    assert (error < 0.4).all()
+    assert (error < 0.2).all()  # the README's figure

@@ -49,6 +49,7 @@ def black_book(latitude, count, noise=0.0, tilt=0.0, collimation=0.0, dut1=0.0):
 @pytest.mark.parametrize(
     "errors", [{"count": 3}, {"count": 8, "tilt": 6, "collimation": 9, "dut1": -0.4}]
 )
+@pytest.mark.filterwarnings("ignore:`level_division` had no effect")
 def test_black_recovers_the_deflection_and_the_geodetic_azimuth(latitude, errors):
     book, azimuth = black_book(latitude, **errors)
     station = geogis.reduce_black(
@@ -79,9 +80,9 @@ def test_black_takes_catalogue_places_and_notices_when_it_is_not_told():
     assert geogis.reduce_black(book, utc_offset=-3, places="icrs").stations["xi"][
         0
     ] == pytest.approx(7, abs=0.005)
-    with pytest.warns(geogis.GeogisWarning, match="--places"), pytest.raises(geogis.InputError):
+    with pytest.warns(geogis.GeogisWarning, match="`places`"), pytest.raises(geogis.InputError):
         geogis.reduce_black(book, utc_offset=-3)
-    with pytest.raises(geogis.InputError, match="--utc-offset"):
+    with pytest.raises(geogis.InputError, match="`utc_offset`"):
         geogis.reduce_black(book)
 
 

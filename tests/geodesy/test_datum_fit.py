@@ -223,6 +223,7 @@ def test_parameters_warn_outside_their_area():
 @pytest.mark.parametrize("convention", ["position-vector", "coordinate-frame"])
 @pytest.mark.parametrize("heights", [True, False])
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.filterwarnings("ignore:`convention` had no effect")
 def test_exports_give_the_same_in_plain_pyproj(model, heights, convention):
     tables = common(noise=0.1, heights=heights)
     result = fit(tables, model=model, convention=convention)

@@ -117,7 +117,7 @@ def test_simulated_pairs_with_a_tilted_axis_and_an_index_error(latitude):
     [
         (lambda book: book.drop(columns="side"), "no column 'side'"),
         (lambda book: book.assign(side="both"), "must say same or opposite"),
-        (lambda book: book.assign(**level(1)), "--level-division"),
+        (lambda book: book.assign(**level(1)), "`level_division`"),
         (lambda book: book.assign(pressure=0.9, temperature=10), "must be in hPa"),
     ],
 )

@@ -29,7 +29,7 @@ def test_x_and_y_are_put_in_the_order_that_fits_and_it_is_said(cli, saved, row, 
 
 def test_where_both_orders_fit_the_zone_the_user_must_choose(saved):
     path = saved("X,Y\n6450000,6380000\n")
-    with pytest.raises(geogis.CrsError, match=r"either of 'X' and 'Y'.*--x"):
+    with pytest.raises(geogis.CrsError, match=r"either of 'X' and 'Y'.*`x`"):
         geogis.read_stations(path, "EPSG:22186")
     assert geogis.read_stations(path, "EPSG:22186", x="Y", y="X").geometry.x[0] == 6380000
 
@@ -43,7 +43,7 @@ def test_every_spelling_of_the_crs_gives_the_same_place(saved, form):
 
 
 def test_a_table_without_a_crs_is_refused_with_its_zone_but_no_datum(saved):
-    with pytest.raises(geogis.CrsError, match=r"--crs.*zone is 4.*datum cannot be told"):
+    with pytest.raises(geogis.CrsError, match=r"`crs`.*zone is 4.*datum cannot be told"):
         geogis.read_stations(saved("E,N\n4387000,6524000\n"))
 
 
@@ -72,7 +72,7 @@ def mixed_table(saved, header):
 @pytest.mark.parametrize("code", [22192, 22193])
 def test_mixed_zones_are_named_or_each_read_in_its_own(saved, header, code):
     path, longitudes = mixed_table(saved, header)
-    with pytest.raises(geogis.CrsError, match=r"2 of 4 eastings.*--mixed-zones"):
+    with pytest.raises(geogis.CrsError, match=r"2 of 4 eastings.*`mixed_zones`"):
         geogis.read_stations(path, code)
     found = degrees(geogis.read_stations(path, code, mixed_zones=True))
     np.testing.assert_allclose(found, [(east, -38.5) for east in longitudes], rtol=0, atol=1e-10)
@@ -119,7 +119,7 @@ def test_packed_angles_that_are_not_declared_are_noticed():
         shared("maps/geodesy/gda2020/natadjust_rvs_example.dat"), sep=r"\s+", header=None
     )
     table = table[[6, 5]].set_axis(["lon", "lat"], axis=1)
-    with pytest.warns(geogis.GeogisWarning, match="--angles dd.mmss"):
+    with pytest.warns(geogis.GeogisWarning, match="`angles` dd.mmss"):
         geogis.read_stations(table, 7844)
 
 
@@ -137,7 +137,7 @@ def test_geocentric_points_with_or_without_header_and_names(saved, start):
 
 
 @pytest.mark.parametrize(
-    ("table", "problem"), [("X,Y\n4157222,664789\n", "--z"), ("X,Y,Z\n4157,664,4774\n", "centre")]
+    ("table", "problem"), [("X,Y\n4157222,664789\n", "`z`"), ("X,Y,Z\n4157,664,4774\n", "centre")]
 )
 def test_what_is_not_geocentric_is_refused(saved, table, problem):
     with pytest.raises(geogis.InputError, match=problem):

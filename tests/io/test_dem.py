@@ -62,7 +62,7 @@ def test_a_given_crs_serves_only_where_none_is_stated(tmp_path):
     bare = write(tmp_path / "bare.tif", np.ones((1, 2, 2)), crs=None)
     assert open_dem(bare).crs is None
     assert open_dem(bare, "EPSG:5345").crs.to_epsg() == 5345
-    with pytest.warns(GeogisWarning, match="--dem-crs is not used"):
+    with pytest.warns(GeogisWarning, match="`crs` is not used"):
         dem = open_dem(write(tmp_path / "own.tif", np.ones((1, 2, 2))), "EPSG:5345")
     assert dem.crs.to_epsg() == 22193
 

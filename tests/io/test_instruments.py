@@ -32,9 +32,10 @@ def test_every_dump_is_read_whole_and_its_tide_column_is_matched():
         p for p in shared("field").rglob("*") if p.suffix.lower() in (".txt", ".dat", ".drift")
     ]
     counts = {path: len(row.findall(path.read_text(encoding="latin-1"))) for path in files}
-    counts = {path: count for path, count in counts.items() if count > 1}
-    assert len(counts) == 43
-    with pytest.warns(geogis.GeogisWarning, match="--line-names|copies of others"):
+    others = ("test_Absg_complete.txt",)  # absolute values
+    counts = {p: count for p, count in counts.items() if count > 1 and p.name not in others}
+    assert len(counts) == 44
+    with pytest.warns(geogis.GeogisWarning, match="`line_names`|copies of others"):
         readings = geogis.read_readings(counts, tide_included=True)
     assert readings["source"].str.split(":").str[0].value_counts().to_dict() == {
         path.name: count for path, count in counts.items()
@@ -63,7 +64,7 @@ def test_cg5_pressure_notes_and_disabled_rows(saved):
 
 
 def test_cg5_of_14_columns_on_local_time(saved):
-    with pytest.warns(geogis.GeogisWarning, match="--tide-included"):
+    with pytest.warns(geogis.GeogisWarning, match="`tide_included`"):
         readings = geogis.read_readings(shared(f"field/{SHORT_CG5}"))
     assert list(readings["time"].iloc[[0, -1]].astype(str)) == [
         "2019-08-16 10:08:32+00:00",
@@ -79,7 +80,7 @@ def test_cg5_of_14_columns_on_local_time(saved):
 
 def test_cg5_zone_that_contradicts_the_longitude(saved):
     path = saved(text(SHORT_CG5).replace("\t-2.0", "\t2.0"))
-    with pytest.warns(geogis.GeogisWarning, match="contradicts the longitude.*--utc-offset 2"):
+    with pytest.warns(geogis.GeogisWarning, match="contradicts the longitude.*`utc_offset` 2"):
         assert first(path, tide_included=True)["time"].hour == 14
     with pytest.warns(geogis.GeogisWarning, match="states UTC-2"):
         assert first(path, tide_included=True, utc_offset=2)["time"].hour == 10
@@ -150,5 +151,5 @@ def test_absolute_report_is_moved_to_the_mark(saved, encoding):
     assert list(row[["gravity", "gravity_sd", "gradient", "longitude"]]) == pytest.approx(
         expected, abs=1e-9, rel=0
     )
-    with pytest.raises(geogis.InputError, match="--fixed"):
+    with pytest.raises(geogis.InputError, match="`fixed`"):
         geogis.read_readings(path)

@@ -135,7 +135,7 @@ def test_an_undeclared_blank_is_refused_and_a_declared_one_masked(blank, tmp_pat
     grid = ramp()
     values = np.nan_to_num(grid.values, nan=blank)
     path = geotiff(tmp_path / "a.tif", values, grid.transform)
-    with pytest.raises(geogis.InputError, match="--nodata"):
+    with pytest.raises(geogis.InputError, match="`nodata`"):
         geogis.read_raster(path)
     declared = geotiff(tmp_path / "b.tif", values, grid.transform, nodata=blank)
     for back in (geogis.read_raster(path, nodata=blank), geogis.read_raster(declared)):

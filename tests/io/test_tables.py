@@ -76,7 +76,7 @@ def test_encodings(encoding, saved):
 def test_a_stray_byte_does_not_garble_a_utf8_file(saved):
     path = saved(text())
     path.write_bytes(path.read_bytes().replace(b"101", b"101\xf1"))
-    with pytest.raises(geogis.InputError, match=r"line 4 .*--encoding"):
+    with pytest.raises(geogis.InputError, match=r"line 4 .*`encoding`"):
         geogis.read_table(path)
 
 
@@ -100,7 +100,7 @@ def test_workbook_with_notes_a_title_and_numbers_stored_either_way(tmp_path):
 
 def test_two_likely_sheets_need_a_choice(tmp_path):
     path = workbook(tmp_path / "a.xlsx", norte=ROWS, sur=ROWS)
-    with pytest.raises(geogis.InputError, match=r"norte, sur.*--layer"):
+    with pytest.raises(geogis.InputError, match=r"norte, sur.*`layer`"):
         geogis.read_table(path)
     assert_clean(geogis.read_table(path, layer="SUR"))
 
@@ -124,7 +124,7 @@ def test_no_header_loses_no_row(saved):
 @pytest.mark.parametrize(("decimal", "expected"), [("comma", 1234), ("point", 1.234)])
 def test_a_mark_that_could_be_either_is_asked_about(decimal, expected, saved):
     path = saved("station;cota\nA;1.234\nB;2.500\n")
-    with pytest.raises(geogis.InputError, match=r"line 2.*--decimal"):
+    with pytest.raises(geogis.InputError, match=r"line 2.*`decimal`"):
         numbers(geogis.read_table(path), "cota")
     assert geogis.read_table(path, decimal=decimal)["cota"][0] == expected
 
@@ -132,7 +132,7 @@ def test_a_mark_that_could_be_either_is_asked_about(decimal, expected, saved):
 def test_one_cell_typed_with_the_other_mark_is_read_where_it_can_mean_one_thing(saved):
     frame = geogis.read_table(saved("station;cota\nA;12,5\nB;13,25\nC;14.5\n"))
     assert list(numbers(frame, "cota")) == [12.5, 13.25, 14.5]
-    with pytest.raises(geogis.InputError, match=r"line 4 \(station C\) '1.450'.*--decimal"):
+    with pytest.raises(geogis.InputError, match=r"line 4 \(station C\) '1.450'.*`decimal`"):
         numbers(geogis.read_table(saved("station;cota\nA;12,5\nB;13,25\nC;1.450\n")), "cota")
 
 
@@ -161,7 +161,7 @@ def test_rows_that_are_set_aside_or_short_are_reported(saved):
 
 
 def test_two_columns_for_one_role_need_a_choice(saved):
-    with pytest.raises(geogis.InputError, match=r"H, h.*--height"):
+    with pytest.raises(geogis.InputError, match=r"H, h.*`height`"):
         require_column(geogis.read_table(saved("station,H,h\nA,1,21\n")), "height")
 
 

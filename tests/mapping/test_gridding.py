@@ -150,13 +150,14 @@ def test_cross_validation_error_is_near_the_noise():
     ("options", "message"),
     [
         ({"spacing": 0.1}, r"nodes .* Use a spacing such as 5"),
-        ({"spacing": -5}, "--spacing must be a number above zero"),
+        ({"spacing": -5}, "`spacing` must be a number above zero"),
         ({"radius": 5}, "under three stations in reach"),
         ({"bounds": (0, 0, 1000, 1000)}, "No node is near a station"),
         ({"bounds": (5, 0, 1, 1)}, "west, south, east and north"),
         ({"value": "w"}, "no column 'w'"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:`bounds` reaches")
 def test_bad_options_are_refused(options, message):
     with pytest.raises(geogis.InputError, match=message):
         laporte(scattered(hill), **options)

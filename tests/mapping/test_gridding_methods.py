@@ -100,12 +100,12 @@ def test_an_option_implies_its_method(options, method):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "kriging", "radius": 900}, "--radius belongs to --method laporte"),
-        ({"method": "laporte", "tension": 0}, "--tension belongs to --method minimum-curvature"),
-        ({"smoothing": 0, "value_sd": "v"}, "--value-sd belongs to --method kriging"),
-        ({"tension": 25}, "--tension must be from 0 to 1"),
+        ({"method": "kriging", "radius": 900}, "`radius` belongs to `method` laporte"),
+        ({"method": "laporte", "tension": 0}, "`tension` belongs to `method` minimum-curvature"),
+        ({"smoothing": 0, "value_sd": "v"}, "`value_sd` belongs to `method` kriging"),
+        ({"tension": 25}, "`tension` must be from 0 to 1"),
         ({"method": "spline"}, "Choose one of: kriging"),
-        ({"value_sd": "sd"}, r"no column 'sd' \(--value-sd\)"),
+        ({"value_sd": "sd"}, r"no column 'sd' \(`value_sd`\)"),
     ],
 )
 def test_options_that_do_not_apply_are_refused(options, message):

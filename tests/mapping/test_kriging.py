@@ -1,11 +1,15 @@
 """Kriging: against the textbook equations, against known fields, and its errors against truth."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
 import geogis
-from tests.support import EAST, NORTH, point_mass, shared, stations_at
+from benchmarks.gridding_accuracy import compare
+from geogis.mapping.gridding.samples import scatter_of
+from tests.support import EAST, NORTH, point_mass, program, shared, stations_at
 
 
 def uniform(count, seed=1, half=5000):
@@ -185,3 +189,11 @@ def test_a_blunder_that_would_flatten_the_map_is_named():
     x, y = uniform(200)
     with pytest.warns(geogis.GeogisWarning, match="Far off .*: row 8\\. .*geogis screen"):
         krige(x, y, hill(x, y) + noise(200, 0.05) + 50 * (np.arange(200) == 7))
+
+
+def test_the_readmes_figure_beside_gmt_and_verde(tmp_path):
+    program("gmt")
+    stations = geogis.read_stations(shared("maps/clear_lake/stations.csv"), "EPSG:32610")
+    with warnings.catch_warnings(action="ignore"):
+        ratios = compare("Clear Lake", scatter_of(stations, "CBA"), 200, tmp_path, ["kriging"])
+    assert ratios["kriging"] < 1.01

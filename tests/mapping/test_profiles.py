@@ -85,7 +85,7 @@ def test_samples_off_the_raster_stay_empty():
         (through((0, 0), (500, 0))[:, ::-1], "longitude first"),
         (
             gpd.GeoDataFrame(geometry=[shapely.LineString([(0, 0), (1, 1)])] * 2, crs=CRS),
-            "--feature",
+            "line.iloc",
         ),
     ],
 )
@@ -95,7 +95,7 @@ def test_bad_lines_are_refused(line, message):
 
 
 def test_too_many_samples_are_refused():
-    with pytest.raises(geogis.InputError, match="--spacing such as"):
+    with pytest.raises(geogis.InputError, match="`spacing` such as"):
         geogis.raster_profile(grid_of(lambda x, y: x), through((0, 0), (900, 0)), spacing=1e-6)
 
 

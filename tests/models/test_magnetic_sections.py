@@ -82,7 +82,7 @@ def test_stations_on_an_outcrop_count_as_outside_and_those_within_get_nothing():
 @pytest.mark.parametrize(
     ("columns", "options", "message"),
     [
-        ({"susceptibility": 0.01}, {"azimuth": None}, "--azimuth"),
+        ({"susceptibility": 0.01}, {"azimuth": None}, "`azimuth`"),
         ({"susceptibility": 0.01}, {"intensity": 0.43}, "in nT"),
         ({"susceptibility": 850}, {}, "in SI"),
         ({"density": 300}, {}, "No body"),

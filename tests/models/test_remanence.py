@@ -89,7 +89,7 @@ def path(**changes):
         ({"pole_latitude": 80}, "all of these"),
         ({"pole_latitude": 187, "pole_longitude": 77}, "exchanged"),
         ({"path": "north-america", "age": 8e7}, "0 – 300 Ma"),
-        ({"path": "north-america"}, "--age-column"),
+        ({"path": "north-america"}, "`age_column`"),
         ({"path": path(age=[5, 5]), "age": 5}, "share an age"),
         ({"path": path(latitude=[90, -80]), "age": 5}, "north and south poles"),
         ({"path": path(latitude=[90, 187]), "age": 5}, "row 2"),
@@ -117,7 +117,7 @@ def test_the_igrf_falls_off_with_height_as_a_dipole_does():
 
 @pytest.mark.parametrize("date", ["1850", "2200-01-01", "03/04/2020"])
 def test_dates_that_the_igrf_cannot_take_are_refused(date):
-    with pytest.raises(geogis.InputError, match="--date"):
+    with pytest.raises(geogis.InputError, match="`date`"):
         geogis.geomagnetic_field(sites(), date)
 
 

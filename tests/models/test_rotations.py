@@ -150,7 +150,7 @@ def test_a_projected_layer_comes_out_in_degrees():
 
 
 def test_bad_input_is_refused():
-    with pytest.raises(geogis.InputError, match="--pole-latitude"):
+    with pytest.raises(geogis.InputError, match="`pole_latitude`"):
         euler(120, 40, 10)
     with pytest.raises(geogis.CrsError, match="Greenwich"):
         geogis.rotate_layer(stations_at([0], [0]).set_crs(4807, allow_override=True), ATLANTIC)

@@ -190,10 +190,10 @@ def test_a_bad_body_is_named(shape, density, message):
     ("shapes", "columns", "message"),
     [
         ([BOX, translate(BOX, 500)], {"density": 300}, "overlap"),
-        ([translate(BOX, 0, 1000)], {"density": 300}, "--depth-positive"),
+        ([translate(BOX, 0, 1000)], {"density": 300}, "`depth_positive`"),
         ([shapely.box(2, -3, 9, -1)], {"density": 300}, "metres from the same origin"),
         ([shapely.box(-68, -39, -67, -38)], {"density": 300}, "metres from the same origin"),
-        ([BOX], {"density": 2900}, "--background"),
+        ([BOX], {"density": 2900}, "`background`"),
         ([BOX, translate(BOX, 2000)], {"density": [300, 0.2]}, "look like g/cm³"),
     ],
 )

@@ -95,7 +95,7 @@ def test_the_default_raster_holds_the_anomaly():
 
 
 def test_bounds_in_another_crs_are_warned_of():
-    with pytest.warns(geogis.GeogisWarning, match="km from the bodies"):
+    with pytest.warns(geogis.GeogisWarning, match="km from the bodies|times the width"):
         geogis.solid_gravity_grid(prisms(), level=500, bounds=(-68, -39, -67, -38), spacing=1)
 
 
@@ -103,11 +103,11 @@ def test_bad_input_is_refused():
     upside_down = prisms().rename(columns={"top": "bottom", "bottom": "top"})
     with pytest.raises(geogis.InputError, match="top_depth"):
         geogis.solid_gravity_grid(upside_down, level=0)
-    with pytest.raises(geogis.InputError, match="--level"):
+    with pytest.raises(geogis.InputError, match="`level`"):
         geogis.solid_gravity_grid(prisms())
     with pytest.raises(geogis.InputError, match="the limit is"):
         geogis.solid_gravity_grid(prisms(), level=0, spacing=0.01)
-    with pytest.raises(geogis.InputError, match="--level"):
+    with pytest.raises(geogis.InputError, match="`level`"):
         geogis.solid_gravity(prisms(), stations_at([0], [0]))
 
 

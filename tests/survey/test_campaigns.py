@@ -38,7 +38,7 @@ def test_rongotai():
     with pytest.warns(geogis.GeogisWarning, match="jump.*F1N5"):
         result = geogis.adjust_network(readings, fixed, scale={"G-106": 1.0019}, **EACH_READING)
     expected = gsolve_result("rongotai/expected/RIG_G106_site_solution_method2_ci100.csv")
-    assert dict(gravity(result)) == pytest.approx(dict(expected), abs=0.0002, rel=0)
+    assert dict(gravity(result)) == pytest.approx(dict(expected), abs=0.0001, rel=0)
 
 
 def test_gsolve_calibration():
@@ -46,7 +46,7 @@ def test_gsolve_calibration():
     fixed = geogis.read_fixed(field("gsolve/calibration/base_stations_calibration.csv"))
     result = geogis.calibrate_meters(readings, fixed, variances="common", **EACH_READING)
     expected = gsolve_result("calibration/expected/calibration_site_solution.csv")
-    assert dict(gravity(result)) == pytest.approx(dict(expected), abs=0.0002, rel=0)
+    assert dict(gravity(result)) == pytest.approx(dict(expected), abs=0.0001, rel=0)
     assert result.meters["scale"][0] == pytest.approx(1.0014875, abs=2.4e-6)  # 0.2 µGal in 84 mGal
     assert result.meters["scale_sd"][0] == pytest.approx(3.35e-5, rel=0.01)
 

@@ -35,7 +35,7 @@ def runs():
         planted = random.choice(len(reading), 3, replace=False)
         reading[planted] += random.choice([-1, 1], 3) * random.uniform(0.2, 2, 3)
         drawn = occupations.assign(reading=reading, value=reading)
-        with one_thread():
+        with one_thread:
             solution = solve_network(replace(network, occupations=drawn), {}, settings)
         estimates = pd.DataFrame(solution.estimated_scales.values())
         found.append(

@@ -22,9 +22,15 @@ def ties(shape, size, random):
     return sparse.csr_array(entries)
 
 
+@pytest.fixture
+def single_thread():
+    with one_thread:
+        yield
+
+
 @pytest.mark.parametrize("shape", ["chain", "mesh", "star", "random"])
 @pytest.mark.parametrize("size", [12, 700])
-@one_thread()
+@pytest.mark.usefixtures("single_thread")
 def test_solution_and_variances_are_those_of_the_dense_inverse(shape, size):
     random = np.random.default_rng(size)
     matrix = ties(shape, size, random)[:, 1:]

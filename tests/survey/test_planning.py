@@ -63,7 +63,7 @@ def test_a_proposal_is_within_one_tie_of_the_fewest(target):
 
 
 def test_stations_out_of_reach_are_still_joined():
-    with pytest.warns(geogis.GeogisWarning, match="--shortest"):
+    with pytest.warns(geogis.GeogisWarning, match="`shortest`"):
         assert geogis.design_network(ring(5, 5000), datum="A").stations["neighbours"].min() >= 2
 
 

@@ -15,7 +15,7 @@ def place(longitude, latitude, **columns):
     return geogis.read_stations(pd.DataFrame([row]), "EPSG:4326")
 
 
-@pytest.mark.parametrize(("model", "limit"), [("ephemeris", 0.0007), ("longman", 0.004)])
+@pytest.mark.parametrize(("model", "limit"), [("ephemeris", 0.0005), ("longman", 0.004)])
 def test_against_eterna(model, limit):
     points = geogis.read_stations(shared("field/eterna_tides.csv"), "EPSG:4326")
     result = geogis.compute_tide(points, model=model)
@@ -107,7 +107,7 @@ def test_readings_without_positions():
     with pytest.warns(geogis.GeogisWarning, match="NOT corrected"):
         result = geogis.correct_readings(survey("AB"))
     assert result["corrected"].equals(result["reading"])
-    with pytest.raises(geogis.InputError, match="--stations"):
+    with pytest.raises(geogis.InputError, match="`stations`"):
         geogis.correct_readings(survey("AB"), tide="longman")
     with pytest.warns(geogis.GeogisWarning, match="nearest in time: A"):
         result = geogis.correct_readings(survey("AB"), place(-69, -33, station="B"), tide="longman")

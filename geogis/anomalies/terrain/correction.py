@@ -6,8 +6,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
-from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY
-from geogis.anomalies.reduction import both_heights, station_heights
+from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY, NEAR_ZONE, NearZone
 from geogis.anomalies.terrain.dem import DemLike
 from geogis.anomalies.terrain.diagnostics import report_coverage, report_mismatch
 from geogis.anomalies.terrain.kernels import NEAR_ZONES
@@ -15,14 +14,16 @@ from geogis.anomalies.terrain.model import Columns, TerrainModel, check_radius, 
 from geogis.anomalies.terrain.water import Water, WaterMask
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_not_negative, check_positive
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import note, warn
+from geogis.geodesy.geoid import station_levels
 from geogis.spatial.given_operation import OperationLike
-from geogis.spatial.grid import Grid
+from geogis.spatial.grid import GridLike
 from geogis.spatial.points import crs_of
-from geogis.tables.columns import measured, named_column, require_column, with_columns
-from geogis.tables.heights import used
+from geogis.tables.columns import measured, named_column, with_columns
+from geogis.tables.options import HeightKind, LengthUnit
 from geogis.tables.rows import name_rows
 from geogis.tables.units import GRAVITY_UNITS, density_in_si
 
@@ -35,9 +36,9 @@ def compute_terrain(
     density: float = CRUST_DENSITY,
     flat_earth: bool = False,
     height: str | None = None,
-    height_unit: str | None = None,
-    geoid: Grid | None = None,
-    height_type: str | None = None,
+    height_unit: LengthUnit | None = None,
+    geoid: GridLike | None = None,
+    height_type: HeightKind | None = None,
     sea: bool = False,
     water: WaterMask | None = None,
     water_level: float | None = None,
@@ -45,7 +46,7 @@ def compute_terrain(
     inner_terrain: str | None = None,
     inner_radius: float | None = None,
     inner_density: float | None = None,
-    near_zone: str = "prisms",
+    near_zone: NearZone = NEAR_ZONE,
     tie_radius: float | None = None,
     exact: bool = False,
     operation: OperationLike | None = None,
@@ -103,12 +104,11 @@ def compute_terrain(
     check_choice("near_zone", near_zone, NEAR_ZONES)
     density, waters = density_in_si(density), Water(sea, water, water_level, water_density)
     waters.check_lighter(density)
-    as_given = height_unit is not None or geoid is not None
-    height = require_column(
-        stations, "height", height if as_given else used(stations, "height", height)
-    )
-    given = station_heights(stations, height, height_unit)
-    heights = both_heights(stations, height, given, height_type, geoid)[0]
+    _, heights, _, used = station_levels(stations, height, height_unit, height_type, geoid)
+    reason = Text("the heights are above sea level already", "las alturas ya son cotas")
+    needs(height_type != "orthometric", reason, geoid=geoid)
+    reason = Text("there is no --inner-terrain", "falta --inner-terrain")
+    needs(inner_terrain, reason, inner_density=inner_density)
     radius = radius if flat_earth else _within_cap(radius)
     field_book = _field_book(stations, inner_terrain, inner_radius, radius)
     if inner_density is not None:
@@ -137,7 +137,7 @@ def compute_terrain(
         "terrain_density": np.where(np.isnan(sums.attraction), np.nan, density),
         "dem_mismatch": sums.mismatch.round(3) + 0.0,  # Blocks keep heights as float32.
     }
-    return with_columns(stations, results)
+    return with_columns(stations, used | results)
 
 
 def _within_cap(radius: float) -> float:

@@ -1,24 +1,26 @@
 """DEMs as the terrain sums read them: by window, in metres, and placed against the stations."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from affine import Affine
 from pyproj import CRS
 
+import geogis
 from geogis.core.arrays import Bools, Floats, Ints
-from geogis.core.errors import CrsError, InputError
+from geogis.core.effects import needs
+from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.spatial.area_of_use import ground_steps
-from geogis.spatial.choose_operation import choose_operation
-from geogis.spatial.crs import horizontal, is_one_crs
+from geogis.spatial.choose_operation import ONE_DATUM, choose_operation
+from geogis.spatial.crs import horizontal, same_crs
 from geogis.spatial.given_operation import OperationLike
-from geogis.spatial.grid import Grid
+from geogis.spatial.grid import Grid, GridLike, as_grid
 from geogis.spatial.registry import same_datum
-from geogis.tables.headers import split_unit
-from geogis.tables.units import LENGTH_UNITS
+from geogis.tables.heights import raster_height_factor
 
 _PIECE = 1024  # cells on a side that are read at once
 _LOWEST, _HIGHEST = -11_100.0, 8_900.0  # beyond the deepest trench and the highest peak
@@ -43,7 +45,7 @@ class Dem(Protocol):
         """The values of cells within the raster. NaN is no data."""
 
 
-DemLike = Dem | Grid
+DemLike: TypeAlias = Dem | GridLike
 
 
 class _GridDem:
@@ -56,16 +58,12 @@ class _GridDem:
 
 
 def as_dem(raster: object, name: str) -> Dem:
-    if isinstance(raster, Grid):
-        return _GridDem(raster, name)
+    """A path is opened for reading by window. Its file closes when the work lets go of it."""
     if isinstance(raster, Dem):
         return raster
-    raise InputError(
-        tr(
-            f"{name} must be a Grid, or a file opened with geogis.open_dem(path).",
-            f"{name} debe ser un Grid, o un archivo abierto con geogis.open_dem(ruta).",
-        )
-    )
+    if isinstance(raster, str | Path):
+        return geogis.open_dem(raster)
+    return _GridDem(as_grid(raster), name)
 
 
 def as_dems(dem: DemLike | Sequence[DemLike]) -> list[Dem]:
@@ -83,21 +81,6 @@ def require_crs(dem: Dem, option: str) -> CRS:
             )
         )
     return dem.crs
-
-
-def metres_per_value(dem: Dem) -> float:
-    """The factor from a DEM's heights to metres."""
-    words, unit = split_unit(dem.unit)
-    if unit in LENGTH_UNITS:
-        return LENGTH_UNITS[unit]
-    if unit is None and not words.startswith("mgal"):
-        return 1.0  # Formats fill this field with all sorts of things.
-    raise InputError(
-        tr(
-            f"{dem.name} holds {dem.unit}, not heights. Give an elevation model.",
-            f"{dem.name} contiene {dem.unit}, no alturas. Indique un modelo de elevación.",
-        )
-    )
 
 
 def impossible(heights: Floats) -> Bools:
@@ -153,8 +136,12 @@ class Elevations(Placed):
 
     void: float | None = None
 
+    @cached_property
+    def _factor(self) -> float:
+        return raster_height_factor(self.dem.name, self.dem.unit, self.dem.crs)
+
     def window(self, rows: slice, columns: slice) -> Floats:
-        heights = self.dem.window(rows, columns) * metres_per_value(self.dem)
+        heights = self.dem.window(rows, columns) * self._factor
         if (wild := impossible(heights)).any():
             self.void, heights[wild] = float(heights[wild][0]), np.nan
         return heights
@@ -168,21 +155,23 @@ class Frame:
     ) -> None:
         source, target = (c if c.is_bound else horizontal(c) for c in (crs, other))
         self.geographic = horizontal(other).is_geographic
-        self._definition, self._mover = target.to_wkt(), None
-        if not is_one_crs(source, target):
+        self._definition, self._operation = target.to_wkt(), None
+        shifted = False
+        if not same_crs(source, target):
             shifted = operation is not None and not same_datum(source, target)
-            self._mover = choose_operation(source, target, x, y, operation if shifted else None)
+            self._operation = choose_operation(source, target, x, y, operation if shifted else None)
+        needs(shifted, ONE_DATUM, operation=operation)
 
     def same_as(self, other: "Frame") -> bool:
         return self._definition == other._definition
 
     def enter(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """From the stations' CRS."""
-        return (x, y) if self._mover is None else self._mover.forward(x, y)
+        return (x, y) if self._operation is None else self._operation.forward(x, y)
 
     def leave(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """To the stations' CRS."""
-        return (x, y) if self._mover is None else self._mover.inverse(x, y)
+        return (x, y) if self._operation is None else self._operation.inverse(x, y)
 
     def nearest_turn(self, x: Floats, middle: float) -> Floats:
         """Longitudes within 180° of ``middle``; eastings as they are."""

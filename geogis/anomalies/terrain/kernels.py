@@ -1,15 +1,51 @@
-"""The attraction of a vertical column of rock that reaches from a surface up to a base level.
+"""The attraction of columns of rock, each reaching from a surface to a base level.
 
-Results are downward, in metres: times G and the density they are accelerations. They change sign
-where the surface is above the base. The terrain correction is their sum with the base at the
+Results are downward and in metres: times G and the density they are accelerations. They change
+sign where the surface is above the base. The terrain correction is their sum, with the base at the
 station's height.
 
-The DEM's own cells would put a false cliff beside a station that stands near a cell's edge. Here
-the prisms are centred on the station and take their heights from the DEM bilinearly, so for a
-station at a cell's centre they are the DEM's cells.
+A prism, on a flat Earth
+------------------------
+A thin vertical column attracts by ∫ z dz / ℓ³ = 1/ℓ(base) − 1/ℓ(surface), where ℓ is the distance
+from the station. A prism is therefore the difference of two integrals of 1/ℓ over a level
+rectangle (``_sheet``). The divergence theorem turns each into a sum over the four sides. A side at
+the distance d, which runs from t₀ to t₁ at the height z, adds (``_edge``)
 
-The loops over a batch have no branches and read one array at fixed offsets, so that the compiler
-turns them into vector instructions.
+    d · ln((t₁ + ℓ₁) / (t₀ + ℓ₀)) − z · [atan(d t / (d² + z² + z ℓ))] from t₀ to t₁.
+
+A thin column, on a sphere
+--------------------------
+With the station at the radius r₀ and the column at the angle ψ from it, the potential per unit of
+solid angle is V = ∫ r² dr / ℓ from r₁ to r₂, and ℓ² = (r − r₀)² + r r₀ (2 sin ψ/2)². V is
+homogeneous of degree 2 in r₀, r₁ and r₂, so by Euler's theorem
+
+    r₀ ∂V/∂r₀ + r₁ ∂V/∂r₁ + r₂ ∂V/∂r₂ = 2 V,  with ∂V/∂r₁ = −r₁²/ℓ₁ and ∂V/∂r₂ = r₂²/ℓ₂.
+
+The downward attraction is −∂V/∂r₀ = (r₂³/ℓ₂ − r₁³/ℓ₁ − 2 V) / r₀ (``line``). The first two terms
+are the flat formula, bent. The third is smaller by ℓ / R, so it is enough to take r² as r₁ r₂, and
+∫ dr / ℓ along a straight segment is 2 atanh((r₂ − r₁) / (ℓ₁ + ℓ₂)). On the station's equidistant
+map, a unit of area has the solid angle (sin ψ / ψ) / R². A prism on the sphere is the flat prism
+plus the difference between the bent and the flat column on its axis (``prism``).
+
+A block of many cells
+---------------------
+Far off, a block is a thin column at its centroid plus the next term of 1/ℓ at each of its two ends
+(``add_blocks``). For offsets δ from the centroid, which have zero mean,
+
+    mean(1/|ℓ + δ|) ≈ 1/ℓ + (3 mean((ℓ·δ)²) / ℓ² − mean(δ²)) / (2 ℓ³).
+
+The means follow from the block's second moments of position and height. The third-order term is
+left out, and its size is the error by which a block is split. The fourth-order term of a level
+square does not average out, so it is kept (``_fourth_order``): mean(δ⁴) is 7/5 of mean(δ²)², and
+the Legendre polynomial P₄ averages over directions to 3/8 of its value at the angle of elevation.
+The loops over a batch of blocks have no branches and read one array at fixed offsets, so that the
+compiler turns them into vector instructions.
+
+The near zone
+-------------
+The DEM's own cells would put a false cliff beside a station near a cell's edge. So the nearest
+prisms are centred on the station, and take their heights from the DEM bilinearly (``near_zone``).
+For a station at a cell's centre they are the DEM's cells.
 """
 
 import math
@@ -100,13 +136,11 @@ def line(site: Site, curvature: float, arc2: float, surface: float) -> tuple[flo
     """A thin radial column, per unit of area on the station's equidistant map of sea level.
 
     ``arc2`` is its squared distance on that map. Also returns one over the distance to each end.
-
-    The potential of a radial column is
-    homogeneous of degree 2 in the radii, so by Euler's theorem its radial derivative is two end
-    terms and twice the potential itself. Radii are in Earth radii.
+    Radii are in Earth radii.
     """
     here, base = 1 + curvature * site.height, 1 + curvature * site.base
     end, rise, drop = 1 + curvature * surface, surface - site.height, site.base - site.height
+    # (2 sin ψ/2)² is ψ² (1 − ψ²/12), and sin ψ / ψ below is 1 − ψ²/6.
     chord2 = arc2 * (1 - arc2 * curvature * curvature / 12) * here
     to_end, to_base = math.sqrt(rise * rise + chord2 * end), math.sqrt(drop * drop + chord2 * base)
     over_end, over_base = 1 / to_end, 1 / to_base

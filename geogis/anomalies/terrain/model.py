@@ -8,14 +8,8 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
-from geogis.anomalies.terrain.dem import (
-    DemLike,
-    Elevations,
-    Placed,
-    apply,
-    as_dems,
-    metres_per_value,
-)
+from geogis.anomalies.options import NEAR_ZONE, NearZone
+from geogis.anomalies.terrain.dem import DemLike, Elevations, Placed, apply, as_dems
 from geogis.anomalies.terrain.kernels import NEAR_CELLS, NEAR_ZONES, Site
 from geogis.anomalies.terrain.mosaic import CHUNK, Ground, Mosaic
 from geogis.anomalies.terrain.quadtree import FIELDS, Blocks, Layers, Pyramid, Window, empty_blocks
@@ -31,6 +25,7 @@ from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit, to_deg
 from geogis.spatial.earth import EARTH_RADIUS, MGAL, G
 from geogis.spatial.given_operation import OperationLike
 from geogis.spatial.points import crs_of, point_xy
+from geogis.tables.heights import raster_height_factor
 from geogis.tables.rows import source_name, warn_unusable
 
 _STEP = 2000.0  # m, of the differences
@@ -240,7 +235,7 @@ class Columns:
     inner: Floats | float = 0.0
     tie_radius: float | None = 0.0  # None chooses it
     flat_earth: bool = False
-    near_zone: str = "prisms"
+    near_zone: NearZone = NEAR_ZONE
     exact: bool = False
 
 
@@ -287,7 +282,7 @@ class TerrainModel:
                 )
             )
         for raster in rasters:
-            if metres_per_value(raster) != 1:
+            if raster_height_factor(raster.name, raster.unit, raster.crs) != 1:
                 note(
                     tr(
                         f"The heights of {raster.name} are converted from {raster.unit} to m.",

@@ -1,4 +1,4 @@
-"""Summarise square blocks of DEM cells by their moments.
+"""A quadtree of square blocks of DEM cells, each summarised by its moments.
 
 A block is one record per layer. Its layers are surfaces (the ground, the top of the water), each
 with a weight: its share of the rock's density. Positions count block widths from the block's

@@ -1,6 +1,7 @@
 """Where the DEM's cells lie under water. The user says so; the sign of a height never does."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeAlias
 
 import geopandas as gpd
@@ -8,6 +9,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+import geogis
 from geogis.anomalies.terrain.dem import DemLike, Frame, Placed, as_dem
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_finite
@@ -17,6 +19,7 @@ from geogis.core.messages import note, warn
 from geogis.spatial.given_operation import OperationLike
 from geogis.spatial.points import crs_of
 from geogis.tables.columns import find_column, measured, numbers
+from geogis.tables.options import VECTOR_SUFFIXES
 from geogis.tables.rows import name_rows, source_name
 from geogis.tables.units import LENGTH_UNITS, density_in_si
 
@@ -26,6 +29,11 @@ _NOISE = -10.0  # m: a DEM of a flat coast dips this far below zero
 
 WaterMask: TypeAlias = gpd.GeoDataFrame | DemLike
 Centres = Callable[[Frame], tuple[Floats, Floats]]
+
+
+def read_mask(path: Path) -> WaterMask:
+    is_layer = path.suffix.lower() in VECTOR_SUFFIXES
+    return geogis.read_layer(path) if is_layer else geogis.open_dem(path)
 
 
 class Water:
@@ -60,6 +68,8 @@ class Water:
 
     def place(self, crs: CRS, x: Floats, y: Floats, operation: OperationLike | None) -> None:
         """Set the mask against the stations."""
+        if isinstance(self._given, str | Path):
+            self._given = read_mask(Path(self._given))
         if isinstance(self._given, gpd.GeoDataFrame):
             frame = Frame(crs_of(self._given), crs, x, y, operation)
             self._mask = _Polygons(self._given, frame, self._level)

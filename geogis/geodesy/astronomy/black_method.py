@@ -7,18 +7,20 @@ import erfa
 import geopandas as gpd
 import numpy as np
 
-from geogis.core.arrays import Bools, Floats
+from geogis.core.arrays import Bools, Floats, wrapped
 from geogis.core.checks import check_choice
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.least_squares import PointEquations, PointSolution, find_blunders, solve
 from geogis.core.messages import warn
 from geogis.geodesy.astronomy.deflections import LARGEST_DEFLECTION, laplace_azimuth, plumb_line
-from geogis.geodesy.astronomy.observations import AstronomicFix, FieldBook, station_table, wrapped
+from geogis.geodesy.astronomy.observations import AstronomicFix, FieldBook, station_table
+from geogis.geodesy.options import STAR_PLACES, StarPlaces
 from geogis.spatial.datum_shift import ARCSECOND
 from geogis.spatial.points import point_degrees
 from geogis.tables.angles import hour_angles
 from geogis.tables.columns import with_columns
+from geogis.tables.options import DateOrder, Packing
 from geogis.tables.rows import name_rows
 from geogis.tables.times import Clock, table_seconds
 
@@ -32,15 +34,15 @@ Sights = Callable[[tuple[Floats, Floats]], Floats]
 def reduce_black(
     book: gpd.GeoDataFrame,
     *,
-    places: str = "apparent",
+    places: StarPlaces = STAR_PLACES,
     utc_offset: float | None = None,
-    date_order: str | None = None,
+    date_order: DateOrder | None = None,
     dut1: float = 0.0,
     pole_x: float = 0.0,
     pole_y: float = 0.0,
     level_division: float | None = None,
     column: Mapping[str, str] | None = None,
-    angles: str | None = None,
+    angles: Packing | None = None,
 ) -> AstronomicFix:
     """ξ, η and the geodetic azimuth of a mark, from three or more stars round the horizon.
 
@@ -66,7 +68,7 @@ def reduce_black(
     column, angles
         As in :func:`compute_deflections`.
     """
-    check_choice("places", places, ("apparent", "icrs"))
+    check_choice("places", places, StarPlaces)
     if not max(abs(dut1), abs(pole_x), abs(pole_y)) <= 1:
         raise InputError(
             tr(

@@ -12,20 +12,23 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.sparse.linalg import splu
 from scipy.spatial import Delaunay
 
-from geogis.core.arrays import Floats, Ints
+from geogis.core.arrays import Floats, Ints, wrapped
 from geogis.core.checks import check_finite, check_positive
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
-from geogis.geodesy.astronomy.observations import FieldBook, wrapped
-from geogis.geodesy.geodesics import ellipsoid_of, station_row
+from geogis.core.summary import Summarised
+from geogis.geodesy.astronomy.observations import FieldBook
+from geogis.geodesy.geodesics import station_row
 from geogis.geodesy.geoid_fit import geoid_axes
 from geogis.spatial.datum_shift import ARCSECOND
 from geogis.spatial.grid import Grid
 from geogis.spatial.local_plane import metric_xy
 from geogis.spatial.operation import horizon_axes, to_geodetic
+from geogis.spatial.pipelines import ellipsoid_of
 from geogis.spatial.points import point_degrees
 from geogis.tables.columns import numbers, with_columns
+from geogis.tables.options import Packing
 from geogis.tables.rows import name_rows, row_label, source_name
 
 LARGEST_DEFLECTION = 180.0  # ″; the Himalayas reach about 100
@@ -97,7 +100,7 @@ def compute_deflections(
     stations: gpd.GeoDataFrame,
     *,
     column: Mapping[str, str] | None = None,
-    angles: str | None = None,
+    angles: Packing | None = None,
 ) -> gpd.GeoDataFrame:
     """Deflections of the vertical, from ``astronomic_latitude`` and ``astronomic_longitude``.
 
@@ -129,8 +132,8 @@ def compute_deflections(
     return with_columns(stations, results)
 
 
-@dataclass(frozen=True)
-class AstroGeoid:
+@dataclass(frozen=True, repr=False)
+class AstroGeoid(Summarised):
     """What :func:`level_astronomically` found.
 
     Attributes
@@ -174,7 +177,7 @@ def level_astronomically(
     deflection_sd: float | None = None,
     spacing: float | None = None,
     column: Mapping[str, str] | None = None,
-    angles: str | None = None,
+    angles: Packing | None = None,
 ) -> AstroGeoid:
     """Geoid heights from deflections: ΔN = −∫(ξ cos α + η sin α) ds between neighbours.
 

@@ -9,14 +9,17 @@ import pandas as pd
 
 from geogis.core.arrays import Bools, Floats
 from geogis.core.checks import check_choice, check_positive
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import warn
+from geogis.core.summary import Summarised
 from geogis.spatial.points import make_points, point_xy
 from geogis.tables.angles import angles
 from geogis.tables.columns import find_column, list_columns, numbers, station_name, station_names
 from geogis.tables.coordinates import coordinate_columns
 from geogis.tables.headers import plain
+from geogis.tables.options import Packing
 from geogis.tables.rows import name_rows, source_name, warn_unusable
 
 _ALIASES = {
@@ -48,7 +51,7 @@ class FieldBook:
 
     frame: pd.DataFrame
     columns: Mapping[str, str] = field(default_factory=dict)
-    packed: str | None = None
+    packed: Packing | None = None
 
     def __post_init__(self) -> None:
         for role in self.columns:
@@ -142,6 +145,8 @@ class FieldBook:
         check_positive(level_division=division)
         a, b, a2, b2 = ends = [self.numbers(f"level_{end}") for end in ("a", "b", "a2", "b2")]
         read = np.isfinite(ends).sum(axis=0)
+        reason = Text("the book has no level readings", "la libreta no tiene lecturas del nivel")
+        needs(read.any(), reason, level_division=division)
         if read.any() and division is None:
             raise InputError(
                 tr(
@@ -171,8 +176,8 @@ def fill_stations(book: pd.DataFrame, also: tuple[str | None, ...] = ()) -> pd.D
     )
 
 
-@dataclass(frozen=True)
-class AstronomicFix:
+@dataclass(frozen=True, repr=False)
+class AstronomicFix(Summarised):
     """What :func:`reduce_star_pairs` and :func:`reduce_black` found.
 
     Attributes
@@ -199,8 +204,3 @@ def station_table(
     places = pd.DataFrame(np.transpose(point_xy(book))).groupby(names, sort=False).first()
     x, y = places.to_numpy().T
     return gpd.GeoDataFrame(table, geometry=make_points(x, y, book.crs))
-
-
-def wrapped(degrees: Floats | float) -> Floats:
-    """Into -180° to 180°."""
-    return np.asarray((degrees + 180) % 360 - 180)

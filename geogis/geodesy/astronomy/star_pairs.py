@@ -7,16 +7,18 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geogis.core.arrays import Floats
+from geogis.core.arrays import Floats, wrapped
 from geogis.core.checks import check_choice, check_finite
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import warn
 from geogis.geodesy.astronomy.deflections import LARGEST_DEFLECTION
-from geogis.geodesy.astronomy.observations import AstronomicFix, FieldBook, station_table, wrapped
+from geogis.geodesy.astronomy.observations import AstronomicFix, FieldBook, station_table
+from geogis.geodesy.options import PressureUnit
 from geogis.spatial.points import point_degrees
 from geogis.tables.columns import with_columns
 from geogis.tables.headers import plain
+from geogis.tables.options import Packing
 from geogis.tables.rows import name_rows, source_name
 
 PRESSURE_UNITS = {"hPa": 1.0, "mmHg": 1013.25 / 760}
@@ -32,12 +34,12 @@ def reduce_star_pairs(
     *,
     latitude: float | None = None,
     pressure: float | None = None,
-    pressure_unit: str | None = None,
+    pressure_unit: PressureUnit | None = None,
     temperature: float | None = None,
     zenith_reading: float | None = None,
     level_division: float | None = None,
     column: Mapping[str, str] | None = None,
-    angles: str | None = None,
+    angles: Packing | None = None,
 ) -> AstronomicFix:
     """Astronomic latitude, and the azimuth of a mark, from a field book with one row per pair.
 

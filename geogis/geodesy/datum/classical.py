@@ -17,6 +17,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.least_squares import PointEquations, PointSolution, solve
 from geogis.core.messages import warn
+from geogis.core.summary import Summarised
 from geogis.geodesy.astronomy.deflections import (
     deflection_of,
     level_astronomically,
@@ -24,18 +25,21 @@ from geogis.geodesy.astronomy.deflections import (
     plumb_line,
 )
 from geogis.geodesy.astronomy.observations import FieldBook
-from geogis.geodesy.geodesics import ellipsoid_of
+from geogis.geodesy.options import CRITERION, Criterion
 from geogis.spatial.choose_operation import choose_operation
 from geogis.spatial.crs import CrsLike, parse_crs
 from geogis.spatial.datum_shift import SHIFTS, DatumShift
-from geogis.spatial.earth import MGAL
-from geogis.spatial.given_operation import OperationLike, resolve_operation
+from geogis.spatial.earth import MGAL, free_air_correction
+from geogis.spatial.given_operation import OperationLike
 from geogis.spatial.operation import from_geodetic, to_geocentric, to_geodetic
-from geogis.spatial.pipelines import geographic_base
+from geogis.spatial.pipelines import ellipsoid_of, geographic_base
 from geogis.spatial.points import crs_of, make_points, point_degrees
-from geogis.tables.columns import measured, numbers, require_column, with_columns
+from geogis.tables.columns import converted, measured, numbers, require_column, with_columns
+from geogis.tables.heights import CONVERT_FIRST, require_heights
+from geogis.tables.options import GravityUnit, LengthUnit, Packing
 from geogis.tables.rows import source_name, warn_unusable
-from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
+from geogis.tables.selection import rows_in_use
+from geogis.tables.units import GRAVITY_UNITS
 
 _STEP = 10.0  # m, for derivatives
 _LOOSE = 50.0  # m of error in the semi-major axis
@@ -129,8 +133,8 @@ def _check_origin(longitude: float, latitude: float) -> None:
         )
 
 
-@dataclass(frozen=True)
-class BestDatum:
+@dataclass(frozen=True, repr=False)
+class BestDatum(Summarised):
     """What :func:`fit_best_datum` found. :func:`transform` takes it as its ``operation``.
 
     Attributes
@@ -152,10 +156,10 @@ class BestDatum:
 def fit_best_datum(
     stations: gpd.GeoDataFrame,
     *,
-    criterion: str = "deflections",
+    criterion: Criterion = CRITERION,
     fit_ellipsoid: bool = False,
     column: Mapping[str, str] | None = None,
-    angles: str | None = None,
+    angles: Packing | None = None,
 ) -> BestDatum:
     """The datum, with axes parallel to the Earth's, that follows a region's geoid best.
 
@@ -171,7 +175,7 @@ def fit_best_datum(
     column, angles
         As in :func:`compute_deflections`.
     """
-    check_choice("criterion", criterion, ("deflections", "geoid"))
+    check_choice("criterion", criterion, Criterion)
     base, place = geographic_base(crs_of(stations)), point_degrees(stations)
     book, geod = FieldBook(stations, column or {}, angles), ellipsoid_of(base)
     old = _known_geoid(book, criterion)
@@ -290,8 +294,9 @@ def fit_flattening(
     *,
     gravity: str | None = None,
     height: str | None = None,
-    gravity_unit: str | None = None,
-    height_unit: str | None = None,
+    gravity_unit: GravityUnit | None = None,
+    height_unit: LengthUnit | None = None,
+    keep_suspects: bool = False,
 ) -> pd.DataFrame:
     """The Earth's flattening from absolute gravity over a range of latitudes, by Clairaut.
 
@@ -299,28 +304,20 @@ def fit_flattening(
     f + β = 5m/2 − 17fm/14 with m = ω²a/γₑ. The rows are ``equatorial_gravity`` (mGal), ``beta``,
     ``flattening`` and ``inverse_flattening``, with ``value``, ``sd`` and ``unit``. The errors take
     the anomalies as independent, so they are too small for stations that lie close together.
+    Suspect stations are left out, unless ``keep_suspects`` is set.
     """
     latitude = np.radians(point_degrees(stations)[1])
-    g = measured(
-        stations,
-        require_column(stations, "gravity", gravity),
-        GRAVITY_UNITS,
-        gravity_unit,
-        option="gravity_unit",
-    )
-    h = measured(
-        stations,
-        require_column(stations, "height", height),
-        LENGTH_UNITS,
-        height_unit,
-        option="height_unit",
-    )
+    column = gravity if gravity_unit else converted(stations, "gravity", gravity)
+    column = require_column(stations, "gravity", column)
+    g = measured(stations, column, GRAVITY_UNITS, gravity_unit, option="gravity_unit")
+    heights = require_heights(stations, height, unit=height_unit)
+    heights.warn_if_ellipsoidal(CONVERT_FIRST)
     s = np.sin(latitude) ** 2
-    reduced = g + (0.3087691 - 0.0004398 * s) * h - 7.2125e-8 * h**2
+    reduced = g + free_air_correction(s, heights.on_land())
     wild = np.abs(reduced - 980_600) > 3600
     cause = tr("their gravity is not absolute, in mGal", "su gravedad no es absoluta, en mGal")
     warn_unusable(stations, wild, cause, g)
-    usable = np.isfinite(reduced) & ~wild
+    usable = rows_in_use(stations, np.isfinite(reduced) & ~wild, keep_suspects)
     s, reduced = s[usable], reduced[usable]
     _check_range(stations, s)
     curve = 0.0
@@ -378,6 +375,4 @@ def origin_from_shift(
     astronomic coordinates. ``operation`` is as in :func:`transform`.
     """
     known = target_xi, target_eta, target_geoid_height
-    return origin_elements(
-        crs, to, resolve_operation(operation), (longitude, latitude, height), known
-    )
+    return origin_elements(crs, to, operation, (longitude, latitude, height), known)

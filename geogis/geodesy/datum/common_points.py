@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from geogis.core.arrays import Floats, Ints
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
-from geogis.geodesy.geoid import find_heights, kind_by_crs
 from geogis.spatial.crs import horizontal
 from geogis.spatial.points import crs_of, point_xy
 from geogis.tables.columns import find_column, measured, numbers, station_name, station_names
 from geogis.tables.headers import matches, plain
+from geogis.tables.heights import find_heights, geometry_z
+from geogis.tables.options import HeightKind
 from geogis.tables.rows import name_rows, source_name, warn_unusable
 from geogis.tables.units import LENGTH_UNITS
 
@@ -40,17 +40,16 @@ class Side:
 
     @property
     def geometry_z(self) -> Floats:
-        return shapely.get_z(shapely.get_geometry(np.asarray(self.layer.geometry.array), 0))[
-            self.rows
-        ]
+        return geometry_z(self.layer)[self.rows]
 
-    def heights(self, column: str | None, kind: str | None) -> Floats:
+    def heights(self, column: str | None, kind: HeightKind | None) -> Floats:
         """Ellipsoidal heights, or geocentric Z. NaN where there are none."""
-        found = None if self.in_space else find_heights(self.layer, column)
-        if self.in_space or found is None:
-            known = kind or (None if self.in_space else kind_by_crs(self.layer.crs))
-            return np.where(known == "orthometric" and not self.in_space, np.nan, self.geometry_z)
-        if (kind or found.kind or kind_by_crs(self.layer.crs)) == "orthometric":
+        if self.in_space:
+            return self.geometry_z
+        found = find_heights(self.layer, column, kind=kind, prefer="ellipsoidal")
+        if found is not None and found.kind != "orthometric":
+            return found.metres(blank_ok=True)[self.rows]
+        if found is not None:
             name = source_name(self.layer)
             note(
                 tr(
@@ -58,8 +57,7 @@ class Side:
                     f"'{found.name}' de {name} es una cota sobre el mar, así que no se usa.",
                 )
             )
-            return np.full(len(self.rows), np.nan)
-        return measured(self.layer, found.name, LENGTH_UNITS, blank_ok=True)[self.rows]
+        return np.full(len(self.rows), np.nan)
 
 
 def pair_points(source: gpd.GeoDataFrame, target: gpd.GeoDataFrame) -> tuple[list[str], Side, Side]:

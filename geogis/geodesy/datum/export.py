@@ -7,6 +7,7 @@ import numpy as np
 from pyproj import CRS
 from pyproj.crs import CoordinateOperation
 
+from geogis.core.arrays import wrapped
 from geogis.spatial.crs import horizontal
 from geogis.spatial.datum_shift import ARCSECOND, PLANE, DatumShift, Distortion, shift_operation
 from geogis.spatial.grid import Grid
@@ -136,7 +137,6 @@ def whole_shift(shift: DatumShift) -> Distortion:
     operation = shift_operation(shift, shift.source, shift.target)
     end = to_geodetic(shift.target, *operation.forward_3d(*from_geodetic(shift.source, *start)))
     changes = (
-        ((b - a + 180) % 360 - 180) * math.radians(1) / ARCSECOND
-        for a, b in zip(start, end, strict=False)
+        (wrapped(b - a)) * math.radians(1) / ARCSECOND for a, b in zip(start, end, strict=False)
     )
     return Distortion(*(Grid.from_nodes(c, x, y, geographic_base(shift.source)) for c in changes))

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from geogis.core.arrays import Bools, Floats, rms
+from geogis.core.arrays import Bools, Floats, rms, wrapped
 from geogis.core.checks import check_choice
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.least_squares import PointSolution, find_blunders, solve
 from geogis.core.messages import listing, note, warn
+from geogis.core.summary import Summarised
 from geogis.geodesy.datum.common_points import (
     Side,
     given_weights,
@@ -23,8 +25,8 @@ from geogis.geodesy.datum.common_points import (
 )
 from geogis.geodesy.datum.export import shift_pipeline, shift_wkt
 from geogis.geodesy.datum.models import Model, Points, plane_model, space_model
-from geogis.geodesy.geoid import KINDS
-from geogis.spatial.crs import horizontal
+from geogis.geodesy.options import CONVENTION, DATUM_MODEL, Convention, DatumModel
+from geogis.spatial.crs import horizontal, is_on_earth
 from geogis.spatial.datum_shift import (
     CONVENTIONS,
     MODELS,
@@ -36,8 +38,10 @@ from geogis.spatial.datum_shift import (
     shift_operation,
 )
 from geogis.spatial.operation import Box, to_geodetic
-from geogis.spatial.pipelines import geographic_base, is_earthly
+from geogis.spatial.pipelines import geographic_base
 from geogis.spatial.points import make_points
+from geogis.tables.columns import with_index_columns
+from geogis.tables.options import HeightKind
 
 _FEWEST = {"translation": 1, "similarity": 2}  # The others need three points.
 
@@ -46,8 +50,8 @@ _NARROW = 0.05
 _POOR_FIT = 20.0  # m; old triangulations agree with GNSS to a few metres
 
 
-@dataclass(frozen=True)
-class DatumFit:
+@dataclass(frozen=True, repr=False)
+class DatumFit(Summarised):
     """What :func:`fit_datum` found. :func:`transform` takes it as its ``operation``.
 
     Attributes
@@ -85,11 +89,11 @@ def fit_datum(
     source: gpd.GeoDataFrame,
     target: gpd.GeoDataFrame,
     *,
-    model: str = "bursa-wolf",
-    convention: str = "position-vector",
+    model: DatumModel = DATUM_MODEL,
+    convention: Convention = CONVENTION,
     height: str | None = None,
     target_height: str | None = None,
-    height_type: str | None = None,
+    height_type: HeightKind | None = None,
     sd: str | None = None,
     height_sd: str | None = None,
     weight: str | None = None,
@@ -122,7 +126,18 @@ def fit_datum(
     """
     check_choice("model", model, MODELS)
     check_choice("convention", convention, CONVENTIONS)
-    names, *sides = pair_points(source, target)
+    names, *sides = pair_points(with_index_columns(source), with_index_columns(target))
+    reason = Text("the model is a plane one", "el modelo es plano")
+    needs(
+        MODELS[model] != PLANE,
+        reason,
+        height=height,
+        target_height=target_height,
+        height_type=height_type,
+        height_sd=height_sd,
+    )
+    reason = Text("the model has no rotations", "el modelo no tiene rotaciones")
+    needs("rx" in MODELS[model], reason, convention=convention != CONVENTION)
     weights = _weights((sides[0], sides[1]), sd, height_sd, weight)
     allowed = not_excluded(names, exclude) & (weights[:, 0] > 0)
     _require_points(model, int(allowed.sum()))
@@ -191,11 +206,11 @@ def _weights(
 
 
 def _with_heights(
-    sides: list[Side], columns: tuple[str | None, str | None], kind: str | None
+    sides: list[Side], columns: tuple[str | None, str | None], kind: HeightKind | None
 ) -> tuple[Points, Points, Bools]:
     """Both sides, and the points whose heights take part."""
     if kind is not None:
-        check_choice("height_type", kind, KINDS)
+        check_choice("height_type", kind, HeightKind)
     source, target = (
         Points(side.layer.crs, *side.positions(), side.heights(column, kind))
         for side, column in zip(sides, columns, strict=True)
@@ -245,9 +260,9 @@ def _residual_layer(
 def _bounds(built: Model, used: Bools) -> Box | None:
     """The box of the points, a tenth wider on each side."""
     for side in (built.source, built.target):
-        if is_earthly(side.crs):
+        if is_on_earth(side.crs):
             longitude, latitude = (axis[used] for axis in side.geodetic()[:2])
-            longitude = longitude[0] + (longitude - longitude[0] + 180) % 360 - 180
+            longitude = longitude[0] + wrapped(longitude - longitude[0])
             margin = max(np.ptp(longitude) / 10, np.ptp(latitude) / 10, 0.02)
             west, east = (
                 (longitude.min() - margin + 180) % 360,
@@ -295,7 +310,7 @@ def _distortion(shift: DatumShift, built: Model, used: Bools) -> tuple[Distortio
     moved = shift_operation(shift, source.crs, target.crs).forward_3d(source.x, source.y, z)
     longitude, latitude = (axis[used] for axis in to_geodetic(target.crs, *moved)[:2])
     wanted = np.column_stack(target.geodetic()[:2])[used]
-    offsets = (wanted - np.column_stack([longitude, latitude]) + 180) % 360 - 180
+    offsets = wrapped(wanted - np.column_stack([longitude, latitude]))
     found = fit_distortion(base, longitude, latitude, offsets) if used.sum() > 3 else None
     if found is None:
         warn_of_no_pattern()

@@ -11,11 +11,11 @@ from pyproj import CRS
 
 from geogis.core.arrays import Floats
 from geogis.core.least_squares import PointEquations
-from geogis.spatial.crs import horizontal, metres_per_unit
+from geogis.spatial.crs import horizontal, is_on_earth, metres_per_unit
 from geogis.spatial.datum_shift import ARCSECOND, CONVENTIONS, MODELS, PIVOT, PLANE
 from geogis.spatial.local_plane import local_crs
 from geogis.spatial.operation import from_geodetic, horizon_axes, to_geocentric, to_geodetic
-from geogis.spatial.pipelines import geographic_base, is_earthly
+from geogis.spatial.pipelines import geographic_base
 from geogis.spatial.zones import projected
 
 # What is known of any two datums, where no heights tell: they lie this close, and this parallel.
@@ -144,7 +144,7 @@ def _planes(source: Points, target: Points) -> tuple[CRS, CRS]:
 
 
 def _is_metric_plane(crs: CRS) -> bool:
-    return not is_earthly(crs) or (horizontal(crs).is_projected and metres_per_unit(crs) == 1)
+    return not is_on_earth(crs) or (horizontal(crs).is_projected and metres_per_unit(crs) == 1)
 
 
 def _plane_like(model: CRS | None, points: Points) -> CRS:

@@ -3,21 +3,25 @@
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from geogis.core.arrays import Floats
+from geogis.core.effects import acted, needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import listing, note, warn
 from geogis.io.instruments.dial_tables import DialTable, convert_dials
 from geogis.io.layers.read import pick_layer
 from geogis.io.provenance import read_side_file
 from geogis.io.station_lists import places, with_geometry
+from geogis.io.stations import has_shapes
 from geogis.io.tables.cells import Row, cell_text, is_workbook, workbook_rows
 from geogis.io.tables.read import find_header, read_table, sheet_table
 from geogis.spatial.crs import CrsLike
+from geogis.spatial.wgs84 import READ_IN
+from geogis.tables.angles import with_degrees_joined
 from geogis.tables.columns import (
     find_column,
     flags,
@@ -28,6 +32,7 @@ from geogis.tables.columns import (
     station_names,
 )
 from geogis.tables.headers import matches, plain, split_unit
+from geogis.tables.options import DecimalMark
 from geogis.tables.readings import READING_COLUMNS, with_defaults
 from geogis.tables.rows import name_rows, row_place, source_name, warn_unusable
 from geogis.tables.times import Clock, table_seconds, time_columns, utc_times
@@ -46,7 +51,6 @@ _ALIASES = {
     "tare": ("salto", "tara"),
 }
 _TEXT = ("meter", "meter_id", "gravimetro", "loop", "circuito")
-_SUBTITLES = {"gra": 1, "min": 60, "seg": 3600}
 
 _HIGHEST_TRIPOD = 2.0  # m
 
@@ -63,7 +67,8 @@ class BookOptions:
     time: str | None = None
     layer: str | None = None
     encoding: str | None = None
-    decimal: str | None = None
+    decimal: DecimalMark | None = None
+    operation: Any = None
 
 
 def read(path: Path, options: BookOptions) -> pd.DataFrame:
@@ -79,6 +84,7 @@ def read(path: Path, options: BookOptions) -> pd.DataFrame:
         )
         crs = read_side_file(path).get("crs") or options.crs
         return _book(frame, path.stem, replace(options, crs=crs))
+    acted(layer=options.layer)
     sheets = {name: _with_one_header(rows) for name, rows in workbook_rows(path).items()}
     headers = {name: find_header(rows).names for name, rows in sheets.items()}
     books = [name for name in sheets if _reading_columns(headers[name])]
@@ -132,7 +138,8 @@ def _reading_columns(headers: list[str]) -> list[str]:
 
 
 def _book(frame: pd.DataFrame, label: str, options: BookOptions) -> pd.DataFrame:
-    frame = _with_degrees_joined(frame)
+    frame, parts = with_degrees_joined(frame)
+    frame = frame.drop(columns=parts)
     station = require_column(frame, "station", options.station)
     repeats = _reading_columns(list(frame.columns))
     if options.reading or not (repeats and _REPEATED.fullmatch(split_unit(repeats[0])[0])):
@@ -157,10 +164,17 @@ def _book(frame: pd.DataFrame, label: str, options: BookOptions) -> pd.DataFrame
     cause = tr("they name no station", "no nombran ninguna estación")
     warn_unusable(frame, book["station"].isna().to_numpy(), cause)
     check_order(frame, book, time_columns(frame, options.time).get("date"))
-    spots = places(with_geometry(frame, options.crs), skip=columns.values())
+    points = with_geometry(frame, options.crs)
+    spots = places(points, columns.values(), options.operation)
     if "instrument_height" not in columns and "raw_reading" not in frame:
         check_heights(frame, spots)
     book = with_defaults(book.assign(**spots))
+    book.attrs = {READ_IN: points.crs.to_wkt()} if has_shapes(points) else {}
+    reason = Text("the books name their meters", "las libretas indican su gravímetro")
+    needs("meter" not in columns, reason, meter=options.meter)
+
+    reason = Text("no file has coordinates", "ningún archivo tiene coordenadas")
+    needs(has_shapes(points), reason, crs=options.crs)
     if "raw_reading" in frame:  # geogis's own table: its readings are in mGal already
         kept = {name: frame[name] for name in ("raw_reading", "scatter") if name in frame}
         return book.assign(**kept, located=flags(frame, "located") if "located" in frame else True)
@@ -212,18 +226,6 @@ def _optional(frame: pd.DataFrame, role: str, column: str) -> object:
         return values * units.get(plain(column).split()[-1], 1)
     lengths = role == "instrument_height"
     return measured(frame, column, LENGTH_UNITS if lengths else GRAVITY_UNITS, blank_ok=True)
-
-
-def _with_degrees_joined(frame: pd.DataFrame) -> pd.DataFrame:
-    for role in ("latitude", "longitude"):
-        parts = [name for name in frame if plain(name) in {f"{role} {p}" for p in _SUBTITLES}]
-        if len(parts) == len(_SUBTITLES):
-            values = np.array([numbers(frame, name, blank_ok=True) for name in parts])
-            sign = np.where((values < 0).any(axis=0), -1, 1)
-            values[1:] = np.nan_to_num(values[1:])
-            size = np.abs(values).T @ [1 / divisor for divisor in _SUBTITLES.values()]
-            frame = frame.drop(columns=parts).assign(**{role: sign * size})
-    return frame
 
 
 def _with_own_columns(book: pd.DataFrame, frame: pd.DataFrame, taken: set[str]) -> pd.DataFrame:

@@ -3,18 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from geogis.core.effects import acted, gathering_effects, needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
-from geogis.core.messages import Listener, listening, warn
+from geogis.core.language import Text, tr
+from geogis.core.messages import silenced, warn
 from geogis.io.instruments import burris, cg5, cg6, field_book, microg
 from geogis.io.instruments.common import DumpOptions
 from geogis.io.instruments.dial_tables import read_dial_tables
 from geogis.io.instruments.field_book import BookOptions
 from geogis.io.station_lists import Paths, path_list, text_of
 from geogis.spatial.crs import CrsLike
+from geogis.spatial.wgs84 import READ_IN
+from geogis.tables.options import DateOrder, DecimalMark
 from geogis.tables.readings import find_meter, name_readings, require_meter
 from geogis.tables.times import Clock
 
@@ -28,7 +32,7 @@ def read_readings(
     utc_offset: float | None = None,
     clock: Mapping[str, float] | None = None,
     any_zone: bool = False,
-    date_order: str | None = None,
+    date_order: DateOrder | None = None,
     date: str | None = None,
     meter: str | None = None,
     rebuild_table: bool = False,
@@ -40,7 +44,8 @@ def read_readings(
     time: str | None = None,
     layer: str | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: DecimalMark | None = None,
+    operation: Any = None,
 ) -> pd.DataFrame:
     """Read Scintrex CG-5 and CG-6 dumps, ZLS Burris files and field books, told by their content.
 
@@ -70,6 +75,8 @@ def read_readings(
         A book's columns, if their names are not usual ones.
     layer, encoding, decimal
         As in :func:`read_table`.
+    operation
+        From the datum of a book's coordinates to WGS 84, as in :func:`transform`.
 
     Returns
     -------
@@ -77,18 +84,31 @@ def read_readings(
         One row per reading, with ``station``, ``time`` (UTC), ``meter``, ``loop`` and
         ``reading``: mGal, free of any tide correction. The meter's own is in ``meter_tide``.
     """
+    reason = Text("there is no dial table", "no hay tabla de conversión")
+    needs(path_list(table), reason, rebuild_table=rebuild_table)
     dump = DumpOptions(utc_offset, line_names, tide_included)
     book = BookOptions(
         Clock(utc_offset, date_order, date, any_zone),
         [found for path in path_list(table) for found in read_dial_tables(path, encoding)],
-        *(rebuild_table, meter, crs, station, reading, time, layer, encoding, decimal),
+        rebuild_table=rebuild_table,
+        meter=meter,
+        crs=crs,
+        station=station,
+        reading=reading,
+        time=time,
+        layer=layer,
+        encoding=encoding,
+        decimal=decimal,
+        operation=operation,
     )
     paths = path_list(files)
     if not paths:
         raise InputError(tr("No file of readings was given.", "No se indicó ningún archivo."))
-    parts = [_read_on_own_clock(path, dump, book, clock or {}) for path in paths]
+    with gathering_effects():
+        parts = [_read_on_own_clock(path, dump, book, clock or {}) for path in paths]
     readings = pd.concat(parts, ignore_index=True)
-    readings.attrs = {}
+    sources = {part.attrs.get(READ_IN) for part in parts if part["longitude"].notna().any()}
+    readings.attrs = {READ_IN: sources.pop()} if len(sources) == 1 and None not in sources else {}
     for name in clock or {}:
         require_meter(name, readings["meter"].unique(), "--clock")
     return _without_repeats(readings) if len(parts) > 1 else readings
@@ -103,18 +123,35 @@ def _read(path: Path, dump: DumpOptions, book: BookOptions) -> pd.DataFrame:
                 f"{path.name} es una medición absoluta. Indíquelo con --fixed.",
             )
         )
-    for instrument in (cg6, cg5, burris):
-        if instrument.recognises(text[:_HEAD]):
-            readings: pd.DataFrame = instrument.read(text, path.name, dump)
-            return readings
-    return field_book.read(path, book)
-
-
-class _Silent(Listener):
-    def note(self, text: str) -> None:
-        """A trial reading says nothing."""
-
-    warning = note
+    instrument = next((kind for kind in (cg6, cg5, burris) if kind.recognises(text[:_HEAD])), None)
+    no_book = Text("no file is a field book", "ningún archivo es una libreta")
+    needs(
+        instrument is None,
+        no_book,
+        decimal=book.decimal,
+        table=book.tables,
+        station=book.station,
+        reading=book.reading,
+        time=book.time,
+    )
+    if instrument is not None:
+        needs(
+            False, no_book, layer=book.layer, date=book.clock.date, date_order=book.clock.date_order
+        )
+        needs(
+            False,
+            Text("the files name their meters", "los archivos indican su gravímetro"),
+            meter=book.meter,
+        )
+    reason = Text("no file is a Scintrex dump", "ningún archivo es una descarga Scintrex")
+    needs(instrument in (cg5, cg6), reason, line_names=dump.line_names)
+    reason = Text("no file is a CG-5 dump", "ningún archivo es una descarga de CG-5")
+    needs(instrument is cg5, reason, tide_included=dump.tide_included is not None)
+    if instrument is None:
+        return field_book.read(path, book)
+    acted(utc_offset=dump.utc_offset)  # Each instrument says what it makes of it.
+    readings: pd.DataFrame = instrument.read(text, path.name, dump)
+    return readings
 
 
 def _read_on_own_clock(
@@ -127,7 +164,7 @@ def _read_on_own_clock(
         replace(dump, utc_offset=0, clock_set=True),
         replace(book, clock=replace(book.clock, utc_offset=0)),
     )
-    with listening(_Silent()):
+    with silenced():
         trial = _read(path, *on_utc)
     names = {meter: find_meter(meter, clocks) for meter in trial["meter"].unique()}
     readings = _read(path, *(on_utc if all(names.values()) else (dump, book)))

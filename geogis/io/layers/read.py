@@ -1,8 +1,8 @@
 """Read GIS layers: GeoPackage, shapefile, GeoJSON, GeoParquet and others that GDAL knows."""
 
-import warnings
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 import geopandas as gpd
 import pandas as pd
@@ -12,11 +12,12 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.core.messages import listing, note
-from geogis.io.provenance import read_side_file
+from geogis.core.messages import ignoring, listing, note
+from geogis.io.provenance import from_tags, read_side_file, remember_operations
 from geogis.spatial.crs import parse_crs
+from geogis.tables.columns import with_index_columns
 
-VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".fgb", ".gml", ".dxf", ".parquet")
+_MANY_LAYERS = (".gpx", ".kml", ".kmz")
 
 
 def read_vector(path: Path, layer: str | None, encoding: str | None) -> pd.DataFrame:
@@ -24,21 +25,43 @@ def read_vector(path: Path, layer: str | None, encoding: str | None) -> pd.DataF
         if path.suffix.lower() == ".parquet":
             return _read_parquet(path)
         # GDAL reads an archive or a URL into some names unless they are absolute.
-        source = path.resolve()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # measures (M) are dropped
-            layer = pick_layer(path, [name for name, _ in pyogrio.list_layers(source)], layer)
+        source = _document(path) if path.suffix.lower() == ".kmz" else path.resolve()
+        with ignoring(UserWarning, "Measured"):  # Measures (M) are dropped.
+            names = [name for name, _ in pyogrio.list_layers(source)]
+            # A GPX file always has five layers, and a KML one has a layer for each folder.
+            likely = _filled(source, names) if path.suffix.lower() in _MANY_LAYERS else None
+            layer = pick_layer(path, names, layer, likely)
             frame = pyogrio.read_dataframe(source, layer=layer, encoding=encoding)
+            tags = pyogrio.read_info(source, layer)["layer_metadata"] or {}
+        remember_operations(frame, from_tags(tags))
         return _as_written(frame, read_side_file(path))
     except InputError:
         raise
-    except (DataSourceError, DataLayerError, pa.ArrowException, ValueError, LookupError) as error:
+    except (
+        DataSourceError,
+        DataLayerError,
+        pa.ArrowException,
+        BadZipFile,
+        ValueError,
+        LookupError,
+    ) as error:
         raise InputError(
             tr(
                 f"Cannot read the layer {path}: {error} Export it again from its program.",
                 f"No se puede leer la capa {path}: {error} Expórtela de nuevo desde su programa.",
             )
         ) from None
+
+
+def _document(kmz: Path) -> bytes:
+    with ZipFile(kmz) as archive:
+        documents = [name for name in archive.namelist() if name.lower().endswith(".kml")]
+        return archive.read(documents[0])
+
+
+def _filled(source: Path | bytes, names: list[str]) -> list[str]:
+    filled = [n for n in names if len(pyogrio.read_dataframe(source, layer=n, max_features=1))]
+    return ["waypoints"] if "waypoints" in filled else filled
 
 
 def _as_written(frame: pd.DataFrame, record: dict[str, Any]) -> pd.DataFrame:
@@ -51,9 +74,12 @@ def _as_written(frame: pd.DataFrame, record: dict[str, Any]) -> pd.DataFrame:
 
 def _read_parquet(path: Path) -> pd.DataFrame:
     try:
-        return gpd.read_parquet(path).reset_index(drop=True)
+        frame = gpd.read_parquet(path)
     except ValueError:  # It has no geometry.
-        return pd.read_parquet(path).reset_index(drop=True)
+        frame = pd.read_parquet(path)
+    frame = with_index_columns(frame).reset_index(drop=True)
+    remember_operations(frame, from_tags(frame.attrs.get("geogis", {})))
+    return frame
 
 
 def pick_layer(

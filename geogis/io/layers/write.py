@@ -17,7 +17,7 @@ from geogis.io.layers.drawings import write_dxf, write_kml
 from geogis.io.provenance import tag_text, tags, write_side_file
 from geogis.io.staging import staged
 from geogis.io.tables.write import write_csv, write_xlsx
-from geogis.tables.columns import free_name
+from geogis.tables.columns import free_name, with_index_columns
 
 Metadata = Mapping[str, Any]
 
@@ -36,6 +36,8 @@ def save_layer(
     frame: pd.DataFrame, path: Path, metadata: Metadata, name: str | None = None
 ) -> None:
     """Write to a path that is already staged. With ``name``, add a layer to a GeoPackage."""
+    frame, record = with_index_columns(frame), frame.attrs.get("operation")
+    metadata = {**record, **metadata} if isinstance(record, Mapping) else metadata
     check_suffix(path, LAYER_SUFFIXES if isinstance(frame, gpd.GeoDataFrame) else TABLE_SUFFIXES)
     try:
         if name is None:

@@ -2,22 +2,26 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from geogis.core.arrays import Floats
 from geogis.core.errors import GeogisError, InputError
 from geogis.core.language import tr
 from geogis.io.rasters.netcdf import cf_crs, is_x_axis
 from geogis.spatial.crs import CrsLike, agreed_crs, horizontal, parse_crs
-from geogis.spatial.grid import Grid
+from geogis.spatial.grid import Grid, GridLike, as_grid
 
 if TYPE_CHECKING:
     import xarray
 
 
-def to_xarray(grid: Grid) -> "xarray.DataArray":
+def to_xarray(grid: GridLike) -> "xarray.DataArray":
     """The grid as a DataArray, with both axes increasing, as harmonica and verde expect.
 
     Its dimensions are ``northing, easting`` or ``latitude, longitude``. The CRS is in the
     ``spatial_ref`` coordinate, where rioxarray looks for it.
     """
+    grid = as_grid(grid)
     try:
         import xarray
     except ImportError:
@@ -26,14 +30,25 @@ def to_xarray(grid: Grid) -> "xarray.DataArray":
         ) from None
     geographic = grid.crs is not None and horizontal(grid.crs).is_geographic
     y, x = ("latitude", "longitude") if geographic else ("northing", "easting")
-    array = xarray.DataArray(
-        grid.values[::-1].copy(), {y: grid.y[::-1], x: grid.x}, (y, x), attrs={"units": grid.unit}
-    )
-    return array.assign_coords(spatial_ref=((), 0, grid.crs.to_cf())) if grid.crs else array
+    # CF's attributes, by which rioxarray and others know the axes under any name.
+    axes = {y: (y, grid.y[::-1], {"axis": "Y"}), x: (x, grid.x, {"axis": "X"})}
+    array = xarray.DataArray(grid.values[::-1].copy(), axes, (y, x), attrs={"units": grid.unit})
+    if grid.crs is None:
+        return array
+    array = array.assign_coords(spatial_ref=((), 0, grid.crs.to_cf()))
+    array.encoding |= {"grid_mapping": "spatial_ref", "_FillValue": np.nan}
+    return array
 
 
 def from_xarray(array: "xarray.DataArray", crs: CrsLike | None = None) -> Grid:
     """A grid from a two-dimensional DataArray. ``crs`` is for one that does not carry its own."""
+    if not hasattr(array, "dims") or hasattr(array, "data_vars"):
+        raise InputError(
+            tr(
+                "A DataArray is needed. Of a Dataset, choose one variable.",
+                "Se necesita un DataArray. De un Dataset, elija una variable.",
+            )
+        )
     array = array.squeeze()
     if array.ndim != 2 or not all(name in array.coords for name in array.dims):
         raise InputError(
@@ -44,8 +59,21 @@ def from_xarray(array: "xarray.DataArray", crs: CrsLike | None = None) -> Grid:
         )
     if is_x_axis(array.dims[0], array[array.dims[0]].attrs):
         array = array.T
-    mapping = array.coords.get(array.attrs.get("grid_mapping", "spatial_ref"))
+    mapping = array.coords.get((array.encoding | array.attrs).get("grid_mapping", "spatial_ref"))
     own = None if mapping is None else cf_crs(mapping.attrs)
     chosen = agreed_crs("DataArray", own, None if crs is None else parse_crs(crs))
     y, x = (array[name].to_numpy() for name in array.dims)
-    return Grid.from_nodes(array.to_numpy().copy(), x, y, chosen, str(array.attrs.get("units", "")))
+    return Grid.from_nodes(_unpacked(array), x, y, chosen, str(array.attrs.get("units", "")))
+
+
+def _unpacked(array: "xarray.DataArray") -> Floats:
+    """xarray moves these attributes to ``encoding`` once it has applied them."""
+    stored, attrs = array.to_numpy(), array.attrs
+    values = stored.astype(float)
+    for key in ("_FillValue", "missing_value", "nodata", "nodatavals"):
+        blanks = [blank for blank in np.ravel(attrs.get(key, [])) if blank is not None]
+        # Compared in the stored type, which may have rounded them.
+        values[
+            np.isin(stored, np.array(blanks, stored.dtype if stored.dtype.kind == "f" else float))
+        ] = np.nan
+    return values * float(attrs.get("scale_factor", 1)) + float(attrs.get("add_offset", 0))

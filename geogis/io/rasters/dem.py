@@ -17,10 +17,11 @@ from geogis.core.checks import check_choice, check_finite
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
+from geogis.io.options import DemUnit
 from geogis.io.rasters import xyz
 from geogis.io.rasters.gdal import open_raster
 from geogis.io.rasters.read_write import is_netcdf, read_raster
-from geogis.spatial.crs import CrsLike, describe_crs, parse_crs, same_crs
+from geogis.spatial.crs import CrsLike, describe_crs, may_be_same, parse_crs
 from geogis.tables.headers import matches
 from geogis.tables.text import existing_file
 
@@ -29,7 +30,7 @@ _READ_WHOLE = (".grd", ".gxf", ".asc", ".ers", *xyz.SUFFIXES)
 _CACHE = 256 << 20  # bytes. GDAL would keep a twentieth of the computer's memory.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class DemFile:
     """An open elevation model. Its file closes with it, or at the end of a ``with`` block."""
 
@@ -55,6 +56,10 @@ class DemFile:
                 )
             ) from None
 
+    def __repr__(self) -> str:
+        crs = "no CRS" if self.crs is None else describe_crs(self.crs)
+        return f"<DemFile {self.name}, {self.shape[0]} × {self.shape[1]}, {crs}>"
+
     def __enter__(self) -> "DemFile":
         return self
 
@@ -66,7 +71,7 @@ def open_dem(
     path: str | Path,
     crs: CrsLike | None = None,
     *,
-    unit: str | None = None,
+    unit: DemUnit | None = None,
     nodata: float | None = None,
 ) -> DemFile:
     """Open an elevation model of any size, for :func:`compute_terrain` to read by window.
@@ -85,9 +90,9 @@ def open_dem(
         A value that marks voids but is not declared so in the file.
     """
     path = existing_file(path)
-    check_finite(dem_nodata=nodata)
+    check_finite(nodata=nodata)
     if unit is not None:
-        check_choice("dem_unit", unit, ("m", "ft"))
+        check_choice("unit", unit, DemUnit)
     dem = _netcdf(path, nodata) if is_netcdf(path) else None
     if dem is None:
         dem = (_whole if path.suffix.lower() in _READ_WHOLE else _windowed)(path, nodata)
@@ -97,11 +102,11 @@ def open_dem(
 
 def _crs(dem: DemFile, given: CRS | None) -> CRS | None:
     if dem.crs is not None:
-        if given is not None and not same_crs(dem.crs, given):
+        if given is not None and not may_be_same(dem.crs, given):
             warn(
                 tr(
-                    f"{dem.name} states {describe_crs(dem.crs)}, so --dem-crs is not used for it.",
-                    f"{dem.name} declara {describe_crs(dem.crs)}, así que no usa --dem-crs.",
+                    f"{dem.name} states {describe_crs(dem.crs)}, so --crs is not used for it.",
+                    f"{dem.name} declara {describe_crs(dem.crs)}, así que no usa --crs.",
                 )
             )
         return dem.crs
@@ -110,9 +115,9 @@ def _crs(dem: DemFile, given: CRS | None) -> CRS | None:
     note(
         tr(
             f"{dem.name} is in longitude and latitude but names no datum. It is taken to be on "
-            "WGS 84; --dem-crs names another.",
+            "WGS 84; --crs names another.",
             f"{dem.name} está en longitud y latitud pero no indica su datum. Se toma WGS 84; "
-            "--dem-crs indica otro.",
+            "--crs indica otro.",
         )
     )
     return CRS("EPSG:4326")
@@ -138,7 +143,7 @@ def _windowed(path: Path, nodata: float | None) -> DemFile:
         return _blanked(np.ma.filled(stored, np.nan), nodata) * source.scales[0] + source.offsets[0]
 
     crs = parse_crs(source.crs.to_wkt()) if source.crs else None
-    unit = source.units[0] or _vertical_unit(crs)
+    unit = source.units[0] or ""
     return DemFile(path.name, source.shape, source.transform, crs, unit, read, source.close)
 
 
@@ -147,12 +152,6 @@ def _blanked(values: Floats, nodata: float | None) -> Floats:
         # People quote the huge ones rounded.
         values[np.isclose(values, nodata, 1e-2 if abs(nodata) > 1e30 else 1e-7, 0)] = np.nan
     return values
-
-
-def _vertical_unit(crs: CRS | None) -> str:
-    return "".join(
-        axis.unit_name for axis in (crs.axis_info if crs else ()) if axis.direction == "up"
-    )
 
 
 def _netcdf(path: Path, nodata: float | None) -> DemFile | None:
@@ -178,10 +177,7 @@ def _netcdf(path: Path, nodata: float | None) -> DemFile | None:
 
 
 def _whole(path: Path, nodata: float | None) -> DemFile:
-    try:
-        grid = read_raster(path, nodata=nodata)
-    except InputError as error:
-        raise InputError(str(error).replace("--nodata", "--dem-nodata")) from None
+    grid = read_raster(path, nodata=nodata)
 
     def read(rows: slice, columns: slice) -> Floats:
         return grid.values[rows, columns]

@@ -1,6 +1,5 @@
 """The formats that GDAL reads and writes: GeoTIFF, Surfer 6, ESRI ASCII and ER Mapper."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +13,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from geogis.core.errors import InputError
 from geogis.core.language import tr
+from geogis.core.messages import ignoring
 from geogis.io.provenance import from_tags, tags
 from geogis.spatial.crs import parse_crs
 from geogis.spatial.grid import Grid, check_size
@@ -39,12 +39,12 @@ def open_raster(path: str | Path) -> Iterator[rasterio.DatasetReader]:
         path = path.with_suffix(".ers")
     try:
         with rasterio.Env(**_READING):
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", NotGeoreferencedWarning)
+            with ignoring(NotGeoreferencedWarning):
                 source = rasterio.open(path)
             with source:
+                check_placed(source, path.name)
                 yield source
-    except (RasterioError, NotGeoreferencedWarning, UnicodeError) as error:
+    except (RasterioError, UnicodeError) as error:
         cause = str(error.__cause__ or error).rstrip(".")
         raise InputError(
             tr(
@@ -64,27 +64,43 @@ def check_band(name: str, band: int, count: int) -> None:
         )
 
 
+def check_placed(source: rasterio.DatasetReader, name: str) -> None:
+    if source.transform.is_identity and not source.subdatasets:
+        raise InputError(
+            tr(
+                f"Cannot read {name} as a raster: it has no place on a map. Export it again, as a "
+                "GeoTIFF.",
+                f"No se puede leer {name} como ráster: no tiene ubicación en un mapa. Expórtelo "
+                "como GeoTIFF.",
+            )
+        )
+
+
 def read(path: Path, band: int) -> Grid:
     with open_raster(path) as source:
-        check_band(path.name, band, source.count)
-        check_size(source.height, source.width, source.res[0])
-        if source.dtypes[band - 1].startswith("complex") or (
-            source.dtypes[0] == "uint8" and ColorInterp.red in source.colorinterp
-        ):
-            raise InputError(
-                tr(
-                    f"{path.name} is a picture, not a grid of values. Export the values.",
-                    f"{path.name} es una imagen, no una grilla de valores. Exporte los valores.",
-                )
+        return read_dataset(source, path.name, band)
+
+
+def read_dataset(source: rasterio.DatasetReader, name: str, band: int) -> Grid:
+    check_band(name, band, source.count)
+    check_size(source.height, source.width, source.res[0])
+    if source.dtypes[band - 1].startswith("complex") or (
+        source.dtypes[0] == "uint8" and ColorInterp.red in source.colorinterp
+    ):
+        raise InputError(
+            tr(
+                f"{name} is a picture, not a grid of values. Export the values.",
+                f"{name} es una imagen, no una grilla de valores. Exporte los valores.",
             )
-        # A NaN needs no mask, which GDAL would read the whole file again to make.
-        masked = source.nodata is None or not np.isnan(source.nodata)
-        values = np.ma.filled(source.read(band, masked=masked, out_dtype="float64"), np.nan)
-        if (source.scales[band - 1], source.offsets[band - 1]) != (1, 0):
-            values = values * source.scales[band - 1] + source.offsets[band - 1]
-        crs = parse_crs(source.crs.to_wkt()) if source.crs else None
-        unit = source.units[band - 1] or ""
-        return Grid(values, source.transform, crs, unit, from_tags(source.tags()))
+        )
+    # A NaN needs no mask, which GDAL would read the whole file again to make.
+    masked = source.nodata is None or not np.isnan(source.nodata)
+    values = np.ma.filled(source.read(band, masked=masked, out_dtype="float64"), np.nan)
+    if (source.scales[band - 1], source.offsets[band - 1]) != (1, 0):
+        values = values * source.scales[band - 1] + source.offsets[band - 1]
+    crs = parse_crs(source.crs.to_wkt()) if source.crs else None
+    unit = source.units[band - 1] or ""
+    return Grid(values, source.transform, crs, unit, from_tags(source.tags()))
 
 
 @contextmanager
@@ -92,7 +108,7 @@ def _filled(
     grid: Grid, path: Path | str, driver: str, blank: float, **options: Any
 ) -> Iterator[rasterio.io.DatasetWriter]:
     with (
-        warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
+        ignoring(NotGeoreferencedWarning),
         rasterio.open(
             path,
             "w",

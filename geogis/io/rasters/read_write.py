@@ -10,17 +10,21 @@ import numpy as np
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice
 from geogis.core.colours import RAMPS
+from geogis.core.effects import needs
 from geogis.core.errors import InputError, OutputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import warn
+from geogis.core.options import STYLE, RasterStyle
 from geogis.io.formats import raster_format
+from geogis.io.options import BAND, RasterFormat
 from geogis.io.provenance import read_beside, write_beside
 from geogis.io.rasters import gdal, geosoft, gxf, surfer, xyz
+from geogis.io.rasters.data_arrays import from_xarray
 from geogis.io.rasters.gdal import SURFER_BLANK
 from geogis.io.rasters.gdal import open_raster as open_raster
 from geogis.io.staging import staged
 from geogis.spatial.crs import CrsLike, agreed_crs, parse_crs
-from geogis.spatial.grid import Grid
+from geogis.spatial.grid import Grid, GridLike, as_grid
 from geogis.tables.text import existing_file
 
 _USUAL_BLANKS = (-9999, -32767, -32768, -99999, -999999)
@@ -34,9 +38,11 @@ _THROUGH_GDAL = {
 
 
 def read_raster(
-    path: str | Path, crs: CrsLike | None = None, *, band: int = 1, nodata: float | None = None
+    path: GridLike, crs: CrsLike | None = None, *, band: int = BAND, nodata: float | None = None
 ) -> Grid:
     """Read a grid: GeoTIFF, Surfer, Geosoft, GXF, netCDF, XYZ, or any other that GDAL reads.
+
+    An open rasterio dataset or an xarray DataArray may stand for the path.
 
     Parameters
     ----------
@@ -47,11 +53,24 @@ def read_raster(
     nodata
         A value that means "no data" but is not declared so in the file.
     """
-    path = existing_file(path)
-    grid = read_beside(_read(path, band), path)
-    _blank(grid.values, nodata, path.name)
-    chosen = agreed_crs(path.name, grid.crs, None if crs is None else parse_crs(crs))
+    name, grid = _named_grid(path, band)
+    _blank(grid.values, nodata, name)
+    chosen = agreed_crs(name, grid.crs, None if crs is None else parse_crs(crs))
     return Grid(grid.values, grid.transform, chosen, grid.unit, grid.metadata)
+
+
+def _named_grid(source: Any, band: int) -> tuple[str, Grid]:
+    if isinstance(source, Grid):
+        return "Grid", source.with_values(source.values.copy(), **source.metadata)
+    if hasattr(source, "dims") and hasattr(source, "coords"):
+        return "DataArray", from_xarray(source)
+    if hasattr(source, "nodatavals"):
+        if not source.closed:
+            gdal.check_placed(source, source.name)
+            return source.name, gdal.read_dataset(source, source.name, band)
+        source = source.name
+    path = existing_file(source)
+    return path.name, read_beside(_read(path, band), path)
 
 
 def is_netcdf(path: Path) -> bool:
@@ -99,11 +118,11 @@ def _blank(values: Floats, nodata: float | None, name: str) -> None:
 
 
 def write_raster(
-    grid: Grid,
+    grid: GridLike,
     path: str | Path,
     *,
-    format: str | None = None,
-    style: str = "values",
+    format: RasterFormat | None = None,
+    style: RasterStyle = STYLE,
     overwrite: bool = False,
 ) -> None:
     """Write a grid, whole or not at all, with its CRS, unit and the record of how it was made.
@@ -116,6 +135,9 @@ def write_raster(
     style
         The colours of a .kmz, as in :func:`plot_map`. That format needs a grid in EPSG:4326.
     """
+    grid = as_grid(grid)
+    reason = Text("only a KMZ has colours", "solo un KMZ tiene colores")
+    needs(Path(path).suffix.lower() == ".kmz", reason, style=style != STYLE)
     with staged(overwrite) as stage:
         save_raster(grid, stage.path(Path(path)), {}, format, style)
 
@@ -124,8 +146,8 @@ def save_raster(
     grid: Grid,
     path: Path,
     metadata: Mapping[str, Any],
-    format: str | None = None,
-    style: str = "values",
+    format: RasterFormat | None = None,
+    style: RasterStyle = STYLE,
 ) -> None:
     """Write to a path that is already staged."""
     check_choice("style", style, RAMPS)

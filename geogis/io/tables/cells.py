@@ -26,6 +26,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.tables.columns import EITHER_MARK
 from geogis.tables.headers import is_known
+from geogis.tables.options import DecimalMark
 from geogis.tables.text import existing_file
 
 Cell = str | float  # A float only where a workbook stored a number.
@@ -240,7 +241,7 @@ class TextColumn:
 
 
 def typed_columns(
-    columns: list[TextColumn], decimal: str | None, usual: str | None
+    columns: list[TextColumn], decimal: DecimalMark | None, usual: str | None
 ) -> list[pd.Series | None]:
     """Each column as numbers where it holds numbers, else as text; ``None`` if it is in doubt.
 

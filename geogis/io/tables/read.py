@@ -14,10 +14,11 @@ import pyarrow.csv
 
 from geogis.core.arrays import Ints
 from geogis.core.checks import check_choice
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import listing, note, warn
-from geogis.io.layers.read import VECTOR_SUFFIXES, pick_layer, read_vector
+from geogis.io.layers.read import pick_layer, read_vector
 from geogis.io.tables.cells import (
     BLANKS,
     DECIMALS,
@@ -36,6 +37,7 @@ from geogis.io.tables.cells import (
 )
 from geogis.tables.columns import free_name, station_names
 from geogis.tables.headers import is_known, matches, plain, split_unit
+from geogis.tables.options import VECTOR_SUFFIXES, DecimalMark
 from geogis.tables.rows import remember_source, remember_unclear
 from geogis.tables.text import existing_file, read_text
 
@@ -48,7 +50,7 @@ def read_table(
     *,
     layer: str | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: DecimalMark | None = None,
     text_columns: Collection[str] = (),
 ) -> pd.DataFrame:
     """Read delimited text, a workbook or a GIS layer, keeping its own column names and row order.
@@ -70,7 +72,13 @@ def read_table(
     path = existing_file(path)
     if decimal is not None:
         check_choice("decimal", decimal, DECIMALS)
-    if path.suffix.lower() in VECTOR_SUFFIXES:
+    is_layer = path.suffix.lower() in VECTOR_SUFFIXES
+    reason = Text("the file has no layers or sheets", "el archivo no tiene capas ni hojas")
+    needs(is_layer or is_workbook(path), reason, layer=layer)
+    own_encoding = is_workbook(path) or (is_layer and path.suffix.lower() not in (".shp", ".dxf"))
+    reason = Text("the format has its own encoding", "el formato tiene su propia codificación")
+    needs(not own_encoding, reason, encoding=encoding)
+    if is_layer:
         frame = _tidy_layer(read_vector(path, layer, encoding), decimal, text_columns)
         if not len(frame):
             raise InputError(tr(f"{path} has no rows.", f"{path} no tiene filas."))
@@ -89,7 +97,7 @@ def _has_known_header(rows: list[Row]) -> bool:
 
 
 def _tidy_layer(
-    frame: pd.DataFrame, decimal: str | None, text_columns: Collection[str]
+    frame: pd.DataFrame, decimal: DecimalMark | None, text_columns: Collection[str]
 ) -> pd.DataFrame:
     """Names as text, and numbers where a layer made from a CSV kept ``12,5`` as text."""
     labels = [*matches(frame.columns, "station"), *(c for c in text_columns if c in frame)]
@@ -188,7 +196,7 @@ def unique_names(names: list[str], width: int) -> list[str]:
 
 
 def text_table(
-    text: str, name: str, decimal: str | None, text_columns: Collection[str]
+    text: str, name: str, decimal: DecimalMark | None, text_columns: Collection[str]
 ) -> pd.DataFrame:
     separator = find_separator(text)
     sample = sample_rows(text, separator, name)
@@ -209,7 +217,7 @@ def text_table(
 
 
 def sheet_table(
-    rows: list[Row], name: str, decimal: str | None, text_columns: Collection[str]
+    rows: list[Row], name: str, decimal: DecimalMark | None, text_columns: Collection[str]
 ) -> pd.DataFrame:
     header = _checked_header(rows, name)
     body = _columns(_data_rows(rows, header, name), header)
@@ -347,7 +355,7 @@ def _frame(
     lines: Ints,
     header: Header,
     name: str,
-    decimal: str | None,
+    decimal: DecimalMark | None,
     usual: str | None,
     text_columns: Collection[str],
 ) -> pd.DataFrame:

@@ -8,7 +8,6 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from geogis.core.arrays import Floats
 from geogis.core.errors import OutputError
@@ -17,7 +16,7 @@ from geogis.io.provenance import tag_text, write_side_file
 from geogis.spatial.crs import crs_text, horizontal
 from geogis.spatial.points import point_xy
 from geogis.tables.columns import with_columns
-from geogis.tables.headers import matches
+from geogis.tables.heights import geometry_z, height_columns
 
 _FORMULA = re.compile(r"'*[-=+@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
@@ -70,12 +69,12 @@ def write_xlsx(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> 
 
 
 def _coordinates(points: gpd.GeoDataFrame) -> dict[str, Floats]:
-    (x, y), z = point_xy(points), shapely.get_z(points.geometry.array)
+    (x, y), z = point_xy(points), geometry_z(points)
     plane = horizontal(points.crs)
     if plane.is_geocentric:
         return {"x": x, "y": y, "z": z}
     pair = {"longitude": x, "latitude": y} if plane.is_geographic else {"easting": x, "northing": y}
-    return pair if np.isnan(z).all() or matches(points.columns, "height") else pair | {"z": z}
+    return pair if np.isnan(z).all() or height_columns(points) else pair | {"z": z}
 
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:

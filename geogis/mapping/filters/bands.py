@@ -3,14 +3,14 @@
 import numpy as np
 
 from geogis.core.arrays import Floats
-from geogis.core.checks import check_finite, check_positive, flag
+from geogis.core.checks import check_finite, check_positive
 from geogis.core.errors import InputError
+from geogis.core.flags import flag
 from geogis.core.language import tr
 from geogis.core.messages import warn
-from geogis.mapping.filters.fft import PADDING, FilledRaster, Transform, Waves
-from geogis.spatial.grid import Grid
-
-TAPER = 0.25
+from geogis.mapping.filters.fft import FilledRaster, Transform, Waves
+from geogis.mapping.options import PADDING, TAPER, WEDGE_TAPER, WEDGE_WIDTH
+from geogis.spatial.grid import Grid, GridLike, as_grid
 
 
 def roll_off(size: Floats, cut: float, taper: float) -> Floats:
@@ -21,7 +21,7 @@ def roll_off(size: Floats, cut: float, taper: float) -> Floats:
 
 
 def band_pass(
-    grid: Grid,
+    grid: GridLike,
     *,
     shortest: float | None = None,
     longest: float | None = None,
@@ -47,6 +47,7 @@ def band_pass(
     padding
         As in :func:`upward_continuation`.
     """
+    grid = as_grid(grid)
     check_positive(shortest=shortest, longest=longest)
     _check_band(shortest, longest)
     _check_taper(taper)
@@ -79,12 +80,12 @@ def band_pass(
 
 
 def directional_filter(
-    grid: Grid,
+    grid: GridLike,
     strike: float,
     *,
-    width: float = 30.0,
+    width: float = WEDGE_WIDTH,
     reject: bool = False,
-    taper: float = 2 * TAPER,
+    taper: float = WEDGE_TAPER,
     remove_mean: bool = False,
     padding: float = PADDING,
 ) -> Grid:
@@ -103,6 +104,7 @@ def directional_filter(
     remove_mean, padding
         As in :func:`band_pass`.
     """
+    grid = as_grid(grid)
     check_finite(strike=strike)
     _check_taper(taper)
     if not 0 < width < 180:

@@ -6,15 +6,17 @@ from affine import Affine
 from geogis.core.arrays import Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.spatial.grid import Grid, check_size
+from geogis.mapping.options import DENSIFICATION
+from geogis.spatial.grid import Grid, GridLike, as_grid, check_size
 
 
-def densify(grid: Grid, factor: int = 2) -> Grid:
+def densify(grid: GridLike, factor: int = DENSIFICATION) -> Grid:
     """A grid with ``factor`` cells along each old one, by columns and then by rows.
 
     Each parabola runs through three successive nodes, so old nodes keep their values and any
     quadratic is reproduced. No value is made next to a blank node.
     """
+    grid = as_grid(grid)
     if factor < 1 or factor != int(factor):
         raise InputError(
             tr(

@@ -1,7 +1,7 @@
 """Filters of a potential field: continuation, derivatives and reduction to the pole."""
 
 import math
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,16 +18,16 @@ from geogis.core.checks import (
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
-from geogis.mapping.filters.bands import TAPER, roll_off
-from geogis.mapping.filters.fft import PADDING, Transform, Waves
-from geogis.spatial.grid import Grid
+from geogis.mapping.filters.bands import roll_off
+from geogis.mapping.filters.fft import Transform, Waves
+from geogis.mapping.options import DERIVATIVE_ORDER, DIRECTION, MAX_GAIN, PADDING, TAPER, Direction
+from geogis.spatial.grid import Grid, GridLike, as_grid
 from geogis.spatial.sphere import grid_north, unit_vector
 
 # The cut-off is sought between the wavenumbers that are amplified this much.
 _LEAST_GAIN, _MOST_GAIN = 4.0, 1000.0
 _ABSURD_GAIN = 1e8
 
-_DIRECTIONS = ("down", "east", "north")
 _HIGHEST_ORDER = 6
 _POWERS = dict(zip(range(1, _HIGHEST_ORDER + 1), ("", *"²³⁴⁵⁶"), strict=True))
 _KM = 1000.0
@@ -36,7 +36,7 @@ _AZIMUTHS = np.radians(np.arange(0.05, 180, 0.1))
 _TINY = 1e-12
 
 
-def upward_continuation(grid: Grid, height: float, *, padding: float = PADDING) -> Grid:
+def upward_continuation(grid: GridLike, height: float, *, padding: float = PADDING) -> Grid:
     """The field as it would be measured higher up: the spectrum times exp(−|k| height).
 
     Blanks are filled for the transform and stay blank. A level and a slope pass unchanged.
@@ -51,6 +51,7 @@ def upward_continuation(grid: Grid, height: float, *, padding: float = PADDING) 
         The share of the raster's side that is added at each edge. With 0 the raster is taken as
         periodic.
     """
+    grid = as_grid(grid)
     check_finite(height=height)
     if height < 0:
         raise InputError(
@@ -80,7 +81,7 @@ def _warn_if_too_high(transform: Transform, height: float) -> None:
 
 
 def downward_continuation(
-    grid: Grid, depth: float, *, shortest: float | None = None, padding: float = PADDING
+    grid: GridLike, depth: float, *, shortest: float | None = None, padding: float = PADDING
 ) -> Grid:
     """The field on a lower level, without the wavelengths that would only amplify noise.
 
@@ -96,6 +97,7 @@ def downward_continuation(
     padding
         As in :func:`upward_continuation`.
     """
+    grid = as_grid(grid)
     check_positive(depth=depth, shortest=shortest)
     if shortest is not None:
         _check_gain(depth, shortest)
@@ -160,10 +162,10 @@ def _noise_wavenumber(transform: Transform, depth: float) -> float:
 
 
 def derivative(
-    grid: Grid,
-    direction: str = "down",
+    grid: GridLike,
+    direction: Direction = DIRECTION,
     *,
-    order: int = 1,
+    order: int = DERIVATIVE_ORDER,
     height: float = 0.0,
     padding: float = PADDING,
 ) -> Grid:
@@ -181,7 +183,8 @@ def derivative(
     padding
         As in :func:`upward_continuation`.
     """
-    check_choice("direction", direction, _DIRECTIONS)
+    grid = as_grid(grid)
+    check_choice("direction", direction, Direction)
     if order not in _POWERS:
         raise InputError(
             tr(
@@ -202,11 +205,12 @@ def derivative(
     )
 
 
-def total_gradient(grid: Grid, *, height: float = 0.0, padding: float = PADDING) -> Grid:
+def total_gradient(grid: GridLike, *, height: float = 0.0, padding: float = PADDING) -> Grid:
     """The length of the field's gradient in three dimensions (the analytic signal), per km.
 
     ``height`` and ``padding`` are as in :func:`derivative`.
     """
+    grid = as_grid(grid)
     transform, vertical, level = _gradient(grid, height, padding)
     return transform.surface.to_grid(
         np.hypot(vertical, level),
@@ -217,11 +221,12 @@ def total_gradient(grid: Grid, *, height: float = 0.0, padding: float = PADDING)
     )
 
 
-def tilt_angle(grid: Grid, *, height: float = 0.0, padding: float = PADDING) -> Grid:
+def tilt_angle(grid: GridLike, *, height: float = 0.0, padding: float = PADDING) -> Grid:
     """The angle of the gradient below the horizontal, in degrees: zero over a body's edge.
 
     ``height`` and ``padding`` are as in :func:`derivative`.
     """
+    grid = as_grid(grid)
     transform, vertical, level = _gradient(grid, height, padding)
     angle = np.degrees(np.arctan2(vertical, level))
     return transform.surface.to_grid(angle, "deg", method="tilt", height=height, padding=padding)
@@ -230,7 +235,7 @@ def tilt_angle(grid: Grid, *, height: float = 0.0, padding: float = PADDING) -> 
 def _gradient(grid: Grid, height: float, padding: float) -> tuple[Transform, Floats, Floats]:
     check_not_negative(height=height)
     transform = Transform(grid, padding)
-    down, east, north = (_derivative(transform, way, 1, height) for way in _DIRECTIONS)
+    down, east, north = (_derivative(transform, way, 1, height) for way in get_args(Direction))
     return transform, down, np.hypot(east, north)
 
 
@@ -248,14 +253,14 @@ def _derivative(transform: Transform, direction: str, order: int, height: float)
 
 
 def reduce_to_pole(
-    grid: Grid,
+    grid: GridLike,
     *,
     inclination: float,
     declination: float,
     remanent_inclination: float | None = None,
     remanent_declination: float | None = None,
     koenigsberger: float | None = None,
-    max_gain: float = 10.0,
+    max_gain: float = MAX_GAIN,
     padding: float = PADDING,
 ) -> Grid:
     """The total-field anomaly as it would be if field and magnetisation were vertical.
@@ -277,6 +282,7 @@ def reduce_to_pole(
     padding
         As in :func:`upward_continuation`.
     """
+    grid = as_grid(grid)
     check_within_90(inclination=inclination, remanent_inclination=remanent_inclination)
     check_finite(declination=declination, remanent_declination=remanent_declination)
     if not 1 <= max_gain < np.inf:

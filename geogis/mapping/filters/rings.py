@@ -13,7 +13,8 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
 from geogis.core.parallel import run_tiles
-from geogis.spatial.grid import Grid, require_values
+from geogis.mapping.options import RING_OPERATOR, RegionalOperator, RingOperator
+from geogis.spatial.grid import Grid, GridLike, as_grid, require_values
 
 _BAND_NODES = 2_000_000
 # On a grid in degrees, rows share a kernel while their cells differ by less than this.
@@ -29,8 +30,7 @@ OPERATORS = {
     "elkins": ({0: 64, 1: -8, 2: -16, 5: -40}, 60),
 }
 
-REGIONAL_OPERATORS = ("ring", "polynomial")
-_HIGHEST_DEGREE = 12
+POLYNOMIAL_DEGREES = range(13)
 
 
 class RingError(InputError):
@@ -151,7 +151,7 @@ def _too_wide(radius: float) -> RingError:
 
 
 def second_derivative(
-    grid: Grid, *, radius: float | None = None, operator: str = "rosenbach"
+    grid: GridLike, *, radius: float | None = None, operator: RingOperator = RING_OPERATOR
 ) -> Grid:
     """The second vertical derivative, per km², from means on rings.
 
@@ -164,6 +164,7 @@ def second_derivative(
     operator
         ``"rosenbach"``, ``"henderson-zietz"`` or ``"elkins"``, which is the smoothest.
     """
+    grid = as_grid(grid)
     check_choice("operator", operator, OPERATORS)
     check_positive(radius=radius)
     require_values(grid)
@@ -183,13 +184,18 @@ def second_derivative(
 
 
 def ring_operator(
-    grid: Grid, radii: Sequence[float], coefficients: Sequence[float], *, unit: str | None = None
+    grid: GridLike,
+    radii: Sequence[float],
+    coefficients: Sequence[float],
+    *,
+    unit: str | None = None,
 ) -> Grid:
     """Σ coefficient × (mean on the ring of that radius in metres). Radius 0 is the node itself.
 
     It is blank where a ring touches a blank or the edge. ``unit`` is that of the result, where
     the coefficients change it.
     """
+    grid = as_grid(grid)
     terms = [(float(r), float(c)) for r, c in zip(radii, coefficients, strict=False)]
     if not (len(radii) == len(coefficients) > 0 and np.isfinite(terms).all() and min(radii) >= 0):
         raise InputError(
@@ -208,11 +214,12 @@ def ring_operator(
     )
 
 
-def horizontal_gradient(grid: Grid) -> Grid:
+def horizontal_gradient(grid: GridLike) -> Grid:
     """The size of the horizontal gradient, per km, by central differences.
 
     Beside a blank or the edge the difference is taken on one side.
     """
+    grid = as_grid(grid)
     require_values(grid)
     across, down = (step[:, None] / 1000 for step in grid.ground_spacing())
     size = np.hypot(_difference(grid.values) / across, _difference(grid.values.T).T / down)
@@ -230,9 +237,9 @@ def _difference(values: Floats) -> Floats:
 
 
 def regional(
-    grid: Grid,
+    grid: GridLike,
     *,
-    operator: str | None = None,
+    operator: RegionalOperator | None = None,
     radius: float | None = None,
     degree: int | None = None,
 ) -> Grid:
@@ -250,8 +257,9 @@ def regional(
     degree
         Of the polynomial; 2 by default.
     """
+    grid = as_grid(grid)
     operator = operator or ("ring" if degree is None else "polynomial")
-    check_choice("operator", operator, REGIONAL_OPERATORS)
+    check_choice("operator", operator, RegionalOperator)
     check_positive(radius=radius)
     if (degree if operator == "ring" else radius) is not None:
         raise InputError(
@@ -271,13 +279,14 @@ def regional(
 
 
 def residual(
-    grid: Grid,
+    grid: GridLike,
     *,
-    operator: str | None = None,
+    operator: RegionalOperator | None = None,
     radius: float | None = None,
     degree: int | None = None,
 ) -> Grid:
     """The grid minus its :func:`regional`, which takes the same arguments."""
+    grid = as_grid(grid)
     return remainder(grid, regional(grid, operator=operator, radius=radius, degree=degree))
 
 
@@ -308,7 +317,7 @@ def _default_radius(grid: Grid) -> float:
 
 def _polynomial(values: Floats, degree: int) -> Floats:
     """The least-squares surface. Its sums are made by rows, so memory stays at the grid's size."""
-    check_choice("degree", degree, range(_HIGHEST_DEGREE + 1))
+    check_choice("degree", degree, POLYNOMIAL_DEGREES)
     known, level = np.isfinite(values), np.nanmean(values)
     # Each axis runs from -1 to 1 over the values, which keeps the equations well conditioned.
     by_row, by_column = (

@@ -11,11 +11,14 @@ from scipy import fft
 
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_positive
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import note, warn
+from geogis.core.summary import Summarised
 from geogis.mapping.filters.fft import FilledRaster, prepare
-from geogis.spatial.grid import Grid
+from geogis.mapping.options import SEGMENTS
+from geogis.spatial.grid import Grid, GridLike, as_grid
 
 _FEWEST_RINGS = 4
 _MOST_RINGS = 2048
@@ -25,8 +28,8 @@ _TAPERED = 0.25  # Of each side, at each end.
 _DEEPEST = 1 / 6
 
 
-@dataclass(frozen=True)
-class PowerSpectrum:
+@dataclass(frozen=True, repr=False)
+class PowerSpectrum(Summarised):
     """What :func:`power_spectrum` finds.
 
     Attributes
@@ -47,7 +50,9 @@ class PowerSpectrum:
     image: Grid
 
 
-def power_spectrum(grid: Grid, *, segments: int = 3, breaks: Sequence[float] = ()) -> PowerSpectrum:
+def power_spectrum(
+    grid: GridLike, *, segments: int = SEGMENTS, breaks: Sequence[float] = ()
+) -> PowerSpectrum:
     """The radially averaged power spectrum, with depths from its straight pieces.
 
     Sources at depth h give ln P = c − 2 h k (Spector and Grant 1970). A flat last piece is noise.
@@ -60,7 +65,10 @@ def power_spectrum(grid: Grid, *, segments: int = 3, breaks: Sequence[float] = (
         Instead, the wavelengths in metres between which to fit: two give one piece, three give
         two, and so on.
     """
+    grid = as_grid(grid)
     check_choice("segments", segments, range(1, 7))
+    reason = Text("--breaks sets the pieces", "--breaks fija los tramos")
+    needs(not len(breaks), reason, segments=segments != SEGMENTS)
     surface = prepare(grid)
     east, north, power = _density(surface)
     rings = _rings(surface, np.hypot(east, north), power)

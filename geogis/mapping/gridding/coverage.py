@@ -1,7 +1,8 @@
 """The ground that a survey covers, which is all that a grid of it may show.
 
-There a station's neighbours are all on its own line, and a local method leaves stripes. Averaging
-short stretches, which the grid could not show anyway, lets it see the next lines.
+On a survey read along lines, a station's neighbours are all on its own line, and a local method
+leaves stripes. Averaging short stretches, which the grid could not show anyway, lets it see the
+next lines.
 """
 
 from dataclasses import dataclass, replace

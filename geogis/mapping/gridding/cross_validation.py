@@ -13,6 +13,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
 from geogis.core.parallel import connected
+from geogis.core.summary import Summarised
 from geogis.mapping.gridding.coverage import survey_coverage
 from geogis.mapping.gridding.grid import automatic_spacing
 from geogis.mapping.gridding.methods import (
@@ -31,8 +32,8 @@ from geogis.tables.rows import name_rows, source_name
 _MOST_HELD_OUT = 30_000
 
 
-@dataclass(frozen=True)
-class CrossValidation:
+@dataclass(frozen=True, repr=False)
+class CrossValidation(Summarised):
     """The result of :func:`cross_validate`. An error is the prediction less the station's value.
 
     Attributes

@@ -23,8 +23,9 @@ from geogis.mapping.gridding.methods import (
     split_stations,
 )
 from geogis.mapping.gridding.samples import Scatter, error_column, merged
+from geogis.mapping.options import GriddingMethod
 from geogis.spatial.grid import Grid
-from geogis.spatial.nodes import Nodes, nodes_around, place_nodes
+from geogis.spatial.nodes import Nodes, nodes_around, place_nodes, question_bounds
 from geogis.spatial.points import crs_of
 from geogis.tables.rows import name_rows
 
@@ -36,7 +37,7 @@ def grid_stations(
     stations: gpd.GeoDataFrame,
     value: str,
     *,
-    method: str | None = None,
+    method: GriddingMethod | None = None,
     spacing: float | None = None,
     bounds: Sequence[float] | None = None,
     radius: float | None = None,
@@ -84,7 +85,21 @@ def grid_stations(
     scheduler
         The address of a Dask scheduler, or a ``Client``, to run the tiles on its workers.
     """
-    return grid_and_error(**locals())[0]
+    return grid_and_error(
+        stations,
+        value,
+        method=method,
+        spacing=spacing,
+        bounds=bounds,
+        radius=radius,
+        smoothing=smoothing,
+        tension=tension,
+        value_sd=value_sd,
+        blank_distance=blank_distance,
+        keep_suspects=keep_suspects,
+        unit=unit,
+        scheduler=scheduler,
+    )[0]
 
 
 def krige_stations(
@@ -104,7 +119,18 @@ def krige_stations(
     The error is that of a new station, of the survey's usual quality, measured against the grid:
     about 95% would fall within two of them. The options are those of :func:`grid_stations`.
     """
-    grid, error = grid_and_error(**locals(), method="kriging")
+    grid, error = grid_and_error(
+        stations,
+        value,
+        method="kriging",
+        spacing=spacing,
+        bounds=bounds,
+        value_sd=value_sd,
+        blank_distance=blank_distance,
+        keep_suspects=keep_suspects,
+        unit=unit,
+        scheduler=scheduler,
+    )
     assert error is not None
     return grid, error
 
@@ -113,7 +139,7 @@ def grid_and_error(
     stations: gpd.GeoDataFrame,
     value: str,
     *,
-    method: str | None = None,
+    method: GriddingMethod | None = None,
     spacing: float | None = None,
     bounds: Sequence[float] | None = None,
     value_sd: str | None = None,
@@ -121,11 +147,15 @@ def grid_and_error(
     keep_suspects: bool = False,
     unit: str | None = None,
     scheduler: Any = None,
-    **options: float | None,
+    radius: float | None = None,
+    smoothing: float | None = None,
+    tension: float | None = None,
 ) -> tuple[Grid, Grid | None]:
     """:func:`grid_stations`, and the standard error if the method gives one."""
-    settings = Settings(**options)
-    method = choose_method(method, **vars(settings), value_sd=value_sd)
+    settings = Settings(radius, smoothing, tension)
+    method = choose_method(
+        method, radius=radius, smoothing=smoothing, tension=tension, value_sd=value_sd
+    )
     check_positive(spacing=spacing, blank_distance=blank_distance)
     sd = error_column(stations, value, value_sd) if method == "kriging" else None
     points, point_of_row = merged(stations, value, keep_suspects, sd, unit)
@@ -134,6 +164,8 @@ def grid_and_error(
     if bounds is None:
         nodes = nodes_around(points.x, points.y, spacing)
     else:
+        extent = points.x.min(), points.y.min(), points.x.max(), points.y.max()
+        question_bounds(bounds, crs_of(stations), points.crs, extent)
         nodes = place_nodes(bounds, crs_of(stations), points.crs, spacing)
     wanted = _wanted(points, nodes, coverage, blank_distance)
     with connected(scheduler) as client:

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from geogis.core.arrays import Bools, Floats, Ints, round_step
-from geogis.core.checks import check_choice, check_not_negative, check_positive, flag
+from geogis.core.checks import check_choice, check_not_negative, check_positive
 from geogis.core.errors import InputError
+from geogis.core.flags import flag
 from geogis.core.language import tr
 from geogis.core.messages import note
 from geogis.core.parallel import run_tiles
@@ -18,11 +19,12 @@ from geogis.mapping.gridding.kriging import Kriging
 from geogis.mapping.gridding.laporte import LaPorte
 from geogis.mapping.gridding.minimum_curvature import MinimumCurvature
 from geogis.mapping.gridding.samples import Interpolator, Scatter
+from geogis.mapping.options import GriddingMethod
 from geogis.spatial.nodes import Nodes
 
-METHODS = ("kriging", "minimum-curvature", "laporte")
-DEFAULT_METHOD = "kriging"
-_OWNERS = {
+METHODS = get_args(GriddingMethod)
+DEFAULT_METHOD: GriddingMethod = "kriging"
+_OWNERS: dict[str, GriddingMethod] = {
     "radius": "laporte",
     "smoothing": "laporte",
     "tension": "minimum-curvature",
@@ -38,7 +40,7 @@ FOLDS = 10
 _STATIONS_PER_SQUARE = 1500
 
 
-def choose_method(method: str | None, **options: object) -> str:
+def choose_method(method: GriddingMethod | None, **options: object) -> GriddingMethod:
     """The method named, else the one whose options are given. Another's options are refused."""
     given = [name for name in _OWNERS if options.get(name) is not None]
     if method is None:

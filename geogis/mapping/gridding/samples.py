@@ -15,15 +15,16 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.parallel import run_tiles
+from geogis.mapping.options import TOLERANCE
 from geogis.spatial.local_plane import metric_xy
 from geogis.spatial.nodes import Nodes
 from geogis.spatial.points import crs_of, warn_of_strays
-from geogis.tables.columns import find_column, flags, named_column, numbers
+from geogis.tables.columns import named_column, numbers
 from geogis.tables.headers import split_unit
 from geogis.tables.rows import name_rows, source_name
+from geogis.tables.selection import rows_in_use
 from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
 
-TOLERANCE = 0.8  # Llordén's t, in mGal
 _SAME_PLACE = 0.01  # m
 _IN_MGAL = {
     "gravity",
@@ -94,9 +95,7 @@ def merged(
     x, y, crs = metric_xy(stations)
     column = named_column(stations, value, "value")
     values = numbers(stations, column)
-    usable = np.isfinite(x + y + values)
-    if not keep_suspects:
-        usable &= ~_suspects(stations, usable)
+    usable = rows_in_use(stations, np.isfinite(x + y + values), keep_suspects)
     warn_of_strays(stations, np.where(usable, x, np.nan), np.where(usable, y, np.nan))
     place = places(x[usable], y[usable]) if usable.any() else np.zeros(0, np.int64)
     counts = np.bincount(place)
@@ -130,21 +129,6 @@ def weighted_means(group: Ints, sd: Floats, *columns: Floats) -> tuple[list[Floa
     total = np.bincount(group, sd**-2).astype(float)
     weights = sd**-2 / total[group]
     return [np.bincount(group, weights * v).astype(float) for v in columns], total**-0.5
-
-
-def _suspects(stations: gpd.GeoDataFrame, usable: Bools) -> Bools:
-    marks = find_column(stations, "suspect")
-    suspect = usable & (flags(stations, marks) if marks else False)
-    if count := suspect.sum():
-        note(
-            tr(
-                f"{count} suspect stations are left out of the gridding; --keep-suspects keeps "
-                "them in.",
-                f"Se excluyen del grillado {count} estaciones dudosas; --keep-suspects las "
-                "incluye.",
-            )
-        )
-    return suspect
 
 
 def _errors(stations: gpd.GeoDataFrame, column: str, value: str, usable: Bools) -> Floats:

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geogis.core.checks import check_keywords
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import listing, note, warn
 from geogis.core.parallel import one_thread
+from geogis.core.summary import Summarised
 from geogis.survey.adjustment.diagnostics import no_scale, report
 from geogis.survey.adjustment.equations import Kind, less_meter_mean, make_equations, scale_terms
 from geogis.survey.adjustment.network import Network, Settings, form_occupations, make_network
@@ -34,14 +37,30 @@ from geogis.survey.adjustment.solution import (
 )
 from geogis.survey.corrections import correct_readings
 from geogis.survey.loops import with_loops
-from geogis.survey.stations import all_facts, names_of
+from geogis.survey.options import (
+    ADJUSTMENT_MODEL,
+    DATUM,
+    DRIFT_DEGREE,
+    LINE_SCALE_DEGREE,
+    OCCUPATION_GAP,
+    REJECTION,
+    VARIANCES,
+    WEIGHTING,
+    AdjustmentModel,
+    Datum,
+    TideSource,
+    Variances,
+    Weighting,
+)
+from geogis.survey.stations import all_facts
+from geogis.tables.columns import names_of, with_index_columns
 from geogis.tables.readings import Calibration, find_meter
 
 _PLAUSIBLE_SCALES = (0.01, 100.0)
 
 
-@dataclass(frozen=True)
-class Adjustment:
+@dataclass(frozen=True, repr=False)
+class Adjustment(Summarised):
     """An adjusted network. Values are in mGal, times in UTC, and errors are standard errors.
 
     Attributes
@@ -91,22 +110,23 @@ def adjust_network(
     fixed: pd.DataFrame | Mapping[str, float] | None = None,
     *,
     stations: pd.DataFrame | None = None,
-    tide: str | None = None,
-    drift: int = 1,
+    tide: TideSource | None = None,
+    drift: int = DRIFT_DEGREE,
     drift_interval: float | None = None,
     loop_gap: float | None = None,
     tare: Sequence[str] = (),
     scale: Mapping[str, float | Calibration] | None = None,
     by_segment: bool = False,
     scale_degree: int = 0,
-    model: str = "rigorous",
-    datum: str = "weighted",
-    occupation_gap: float = 20.0,
-    weighting: str = "error",
+    model: AdjustmentModel = ADJUSTMENT_MODEL,
+    datum: Datum = DATUM,
+    occupation_gap: float = OCCUPATION_GAP,
+    weighting: Weighting = WEIGHTING,
     error_floor: float | None = None,
-    variances: str = "meter",
-    rejection: Sequence[float] = (10, 5, 3),
+    variances: Variances = VARIANCES,
+    rejection: Sequence[float] = REJECTION,
     keep_all: bool = False,
+    operation: Any = None,
 ) -> Adjustment:
     """Find the gravity of each station, in mGal, from relative readings and fixed values.
 
@@ -151,6 +171,8 @@ def adjust_network(
         Estimate one per ``"meter"``, one in ``"common"``, or keep the ``"prior"`` ones.
     rejection, keep_all
         The limit of each cycle in standard errors; or no rejection, and no tare of geogis's own.
+    operation
+        Between the datum of ``stations`` and WGS 84, as in :func:`transform`.
     """
     settings = Settings(
         model=model,
@@ -169,23 +191,35 @@ def adjust_network(
     )
     if isinstance(fixed, Mapping):
         fixed = pd.DataFrame({"station": list(fixed), "gravity": list(fixed.values())})
-    facts = all_facts(stations, fixed)
+    fixed = None if fixed is None else with_index_columns(fixed)
+    facts = all_facts(stations, fixed, operation=operation)
+    reason = Text("--keep-all rejects nothing", "--keep-all no rechaza nada")
+    needs(not keep_all, reason, rejection=tuple(rejection) != REJECTION)
+    reason = Text("no drift is estimated", "no se estima la deriva")
+    needs(drift, reason, drift_interval=drift_interval)
+    segmented = any(getattr(found, "segment_scales", ()) for found in (scale or {}).values())
+    reason = Text("no calibration has segments", "ninguna calibración tiene tramos")
+    needs(segmented, reason, by_segment=by_segment)
     if tide is not None or "corrected" not in getattr(readings, "columns", ()):
         readings = correct_readings(readings, facts.reset_index(), tide=tide)
     line = names_of(fixed).dropna() if scale_degree and fixed is not None else ()
     readings = with_loops(readings, loop_gap, line)
     known = _known_scales(scale or {}, list(readings["meter"].unique()))
     network = make_network(form_occupations(readings, known, settings), fixed, datum)
-    with one_thread():
+    with one_thread:
         solution = solve_network(network, known, settings)
         report(solution)
-        return _adjustment(solution, readings, stations, facts)
+        return _adjustment(solution, readings, stations, facts, operation)
 
 
 def _adjustment(
-    solution: Solution, readings: pd.DataFrame, stations: pd.DataFrame | None, facts: pd.DataFrame
+    solution: Solution,
+    readings: pd.DataFrame,
+    stations: pd.DataFrame | None,
+    facts: pd.DataFrame,
+    operation: Any,
 ) -> Adjustment:
-    places = station_table(solution, readings, stations, facts)
+    places = station_table(solution, readings, stations, facts, operation)
     segments = segment_table(solution)
     return Adjustment(
         stations=places,
@@ -206,13 +240,14 @@ def calibrate_meters(
     readings: pd.DataFrame,
     fixed: pd.DataFrame | Mapping[str, float],
     *,
-    scale_degree: int = 1,
+    scale_degree: int = LINE_SCALE_DEGREE,
     **options: Any,
 ) -> Adjustment:
     """Adjust a calibration line: :func:`adjust_network` with the meters' scales estimated.
 
     It takes the same options. The result has the scales in ``meters`` and ``segments``.
     """
+    check_keywords("calibrate_meters", options, adjust_network.__kwdefaults__ or ())
     return adjust_network(readings, fixed, scale_degree=scale_degree, **options)
 
 

@@ -16,8 +16,20 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
 from geogis.survey.corrections import CORRECTIONS, usable
-from geogis.survey.stations import names_of
-from geogis.tables.columns import numbers, require_column
+from geogis.survey.options import (
+    ADJUSTMENT_MODEL,
+    DATUM,
+    DRIFT_DEGREE,
+    OCCUPATION_GAP,
+    REJECTION,
+    VARIANCES,
+    WEIGHTING,
+    AdjustmentModel,
+    Datum,
+    Variances,
+    Weighting,
+)
+from geogis.tables.columns import names_of, numbers, require_column
 from geogis.tables.headers import matches, plain
 from geogis.tables.readings import Calibration, name_readings, require_meter
 from geogis.tables.times import Clock, epoch_seconds, parse_time
@@ -34,27 +46,27 @@ _AGREEMENT = 3.0  # standard errors between two values of one station
 class Settings:
     """:func:`geogis.adjust_network` describes each."""
 
-    model: str = "rigorous"
-    datum: str = "weighted"
-    drift: int = 1
+    model: AdjustmentModel = ADJUSTMENT_MODEL
+    datum: Datum = DATUM
+    drift: int = DRIFT_DEGREE
     drift_interval: float | None = None
     loop_gap: float | None = None
     tare: Sequence[str] = ()
     scale_degree: int = 0
     by_segment: bool = False
-    occupation_gap: float = 20.0
-    weighting: str = "error"
+    occupation_gap: float = OCCUPATION_GAP
+    weighting: Weighting = WEIGHTING
     error_floor: float | None = None
-    variances: str = "meter"
-    rejection: Sequence[float] = (10, 5, 3)
+    variances: Variances = VARIANCES
+    rejection: Sequence[float] = REJECTION
 
     def __post_init__(self) -> None:
-        check_choice("model", self.model, ("rigorous", "differences"))
-        check_choice("datum", self.datum, ("weighted", "fixed", "free"))
+        check_choice("model", self.model, AdjustmentModel)
+        check_choice("datum", self.datum, Datum)
         check_choice("drift", self.drift, range(6))
         check_choice("scale_degree", self.scale_degree, range(3))
-        check_choice("weighting", self.weighting, ("error", "scatter", "equal"))
-        check_choice("variances", self.variances, ("meter", "common", "prior"))
+        check_choice("weighting", self.weighting, Weighting)
+        check_choice("variances", self.variances, Variances)
         check_positive(drift_interval=self.drift_interval, loop_gap=self.loop_gap)
         check_not_negative(occupation_gap=self.occupation_gap, error_floor=self.error_floor)
         if not all(2 <= limit <= 1000 for limit in self.rejection):

@@ -1,5 +1,7 @@
 """An adjustment's tables: stations, ties, meters, observations, loops and excentrics."""
 
+from typing import Any
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -10,15 +12,16 @@ from geogis.core.arrays import Bools
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note
+from geogis.spatial.crs import without_heights
 from geogis.spatial.points import make_points, point_degrees, point_xy
-from geogis.spatial.wgs84 import WGS84, from_wgs84
+from geogis.spatial.wgs84 import READ_IN, WGS84, from_wgs84
 from geogis.survey.adjustment.diagnostics import wild_drifts
 from geogis.survey.adjustment.equations import CHECKED, Kind, Terms, loop_bounds
 from geogis.survey.adjustment.network import near_match
 from geogis.survey.adjustment.solution import Solution, tau_values
-from geogis.survey.stations import has_latitudes, is_layer, names_of
-from geogis.tables.columns import with_columns
-from geogis.tables.headers import matches
+from geogis.survey.stations import has_latitudes, is_layer
+from geogis.tables.columns import names_of, with_columns, with_index_columns
+from geogis.tables.heights import height_columns
 from geogis.tables.readings import Calibration
 from geogis.tables.times import utc_times
 
@@ -33,25 +36,33 @@ _COLUMNS = [
 
 
 def station_table(
-    solution: Solution, readings: pd.DataFrame, stations: pd.DataFrame | None, facts: pd.DataFrame
+    solution: Solution,
+    readings: pd.DataFrame,
+    stations: pd.DataFrame | None,
+    facts: pd.DataFrame,
+    operation: Any,
 ) -> pd.DataFrame:
     """The listed stations that were read, with their own columns and order; then the others."""
     names = solution.network.stations
     table = _listed(stations, names)
     located = readings[_PLACE].where(readings["located"], axis=0)
     seen = located.join(readings[["height", "height_ellipsoidal"]]).groupby(readings["station"])
-    known = facts.reindex(table["station"], columns=[*_PLACE, "height"]).astype(float)
+    columns = [*_PLACE, "height", "height_ellipsoidal"]
+    known = facts.reindex(table["station"], columns=columns).astype(float)
     known = seen.median().reindex(table["station"]).fillna(known).set_axis(table.index)
-    if not matches(table, "height"):
+    if not height_columns(table):
         table = table.assign(**known.drop(columns=_PLACE).dropna(axis=1, how="all"))
+        if is_layer(table):  # The new columns say their own kind and unit.
+            table = table.set_crs(without_heights(table.crs), allow_override=True)
     results = _results(solution).iloc[names.get_indexer(table["station"])]
     table = with_columns(table, {name: results[name].to_numpy() for name in results})
-    return _with_positions(table, known[_PLACE])
+    return _with_positions(table, known[_PLACE], operation, readings.attrs.get(READ_IN))
 
 
 def _listed(stations: pd.DataFrame | None, names: pd.Index) -> pd.DataFrame:
     if stations is None:
         return pd.DataFrame({"station": names})
+    stations = with_index_columns(stations)
     table = stations.assign(station=names_of(stations)).drop_duplicates("station")
     read = table["station"].isin(names)
     if not read.all():
@@ -102,16 +113,21 @@ def _after_lost_tares(solution: Solution) -> Bools:
     return lost.matrix @ (lost.kind == Kind.TARE).astype(float) > 0
 
 
-def _with_positions(table: pd.DataFrame, degrees: pd.DataFrame) -> pd.DataFrame:
+def _with_positions(
+    table: pd.DataFrame, degrees: pd.DataFrame, operation: Any, read_in: str | None
+) -> pd.DataFrame:
     x, y = degrees.to_numpy(float).T
     if not is_layer(table):
         if np.isnan(x + y).all():
             return table
         table = table.drop(columns=[name for name in _PLACE if name in table])
         return gpd.GeoDataFrame(table, geometry=make_points(x, y, WGS84))
-    x, y = from_wgs84(table.crs, np.array([x, y]))
-    listed_x, listed_y = point_xy(table)
-    x, y = np.where(np.isnan(listed_x), (x, y), (listed_x, listed_y))
+    listed = np.array(point_xy(table))
+    if (np.isnan(listed[0]) & np.isfinite(x + y)).any():
+        listed = np.where(
+            np.isnan(listed[0]), from_wgs84(table.crs, x, y, operation, read_in), listed
+        )
+    x, y = listed
     columns = pd.DataFrame(table.drop(columns=table.geometry.name))
     if np.isnan(x).all():
         return columns
@@ -291,6 +307,7 @@ def excentric_table(
         places = places[:, pd.Index(stations["station"]).get_indexer(names)]
         azimuth, _, distance = Geod(ellps="GRS80").inv(*places[:, parent], *places[:, child])
     legs = np.sort([network.station[:-1], network.station[1:]], axis=0)
+    # A pair of stations, in either order, is counted under one number: first × count + second.
     counts = pd.Series(([len(names), 1] @ legs)[np.diff(network.loop) == 0]).value_counts()
     values = (
         *(parents.index, parents.to_numpy(), solution.gravity[child], solution.gravity_sd[child]),

@@ -1,7 +1,7 @@
 """A finished adjustment: its values and errors, its tests, and each meter's scale by segment.
 
-The line is adjusted once more with a scale for each meter and segment. Unlike separate
-adjustments of the segments, that keeps one drift per loop and uses every tie.
+For the segments of a calibration line, it is adjusted once more with a scale for each meter and
+segment. Unlike separate adjustments, that keeps one drift per loop and uses every tie.
 """
 
 from collections.abc import Mapping

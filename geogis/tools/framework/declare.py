@@ -3,15 +3,17 @@
 import inspect
 import pkgutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, is_dataclass
+from dataclasses import KW_ONLY, dataclass, fields, is_dataclass, replace
 from difflib import get_close_matches
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
-from geogis.core.checks import check_choice, check_finite, check_not_negative, check_positive, flag
+from geogis.core.checks import check_choice, check_finite, check_not_negative, check_positive
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
+from geogis.core.flags import flag
 from geogis.core.language import Text, tr
 
 Geometry = Literal["point", "line", "polygon", "any", "table"]
@@ -87,7 +89,7 @@ class Output(Kind):
 class Column(Kind):
     """A column of the layer parameter ``of`` (the first input if not said).
 
-    ``likely`` are the roles of ``core.names``, or plain names, that a dialog preselects.
+    ``likely`` are the roles of ``tables.headers``, or plain names, that a dialog preselects.
     """
 
     of: str | None = None
@@ -112,7 +114,7 @@ class Strings(Kind):
 
 @dataclass(frozen=True)
 class Crs(Kind):
-    """A CRS, as text for ``core.crs.parse_crs``."""
+    """A CRS, as text for ``spatial.crs.parse_crs``."""
 
 
 @dataclass(frozen=True)
@@ -126,9 +128,9 @@ class Flag(Kind):
 
 @dataclass(frozen=True, kw_only=True)
 class Choice(Kind):
-    """One of a few words."""
+    """One of the words of the ``Literal`` that the parameter is annotated with."""
 
-    choices: tuple[str, ...]
+    choices: tuple[str, ...] = ()
 
     def convert(self, name: str, value: Any) -> str:
         value = {choice.casefold(): choice for choice in self.choices}.get(
@@ -253,6 +255,15 @@ def _declared(owner: Callable[..., Any]) -> list[inspect.Parameter]:
     return [p for p in inspect.signature(owner).parameters.values() if p.name != "job"]
 
 
+def kind_of(annotation: Any) -> Kind:
+    """The kind in ``Annotated[type, Kind(...)]``. A choice takes its words from the type."""
+    hint, kind = get_args(annotation)
+    if not isinstance(kind, Choice):
+        return kind
+    words = next(part for part in (hint, *get_args(hint)) if get_origin(part) is Literal)
+    return replace(kind, choices=get_args(words))
+
+
 def _spread(owner: Callable[..., Any], grouped: bool) -> Iterator[Parameter]:
     for found in _declared(owner):
         if isinstance(found.annotation, type) and is_dataclass(found.annotation):
@@ -261,7 +272,7 @@ def _spread(owner: Callable[..., Any], grouped: bool) -> Iterator[Parameter]:
             required = found.default is found.empty
             yield Parameter(
                 found.name,
-                kind=get_args(found.annotation)[1],
+                kind=kind_of(found.annotation),
                 default=None if required else found.default,
                 required=required,
                 positional=not grouped and found.kind is not found.KEYWORD_ONLY,
@@ -318,3 +329,13 @@ def find_tool(name: str) -> Tool:
         + (tr(f"Did you mean {near}? ", f"¿Quiso decir {near}? ") if near else "")
         + tr("'geogis --help' lists them.", "'geogis --help' las enumera.")
     )
+
+
+def unused(options: object, group: Any, reason: Text, *, but: str = "") -> None:
+    """No option of ``group`` had an effect, except those that ``but`` lists."""
+    given = {
+        field.name: getattr(options, field.name) != field.default
+        for field in fields(group)
+        if field.name not in but.split()
+    }
+    needs(False, reason, **given)

@@ -5,16 +5,19 @@ import shlex
 import subprocess
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import geogis
-from geogis.core.checks import flag
+from geogis.core.checks import check_keywords
+from geogis.core.effects import gathering_effects
 from geogis.core.errors import InputError, OutputError
+from geogis.core.flags import flag
 from geogis.core.language import current_language, tr, use_language
 from geogis.core.messages import Listener, current_listener, listening, listing, warn
+from geogis.core.options import STYLE, RasterStyle
 from geogis.io.formats import LAYER_SUFFIXES, WGS84_SUFFIXES, check_suffix, raster_format
+from geogis.io.options import RasterFormat
 from geogis.io.staging import Stage, staged
 from geogis.tools.framework.declare import Bounds, File, Flag, Output, Parameter, Tool, find_tool
 
@@ -26,7 +29,7 @@ if TYPE_CHECKING:
 
 
 # How a GIS should draw an output. `field` names the column that the style shows.
-RasterStyle = Literal["values", "diverging", "magnitude", "relief"]
+
 LayerStyle = Literal[
     "plain",
     "stations",  # points coloured by `field`; highlighted where `suspect` is true
@@ -69,6 +72,9 @@ class Job(Listener):
         self.products: list[Product] = []
         self.stage, self.parent = stage, parent
 
+    def option(self, name: str) -> str:
+        return self.parent.option(name)
+
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
@@ -82,7 +88,11 @@ class Job(Listener):
     def progress(self, label: str, done: float, total: float) -> None:
         self.parent.progress(label, done, total)
 
-    def record(self, **chosen: Any) -> None:
+    def record(self, key: str, entry: Mapping[str, Any]) -> None:
+        if entry not in (entries := self.chosen.setdefault(key, [])):
+            entries.append(entry)
+
+    def choose(self, **chosen: Any) -> None:
         """Add what was chosen from the data to the record of every later output."""
         self.chosen |= chosen
 
@@ -128,8 +138,8 @@ class Job(Listener):
         path: Path,
         title: str | None = None,
         *,
-        style: RasterStyle = "values",
-        format: str | None = None,
+        style: RasterStyle = STYLE,
+        format: RasterFormat | None = None,
         visible: bool = True,
     ) -> None:
         from geogis.io.rasters.read_write import save_raster
@@ -163,6 +173,8 @@ class Job(Listener):
         """Write a page of ``blocks``, followed by the warnings, parameters and command."""
         from geogis.reports.page import render, run_record
 
+        with gathering_effects() as ledger:
+            ledger.report()  # Now, so that the page has these warnings too.
         record = run_record(self.warnings, self.notes, self._labelled(), self.command)
         html = render(title, [*blocks, *record], subtitle)
         self.file(path, title, kind="report").write_text(html, encoding="utf-8")
@@ -172,6 +184,8 @@ class Job(Listener):
         kinds, labelled = {p.name: p.kind for p in self.tool.parameters}, {}
         for name, value in self.parameters.items():
             unit = getattr(kinds.get(name), "unit", "")
+            if name == "operations":
+                value = "; ".join(entry["operation"] for entry in value)
             label = str(kinds[name].label) if name in kinds else name.replace("_", " ")
             labelled[f"{label} ({unit})" if unit else label] = value
         return labelled
@@ -184,6 +198,13 @@ class Job(Listener):
         return self.stage.path(path)
 
 
+class _Script(Listener):
+    """A caller of :func:`run`, for whom every option of the command is a keyword."""
+
+    def option(self, name: str) -> str:
+        return f"`{name}`"
+
+
 def run(
     tool: str, /, *inputs: Any, overwrite: bool = False, language: str | None = None, **options: Any
 ) -> list[Path]:
@@ -193,7 +214,7 @@ def run(
 
         geogis.run("map", "stations.csv", crs="EPSG:22193", out="maps")
     """
-    with use_language(language):
+    with use_language(language), listening(_Script()):
         found = find_tool(tool)
         job = execute(found, by_name(found, inputs) | options, overwrite)
     return list(dict.fromkeys(product.path for product in job.products))
@@ -215,16 +236,7 @@ def by_name(tool: Tool, inputs: Sequence[Any]) -> dict[str, Any]:
 
 def checked_values(tool: Tool, given: Mapping[str, Any]) -> dict[str, Any]:
     """Every parameter's value: converted if it was given, else its default."""
-    names = [p.name for p in tool.parameters]
-    for name in given:
-        if name not in names:
-            near = listing(get_close_matches(name, names) or names, 40)
-            raise InputError(
-                tr(
-                    f"'{tool.name}' has no option '{name}'. It has: {near}.",
-                    f"'{tool.name}' no tiene la opción '{name}'. Tiene: {near}.",
-                )
-            )
+    check_keywords(tool.name, given, [p.name for p in tool.parameters])
     values = {}
     for p in tool.parameters:
         value = given.get(p.name)
@@ -268,7 +280,8 @@ def perform(tool: Tool, values: dict[str, Any], stage: Stage, listener: Listener
         p.name: values[p.name] if isinstance(p.kind, Output) else _staged(values[p.name], stage)
         for p in tool.parameters
     }
-    with listening(job):
+    changed = [p.name for p in tool.parameters if values[p.name] != p.default]
+    with listening(job), gathering_effects(changed):
         tool.function(job, **tool.arguments(actual))
         _warn_of_leftovers(expected, job)
     return job

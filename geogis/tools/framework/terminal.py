@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from geogis._version import __version__
+from geogis.core.flags import flag
 from geogis.core.language import tr
 from geogis.core.messages import Listener
 from geogis.tools.framework.run import Product
@@ -20,6 +21,9 @@ class Terminal(Listener):
         self._quiet = quiet
         self._bars: Any = None
         self._tasks: dict[str, Any] = {}
+
+    def option(self, name: str) -> str:
+        return flag(name)
 
     def note(self, text: str) -> None:
         if not self._quiet:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import geogis
-from geogis.core.errors import CrsError, InputError
+from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
-from geogis.core.messages import note
+from geogis.core.messages import note, renamed
+from geogis.tables.options import HeightKind
 from geogis.tools.framework.declare import Choice, Column, Crs, Flag, Number, String, Strings
 from geogis.tools.framework.run import Job
 
@@ -54,7 +54,7 @@ EllipsoidalHeight = Annotated[
     ),
 ]
 HeightType = Annotated[
-    str | None,
+    HeightKind | None,
     Choice(
         Text("Kind of height", "Tipo de altura"),
         Text(
@@ -63,7 +63,6 @@ HeightType = Annotated[
             "Si no lo dicen el nombre de la columna ni el SRC. Solo las alturas elipsoidales "
             "dependen del datum.",
         ),
-        choices=("orthometric", "ellipsoidal"),
         advanced=True,
     ),
 ]
@@ -186,24 +185,11 @@ class TargetOptions:
     ] = None
 
     def apply(self, job: Job, stations: "gpd.GeoDataFrame") -> "gpd.GeoDataFrame":
-        """The stations with their points moved, and their columns as they were."""
-        from geogis.spatial.area_of_use import is_plane
-        from geogis.spatial.crs import metres_per_unit, parse_crs
-        from geogis.spatial.points import point_xy
+        from geogis.spatial.transform import onto_map
 
         if self.to is None and self.to_operation is None:
             return stations
-        if self.to is not None and metres_per_unit(target := parse_crs(self.to)) == 1:
-            points = stations[[stations.geometry.name]]
-            moved = geogis.transform(points, target, operation=self.to_operation)
-            if is_plane(target, *point_xy(moved)):
-                job.record(to_operation=moved.attrs["operation"]["operation"])
-                return stations.set_geometry(moved.geometry.array)
-        raise CrsError(
-            tr(
-                "--to must be a projection in metres that is true to scale at the survey. For any "
-                "other CRS, pass the result through 'geogis transform'.",
-                "--to debe ser una proyección en metros, fiel a la escala en el relevamiento. Para "
-                "otro SRC, pase el resultado por 'geogis transform'.",
-            )
-        )
+        with renamed(operation="to_operation"):
+            moved = onto_map(stations, self.to, self.to_operation)
+        job.choose(to_operation=moved.attrs["operation"]["operation"])
+        return moved

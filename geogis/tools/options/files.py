@@ -1,11 +1,15 @@
 """The inputs, outputs and ways of reading that tools share."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
+import geogis
+from geogis.core.effects import acted
 from geogis.core.language import Text
 from geogis.io.formats import LAYER_SUFFIXES, check_suffix, raster_format
+from geogis.io.options import BAND
+from geogis.tables.options import DecimalMark, Hemisphere, Packing
 from geogis.tools.framework.declare import (
     Choice,
     Column,
@@ -18,6 +22,7 @@ from geogis.tools.framework.declare import (
     Output,
     Raster,
     String,
+    unused,
 )
 
 if TYPE_CHECKING:
@@ -73,14 +78,13 @@ InputCrs = Annotated[
     ),
 ]
 PackedAngles = Annotated[
-    str | None,
+    Packing | None,
     Choice(
         Text("Packed angles", "Ángulos empaquetados"),
         Text(
             "Where -34.3652 (dd.mmss) or -343652 (ddmmss) stands for 34°36'52\" S.",
             "Si -34.3652 (dd.mmss) o -343652 (ddmmss) significa 34°36'52\" S.",
         ),
-        choices=("dd.mmss", "ddmmss"),
         advanced=True,
     ),
 ]
@@ -158,19 +162,20 @@ class TableOptions:
         ),
     ] = None
     decimal: Annotated[
-        str | None,
+        DecimalMark | None,
         Choice(
             Text("Decimal mark", "Signo decimal"),
             Text("Where the file leaves it in doubt.", "Si el archivo lo deja en duda."),
-            choices=("point", "comma"),
             advanced=True,
         ),
     ] = None
 
-    def table(self, path: Path) -> "pd.DataFrame":
-        from geogis.io.tables.read import read_table
+    def table(self, path: Path, station: str | None = None) -> "pd.DataFrame":
+        from geogis.io.stations import load_table
 
-        return read_table(path, layer=self.layer, encoding=self.encoding, decimal=self.decimal)
+        return load_table(
+            path, station, layer=self.layer, encoding=self.encoding, decimal=self.decimal
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,6 +212,17 @@ class PointOptions(TableOptions):
         ),
     ] = None
     angles: PackedAngles = None
+    hemisphere: Annotated[
+        Hemisphere | None,
+        Choice(
+            Text("Hemisphere", "Hemisferio"),
+            Text(
+                "Of longitudes and latitudes that have no sign: NW for Mexico, SW for Argentina.",
+                "De las longitudes y latitudes sin signo: NW para México, SW para Argentina.",
+            ),
+            advanced=True,
+        ),
+    ] = None
     mixed_zones: MixedZones = False
     station: Annotated[
         str | None,
@@ -218,9 +234,42 @@ class PointOptions(TableOptions):
     ] = None
 
     def read(self, path: Path, *, planar: bool = False) -> "gpd.GeoDataFrame":
-        from geogis.io.stations import read_stations
+        return self.points(self.table(path, self.station), planar=planar)
 
-        return read_stations(path, planar=planar, **vars(self))
+    def read_with_degrees(self, path: Path) -> "gpd.GeoDataFrame":
+        """For work to which the datum does not matter: longitudes and latitudes need no CRS."""
+        from geogis.io.provenance import read_side_file
+        from geogis.io.station_lists import crs_for_degrees
+
+        table = self.table(path, self.station)
+        crs = crs_for_degrees(table, self.crs or read_side_file(path).get("crs"), self.x)
+        return replace(self, crs=None if crs is None else str(crs)).points(table)
+
+    def packing(self) -> Packing | None:
+        """For a tool that reads other angles than the coordinates."""
+        acted(angles=self.angles)
+        return self.angles
+
+    def not_points(self) -> None:
+        reason = Text("the layer has its own geometry", "la capa tiene su propia geometría")
+        unused(self, PointOptions, reason, but="crs layer encoding decimal")
+
+    def points(
+        self, table: "pd.DataFrame", *, planar: bool = False, anywhere: bool = False
+    ) -> "gpd.GeoDataFrame":
+        return geogis.read_stations(
+            table,
+            self.crs,
+            x=self.x,
+            y=self.y,
+            z=self.z,
+            station=self.station,
+            angles=self.angles,
+            hemisphere=self.hemisphere,
+            mixed_zones=self.mixed_zones,
+            planar=planar,
+            anywhere=anywhere,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -234,7 +283,7 @@ class RasterOptions:
             sign="positive",
             advanced=True,
         ),
-    ] = 1
+    ] = BAND
     nodata: Annotated[
         float | None,
         Number(
@@ -250,10 +299,10 @@ class RasterOptions:
     def read(self, path: Path) -> "Grid":
         from geogis.io.rasters.read_write import read_raster
 
-        return read_raster(path, **vars(self))
+        return read_raster(path, self.crs, band=self.band, nodata=self.nodata)
 
 
-_TEXT_SUFFIXES = (".txt", ".dat", ".tsv", ".xls", ".ods", ".json", ".fgb", ".gml")
+_TEXT_SUFFIXES = (".txt", ".dat", ".tsv", ".xls", ".ods", ".json", ".fgb", ".gml", ".gpx", ".kmz")
 DATASET = Dataset(
     Text("Layer or raster", "Capa o ráster"),
     Text(
@@ -278,21 +327,24 @@ DatasetOut = Annotated[
 class DatasetOptions(PointOptions, RasterOptions):
     """The options of both kinds of input."""
 
-    def _options(self, kind: type) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(kind)}
-
     def grid(self, path: Path) -> "Grid":
-        return RasterOptions(**self._options(RasterOptions)).read(path)
+        unused(
+            self, PointOptions, Text("the data are a raster", "los datos son un ráster"), but="crs"
+        )
+        return RasterOptions.read(self, path)
 
     def features(self, path: Path) -> "gpd.GeoDataFrame":
-        from geogis.io.stations import load_table, read_stations, shapes_of
+        from geogis.io.stations import shapes_of
 
-        table = load_table(path, self.station, **self._options(TableOptions))
+        unused(
+            self, RasterOptions, Text("the data are a layer", "los datos son una capa"), but="crs"
+        )
+        table = self.table(path, self.station)
         shapes = shapes_of(table, self.crs) if self.x is None else None
         if shapes is not None and (shapes.geom_type.dropna() != "Point").any():
+            self.not_points()
             return shapes
-        source = table if shapes is None else shapes
-        return read_stations(source, anywhere=True, **self._options(PointOptions))
+        return self.points(table if shapes is None else shapes, anywhere=True)
 
 
 def is_raster(dataset: Path, out: Path | None = None) -> bool:

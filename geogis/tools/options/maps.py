@@ -1,9 +1,11 @@
 """The options of screening, gridding, filters and pictures."""
 
 from dataclasses import dataclass
-from typing import Annotated, get_args
+from typing import Annotated
 
 from geogis.core.language import Text
+from geogis.core.options import RasterStyle
+from geogis.mapping.options import SCREEN_FACTOR, TOLERANCE, GriddingMethod, RingOperator
 from geogis.tools.framework.declare import (
     Bounds,
     Choice,
@@ -13,7 +15,6 @@ from geogis.tools.framework.declare import (
     Number,
     String,
 )
-from geogis.tools.framework.run import RasterStyle
 
 ScreenRadius = Annotated[
     float | None,
@@ -44,7 +45,7 @@ class ScreenLimits:
             sign="not negative",
             advanced=True,
         ),
-    ] = 0.8
+    ] = TOLERANCE
     factor: Annotated[
         float,
         Number(
@@ -56,7 +57,7 @@ class ScreenLimits:
             sign="not negative",
             advanced=True,
         ),
-    ] = 3.5
+    ] = SCREEN_FACTOR
 
 
 Interval = Annotated[
@@ -78,7 +79,6 @@ Colours = Annotated[
             "Of a picture. A diverging ramp is centred on zero.",
             "De una imagen. La divergente se centra en cero.",
         ),
-        choices=get_args(RasterStyle),
     ),
 ]
 Title = Annotated[
@@ -141,7 +141,7 @@ KeepSuspects = Annotated[
     bool,
     Flag(
         Text("Keep suspect stations", "Incluir estaciones dudosas"),
-        Text("Grid the suspect stations too.", "Grillar también las estaciones dudosas."),
+        Text("Use the suspect stations too.", "Usar también las estaciones dudosas."),
     ),
 ]
 Tension = Annotated[
@@ -174,7 +174,7 @@ ValueSd = Annotated[
 @dataclass(frozen=True, kw_only=True)
 class GridOptions:
     method: Annotated[
-        str | None,
+        GriddingMethod | None,
         Choice(
             Text("Gridding method", "Método de grillado"),
             Text(
@@ -183,7 +183,6 @@ class GridOptions:
                 "Por omisión kriging, salvo que se indique una opción de otro método. "
                 "minimum-curvature es mínima curvatura; laporte, un paraboloide ponderado.",
             ),
-            choices=("kriging", "minimum-curvature", "laporte"),
         ),
     ] = None
     spacing: GridSpacing = None
@@ -243,10 +242,9 @@ RegionalDegree = Annotated[
     ),
 ]
 DerivativeOperator = Annotated[
-    str,
+    RingOperator,
     Choice(
         Text("Second-derivative operator", "Operador de segunda derivada"),
         Text("Elkins's is the smoothest.", "El de Elkins es el más suave."),
-        choices=("rosenbach", "henderson-zietz", "elkins"),
     ),
 ]

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import geogis
-from geogis.core.errors import CrsError, InputError
-from geogis.core.language import Text, tr
-from geogis.core.messages import note
+from geogis.core.errors import CrsError
+from geogis.core.language import Text
+from geogis.models.options import DensityUnit
 from geogis.tools.framework.declare import Choice, Column, Number, String
 from geogis.tools.options.files import TableOptions
 
@@ -15,28 +15,20 @@ if TYPE_CHECKING:
     import geopandas as gpd
     import pandas as pd
 
-    from geogis.spatial.given_operation import OperationLike
     from geogis.spatial.grid import Grid
 
 
-@dataclass(frozen=True, kw_only=True)
-class DatumOptions:
-    operation: Annotated[
-        str | None,
-        String(
-            Text("Coordinate operation", "Operación de coordenadas"),
-            Text(
-                "Between inputs on different datums: a code, a parameters.json or none.",
-                "Entre entradas con distinto datum: un código, un parameters.json o none.",
-            ),
-            advanced=True,
+BetweenInputs = Annotated[
+    str | None,
+    String(
+        Text("Coordinate operation", "Operación de coordenadas"),
+        Text(
+            "Between inputs on different datums: a code, a parameters.json or none.",
+            "Entre entradas con distinto datum: un código, un parameters.json o none.",
         ),
-    ] = None
-
-    def read(self) -> "OperationLike | None":
-        from geogis.spatial.given_operation import resolve_operation
-
-        return resolve_operation(self.operation)
+        advanced=True,
+    ),
+]
 
 
 Level = Annotated[
@@ -117,14 +109,13 @@ class DensityOptions:
         ),
     ] = None
     density_unit: Annotated[
-        str | None,
+        DensityUnit | None,
         Choice(
             Text("Unit of density", "Unidad de densidad"),
             Text(
                 "By default g/cm³ if all are under 30, else kg/m³.",
                 "Por omisión g/cm³ si todas son menores que 30; si no, kg/m³.",
             ),
-            choices=("kg/m3", "g/cm3"),
             advanced=True,
         ),
     ] = None
@@ -162,46 +153,9 @@ def read_rows(path: Path, reading: TableOptions) -> "pd.DataFrame":
 
 def read_dem(path: Path, crs: str | None) -> "Grid":
     """As :func:`read_shapes`, for a raster of heights, in metres."""
-    from geogis.tables.headers import split_unit
-    from geogis.tables.units import LENGTH_UNITS
+    from geogis.spatial.grid import dem_in_metres
 
     dem = geogis.read_raster(path)
     if dem.crs is None and crs is not None:
         dem = geogis.read_raster(path, crs)
-    if (unit := split_unit(dem.unit)[1]) in (None, "m"):
-        return dem.with_values(dem.values, "m")
-    if unit not in LENGTH_UNITS:
-        raise InputError(
-            tr(
-                f"{path.name} is in {dem.unit}, so it is no DEM. Give a raster of heights.",
-                f"{path.name} está en {dem.unit}, así que no es un MDE. Indique uno de cotas.",
-            )
-        )
-    note(tr(f"{path.name} is converted from {unit} to m.", f"{path.name} se pasa de {unit} a m."))
-    return dem.with_values(dem.values * LENGTH_UNITS[unit], "m")
-
-
-def main_field(
-    given: dict[str, float | None], date: str | None, data: "Grid | gpd.GeoDataFrame | None"
-) -> dict[str, float]:
-    """The field's elements as given, with the rest from the IGRF in the middle of the data."""
-    known = {name: value for name, value in given.items() if value is not None}
-    if len(known) == len(given):
-        return known
-    if date is None or data is None:
-        flags = ", ".join(f"--{name}" for name in given)
-        raise InputError(
-            tr(
-                f"Give the Earth's field with {flags}; or the survey's --date, to take it from "
-                "the IGRF.",
-                f"Indique el campo terrestre con {flags}; o la fecha del relevamiento con --date, "
-                "para tomarlo del IGRF.",
-            )
-        )
-    from geogis.models.geomagnetism import central_field
-
-    found = central_field(data, date)
-    taken = {name: round(found[f"field_{name}"], 2) for name in given if name not in known}
-    told = " ".join(f"--{name} {value:g}" for name, value in taken.items())
-    note(tr(f"From the IGRF: {told}.", f"Del IGRF: {told}."))
-    return known | taken
+    return dem_in_metres(dem, path.name)

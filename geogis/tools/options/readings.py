@@ -2,11 +2,30 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import geogis
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
+from geogis.survey.options import (
+    ADJUSTMENT_MODEL,
+    ADMITTANCE,
+    DATUM,
+    DRIFT_DEGREE,
+    ELASTIC_FACTOR,
+    OCCUPATION_GAP,
+    REJECTION,
+    VARIANCES,
+    WEIGHTING,
+    AdjustmentModel,
+    Datum,
+    TideSource,
+    Variances,
+    Weighting,
+    YesNo,
+)
+from geogis.tables.options import DateOrder
 from geogis.tools.framework.declare import (
     Choice,
     Column,
@@ -51,15 +70,14 @@ UtcOffset = Annotated[
         unit="h",
     ),
 ]
-DateOrder = Annotated[
-    str | None,
+DateOrderChoice = Annotated[
+    DateOrder | None,
     Choice(
         Text("Order of dates", "Orden de las fechas"),
         Text(
             "Day first or month first, where the dates leave it in doubt.",
             "Primero el día o el mes, si las fechas lo dejan en duda.",
         ),
-        choices=("dmy", "mdy"),
     ),
 ]
 Date = Annotated[
@@ -143,7 +161,7 @@ class SourceOptions:
         ),
     ] = ()
     utc_offset: UtcOffset = None
-    date_order: DateOrder = None
+    date_order: DateOrderChoice = None
     date: Date = None
     clock: Annotated[
         tuple[str, ...],
@@ -190,11 +208,10 @@ class SourceOptions:
         ),
     ] = False
     tide_included: Annotated[
-        str | None,
+        YesNo | None,
         Choice(
             Text("Tide in a CG-5's values", "Marea en los valores del CG-5"),
             Text("For a dump that does not say.", "Para una descarga que no lo indica."),
-            choices=("yes", "no"),
             advanced=True,
         ),
     ] = None
@@ -208,14 +225,31 @@ class SourceOptions:
     text: TableOptions
 
     def read(
-        self, files: tuple[Path, ...], crs: str | None, *, any_zone: bool = False
+        self, files: tuple[Path, ...], places: "StationOptions", *, any_zone: bool = False
     ) -> "pd.DataFrame":
         clocks = by_meter(self.clock, "--clock", "G106=-3")
         included = None if self.tide_included is None else self.tide_included == "yes"
-        options = vars(self) | vars(self.text)
-        options.update(clock=clocks, tide_included=included)
-        del options["text"]
-        return geogis.read_readings(files, crs=crs, any_zone=any_zone, **options)
+        return geogis.read_readings(
+            files,
+            crs=places.crs,
+            operation=places.operation,
+            any_zone=any_zone,
+            clock=clocks,
+            tide_included=included,
+            table=self.table,
+            utc_offset=self.utc_offset,
+            date_order=self.date_order,
+            date=self.date,
+            meter=self.meter,
+            rebuild_table=self.rebuild_table,
+            line_names=self.line_names,
+            station=self.station,
+            reading=self.reading,
+            time=self.time,
+            layer=self.text.layer,
+            encoding=self.text.encoding,
+            decimal=self.text.decimal,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -251,10 +285,26 @@ class StationOptions:
         ),
     ] = None
 
+    operation: Annotated[
+        str | None,
+        String(
+            Text("Operation to WGS 84", "Operación hacia WGS 84"),
+            Text(
+                "From the datum of the coordinates: a code, a parameters.json or none. By default "
+                "the most accurate one.",
+                "Desde el datum de las coordenadas: un código, un parameters.json o none. Por "
+                "omisión, la más exacta.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+
     def read(self, source: SourceOptions) -> "pd.DataFrame | None":
         from geogis.io.station_lists import read_station_list
 
         if self.stations is None:
+            reason = Text("there is no list of --stations", "falta la lista de --stations")
+            needs(False, reason, x=self.x, y=self.y, operation=self.operation, crs=self.crs)
             return None
         return read_station_list(
             self.stations,
@@ -270,17 +320,16 @@ class StationOptions:
 @dataclass(frozen=True, kw_only=True)
 class CorrectionOptions:
     tide: Annotated[
-        str | None,
+        TideSource | None,
         Choice(
             Text("Tide", "Marea"),
             Text(
                 "From the ephemeris (the default), Longman's formulas, the meter's own, or none.",
                 "De las efemérides (por omisión), de Longman, la del gravímetro, o ninguna.",
             ),
-            choices=("ephemeris", "longman", "meter", "none"),
         ),
     ] = None
-    tide_factor: ElasticFactor = 1.16
+    tide_factor: ElasticFactor = ELASTIC_FACTOR
     loading: Loading = None
     gradient: Annotated[
         float | None,
@@ -303,15 +352,24 @@ class CorrectionOptions:
             sign="not negative",
             advanced=True,
         ),
-    ] = 0.3
+    ] = ADMITTANCE
 
-    def apply(self, readings: "pd.DataFrame", *lists: "pd.DataFrame | None") -> "pd.DataFrame":
+    def apply(
+        self, readings: "pd.DataFrame", *lists: "pd.DataFrame | None", operation: str | None
+    ) -> "pd.DataFrame":
         from geogis.survey.stations import all_facts
 
         waves = geogis.read_loading(self.loading) if self.loading else None
-        facts = all_facts(*lists).reset_index()
-        options: dict[str, Any] = vars(self) | {"loading": waves}
-        return geogis.correct_readings(readings, facts, **options)
+        facts = all_facts(*lists, operation=operation).reset_index()
+        return geogis.correct_readings(
+            readings,
+            facts,
+            loading=waves,
+            tide=self.tide,
+            tide_factor=self.tide_factor,
+            gradient=self.gradient,
+            admittance=self.admittance,
+        )
 
 
 FixedFiles = Annotated[
@@ -369,7 +427,7 @@ class ModelOptions:
             ),
             sign="not negative",
         ),
-    ] = 1
+    ] = DRIFT_DEGREE
     drift_interval: Annotated[
         float | None,
         Number(
@@ -406,28 +464,26 @@ class ModelOptions:
         ),
     ] = False
     model: Annotated[
-        str,
+        AdjustmentModel,
         Choice(
             Text("Model", "Modelo"),
             Text(
                 "One equation per occupation, or per difference of two, taken as uncorrelated.",
                 "Una ecuación por ocupación, o por diferencia entre dos, sin correlación.",
             ),
-            choices=("rigorous", "differences"),
             advanced=True,
         ),
-    ] = "rigorous"
+    ] = ADJUSTMENT_MODEL
     datum: Annotated[
-        str,
+        Datum,
         Choice(
             Text("Datum", "Datum"),
             Text(
                 "Fixed values are weighted by their errors, held exactly, or only set the level.",
                 "Los valores fijos se ponderan por su error, son exactos, o solo dan el nivel.",
             ),
-            choices=("weighted", "fixed", "free"),
         ),
-    ] = "weighted"
+    ] = DATUM
     occupation_gap: Annotated[
         float,
         Number(
@@ -437,19 +493,18 @@ class ModelOptions:
             sign="not negative",
             advanced=True,
         ),
-    ] = 20.0
+    ] = OCCUPATION_GAP
     weighting: Annotated[
-        str,
+        Weighting,
         Choice(
             Text("Weights of readings", "Pesos de las lecturas"),
             Text(
                 "By their standard error, by their samples' scatter, or equal.",
                 "Según su error estándar, según la dispersión de sus muestras, o iguales.",
             ),
-            choices=("error", "scatter", "equal"),
             advanced=True,
         ),
-    ] = "error"
+    ] = WEIGHTING
     error_floor: Annotated[
         float | None,
         Number(
@@ -464,17 +519,16 @@ class ModelOptions:
         ),
     ] = None
     variances: Annotated[
-        str,
+        Variances,
         Choice(
             Text("Variances", "Varianzas"),
             Text(
                 "Estimate one per meter, one for everything, or keep the prior ones.",
                 "Estimar una por gravímetro, una para todo, o conservar las previas.",
             ),
-            choices=("meter", "common", "prior"),
             advanced=True,
         ),
-    ] = "meter"
+    ] = VARIANCES
     rejection: Annotated[
         tuple[float, ...],
         Numbers(
@@ -482,7 +536,7 @@ class ModelOptions:
             Text("Of each cycle, in standard errors.", "De cada ciclo, en errores estándar."),
             advanced=True,
         ),
-    ] = (10.0, 5.0, 3.0)
+    ] = REJECTION
     keep_all: Annotated[
         bool,
         Flag(

@@ -2,13 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import geogis
-from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY
-from geogis.core.language import Text
+from geogis.anomalies.options import (
+    CAP_RADIUS,
+    CRUST_DENSITY,
+    ELLIPSOID,
+    NEAR_ZONE,
+    STANDARD,
+    Ellipsoid,
+    NearZone,
+    StandardName,
+)
+from geogis.core.effects import acted
+from geogis.core.errors import InputError
+from geogis.core.language import Text, tr
+from geogis.core.messages import renamed
+from geogis.io.options import DemUnit
+from geogis.tables.options import GravityUnit, HeightKind, LengthUnit
 from geogis.tools.framework.declare import (
     Choice,
     Column,
@@ -18,6 +32,7 @@ from geogis.tools.framework.declare import (
     Number,
     Raster,
     String,
+    unused,
 )
 from geogis.tools.options.files import HeightColumn
 
@@ -49,14 +64,24 @@ GravityColumn = Annotated[
     ),
 ]
 HeightUnit = Annotated[
-    str | None,
+    LengthUnit | None,
     Choice(
         Text("Unit of height", "Unidad de la cota"),
         Text(
             "By default the one in the column's header, else metres.",
             "Por omisión, la del encabezado de la columna, o metros.",
         ),
-        choices=("m", "ft", "km", "cm", "mm"),
+        advanced=True,
+    ),
+]
+GravityUnitChoice = Annotated[
+    GravityUnit | None,
+    Choice(
+        Text("Unit of gravity", "Unidad de la gravedad"),
+        Text(
+            "By default the one in the column's header, else mGal.",
+            "Por omisión, la del encabezado de la columna, o mGal.",
+        ),
         advanced=True,
     ),
 ]
@@ -67,16 +92,15 @@ class ReductionOptions:
     height: HeightColumn = None
     gravity: GravityColumn = None
     standard: Annotated[
-        str,
+        StandardName,
         Choice(
             Text("Standard", "Norma"),
             Text(
                 "The formulas for normal gravity, height, atmosphere and curvature.",
                 "Las fórmulas de gravedad normal, altura, atmósfera y curvatura.",
             ),
-            choices=("hinze2005", "grs80", "grs67", "igf1930"),
         ),
-    ] = "hinze2005"
+    ] = STANDARD
     density: Density = CRUST_DENSITY
     terrain: Annotated[
         str | None,
@@ -90,18 +114,7 @@ class ReductionOptions:
         ),
     ] = None
     height_unit: HeightUnit = None
-    gravity_unit: Annotated[
-        str | None,
-        Choice(
-            Text("Unit of gravity", "Unidad de la gravedad"),
-            Text(
-                "By default the one in the column's header, else mGal.",
-                "Por omisión, la del encabezado de la columna, o mGal.",
-            ),
-            choices=("mGal", "uGal", "Gal", "m/s2", "um/s2"),
-            advanced=True,
-        ),
-    ] = None
+    gravity_unit: GravityUnitChoice = None
     base_gravity: Annotated[
         float | None,
         Number(
@@ -159,14 +172,13 @@ class ReductionOptions:
         ),
     ] = None
     height_type: Annotated[
-        str | None,
+        HeightKind | None,
         Choice(
             Text("Type of height", "Tipo de altura"),
             Text(
                 "What the height column holds. Ellipsoidal heights also give the disturbance.",
                 "Qué contiene la columna de altura. Las elipsoidales dan también la perturbación.",
             ),
-            choices=("orthometric", "ellipsoidal"),
             advanced=True,
         ),
     ] = None
@@ -182,14 +194,13 @@ class ReductionOptions:
         ),
     ] = None
     ellipsoid: Annotated[
-        str,
+        Ellipsoid,
         Choice(
             Text("Ellipsoid of the disturbance", "Elipsoide de la perturbación"),
             Text("The two differ by 0.14 mGal.", "Los dos difieren en 0.14 mGal."),
-            choices=("GRS80", "WGS84"),
             advanced=True,
         ),
-    ] = "GRS80"
+    ] = ELLIPSOID
     height_sd: Annotated[
         str | None,
         String(
@@ -213,9 +224,27 @@ class ReductionOptions:
         ),
     ] = None
 
-    def keywords(self) -> dict[str, Any]:
-        """The arguments of ``compute_anomalies``."""
-        return vars(self) | {"geoid": geogis.read_raster(self.geoid) if self.geoid else None}
+    def apply(self, stations: "gpd.GeoDataFrame") -> "gpd.GeoDataFrame":
+        return geogis.compute_anomalies(
+            stations,
+            terrain=self.terrain,
+            standard=self.standard,
+            density=self.density,
+            height=self.height,
+            gravity=self.gravity,
+            height_unit=self.height_unit,
+            gravity_unit=self.gravity_unit,
+            base_gravity=self.base_gravity,
+            base_station=self.base_station,
+            relative=self.relative,
+            datum_shift=self.datum_shift,
+            height_type=self.height_type,
+            ellipsoidal_height=self.ellipsoidal_height,
+            ellipsoid=self.ellipsoid,
+            height_sd=self.height_sd,
+            gravity_sd=self.gravity_sd,
+            geoid=self.geoid,
+        )
 
 
 Dems = Annotated[
@@ -294,22 +323,6 @@ class WaterOptions:
         ),
     ] = None
 
-    def water_keywords(self) -> dict[str, Any]:
-        from geogis.io.layers.read import VECTOR_SUFFIXES
-        from geogis.spatial.given_operation import resolve_operation
-
-        mask: Any = self.water
-        if self.water is not None:
-            is_layer = self.water.suffix.lower() in VECTOR_SUFFIXES
-            mask = geogis.read_layer(self.water) if is_layer else geogis.open_dem(self.water)
-        return {
-            "sea": self.sea,
-            "water": mask,
-            "water_level": self.water_level,
-            "water_density": self.water_density,
-            "operation": resolve_operation(self.operation),
-        }
-
 
 @dataclass(frozen=True, kw_only=True)
 class DemOptions(WaterOptions):
@@ -322,14 +335,13 @@ class DemOptions(WaterOptions):
         ),
     ] = None
     dem_unit: Annotated[
-        str | None,
+        DemUnit | None,
         Choice(
             Text("Unit of the DEM", "Unidad del MDE"),
             Text(
                 "Of its heights. By default the one it states, else metres.",
                 "De sus alturas. Por omisión, la que declara, o metros.",
             ),
-            choices=("m", "ft"),
             advanced=True,
         ),
     ] = None
@@ -358,16 +370,18 @@ class DemOptions(WaterOptions):
     ] = False
 
     @contextmanager
-    def opened(self, paths: Sequence[Path]) -> Iterator[dict[str, Any]]:
-        """These options as keywords for the library, with the DEMs open."""
+    def opened(self, paths: Sequence[Path]) -> Iterator["list[geogis.DemFile]"]:
         with ExitStack() as stack:
-            dems = [
-                stack.enter_context(
-                    geogis.open_dem(path, self.dem_crs, unit=self.dem_unit, nodata=self.dem_nodata)
-                )
-                for path in paths
-            ]
-            yield {"dem": dems, "exact": self.exact, **self.water_keywords()}
+            with renamed(crs="dem_crs", unit="dem_unit", nodata="dem_nodata"):
+                dems = [
+                    stack.enter_context(
+                        geogis.open_dem(
+                            path, self.dem_crs, unit=self.dem_unit, nodata=self.dem_nodata
+                        )
+                    )
+                    for path in paths
+                ]
+            yield dems
 
 
 TerrainRadius = Annotated[
@@ -398,7 +412,7 @@ class TerrainMethod(DemOptions):
         ),
     ] = False
     near_zone: Annotated[
-        str,
+        NearZone,
         Choice(
             Text("Near zone", "Zona cercana"),
             Text(
@@ -407,10 +421,9 @@ class TerrainMethod(DemOptions):
                 "Prismas de techo plano del ancho de una celda, o una superficie inclinada "
                 "(sloping), más fiel en una ladera.",
             ),
-            choices=("prisms", "sloping"),
             advanced=True,
         ),
-    ] = "prisms"
+    ] = NEAR_ZONE
     tie_radius: Annotated[
         float | None,
         Number(
@@ -467,19 +480,41 @@ class TerrainMethod(DemOptions):
     ] = None
 
     def correct(
-        self, stations: "gpd.GeoDataFrame", dems: Sequence[Path], **others: Any
+        self,
+        stations: "gpd.GeoDataFrame",
+        dems: Sequence[Path],
+        *,
+        radius: float,
+        density: float,
+        height: str | None,
+        height_unit: LengthUnit | None,
+        height_type: HeightKind | None,
+        geoid: Path | None,
+        scheduler: str | None,
     ) -> "gpd.GeoDataFrame":
-        with self.opened(dems) as keywords:
+        with self.opened(dems) as opened:
             return geogis.compute_terrain(
                 stations,
+                opened,
+                radius=radius,
+                density=density,
+                height=height,
+                height_unit=height_unit,
+                height_type=height_type,
+                geoid=geoid,
+                scheduler=scheduler,
                 flat_earth=self.flat_earth,
                 near_zone=self.near_zone,
                 tie_radius=self.tie_radius,
                 inner_terrain=self.inner_terrain,
                 inner_radius=self.inner_radius,
                 inner_density=self.inner_density,
-                **keywords,
-                **others,
+                exact=self.exact,
+                sea=self.sea,
+                water=self.water,
+                water_level=self.water_level,
+                water_density=self.water_density,
+                operation=self.operation,
             )
 
 
@@ -490,19 +525,36 @@ class TerrainOptions(TerrainMethod):
     dem: Dems = ()
     terrain_radius: TerrainRadius = CAP_RADIUS
 
-    def apply(
+    def reduce(
         self,
         stations: "gpd.GeoDataFrame",
-        height: str | None,
-        height_unit: str | None,
-        density: float,
-        **others: Any,
+        reduction: ReductionOptions,
+        scheduler: str | None = None,
     ) -> "gpd.GeoDataFrame":
-        """The stations with ``terrain``; as they are if there is no DEM.
-
-        ``others`` go to ``compute_terrain``: ``geoid``, ``height_type`` or ``scheduler``.
-        """
+        """The stations with their anomalies, which are complete if there is a DEM."""
         if not self.dem:
-            return stations
-        others |= {"height": height, "height_unit": height_unit, "density": density}
-        return self.correct(stations, self.dem, radius=self.terrain_radius, **others)
+            unused(self, TerrainOptions, Text("there is no --dem", "falta --dem"))
+            return reduction.apply(stations)
+        if reduction.terrain:
+            raise InputError(
+                tr(
+                    "Give --dem or --terrain, not both. Inner zones from a field book go in "
+                    "--inner-terrain.",
+                    "Indique --dem o --terrain, no ambos. Las zonas interiores de la libreta van "
+                    "en --inner-terrain.",
+                )
+            )
+        with renamed(radius="terrain_radius"):
+            stations = self.correct(
+                stations,
+                self.dem,
+                radius=self.terrain_radius,
+                density=reduction.density,
+                height=reduction.height,
+                height_unit=reduction.height_unit,
+                height_type=reduction.height_type,
+                geoid=reduction.geoid,
+                scheduler=scheduler,
+            )
+        acted(geoid=reduction.geoid)
+        return replace(reduction, terrain="terrain").apply(stations)

@@ -23,6 +23,7 @@ def seconds(clock=ARGENTINA, **columns):
         *("2024-03-25 12:00 UTC", "2024-03-25 08:00 GMT-4", "2024-03-25 12:00 PM UTC"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:`utc_offset` had no effect")
 def test_spellings_of_one_moment(text):
     assert seconds(time=[text]) == [NOON]
 
@@ -46,12 +47,13 @@ def test_a_date_holds_until_the_next_one():
     assert list(found - NOON) == [0, 3600, 86400]
 
 
+@pytest.mark.filterwarnings("ignore:`utc_offset` had no effect")
 def test_a_header_can_state_utc():
     assert seconds(**{"time (UTC)": ["2024-03-25 12:00"]}) == [NOON]
 
 
 def test_no_zone_is_refused():
-    with pytest.raises(geogis.InputError, match="--utc-offset"):
+    with pytest.raises(geogis.InputError, match="`utc_offset`"):
         seconds(Clock(), time=["2024-03-25 09:00"])
 
 
@@ -61,7 +63,7 @@ def test_day_and_month_are_settled_by_the_column_or_the_user():
     assert seconds(time=["04/03/2024 09:00", "04/13/2024 09:00"])[0] == april
     assert seconds(Clock(-3, "dmy"), time=["03/04/2024 09:00"]) == [april]
     for doubtful in (["03/04/2024 09:00"], ["13/04/2024 09:00", "04/13/2024 09:00"]):
-        with pytest.raises(geogis.InputError, match="--date-order"):
+        with pytest.raises(geogis.InputError, match="`date_order`"):
             seconds(time=doubtful)
 
 
@@ -77,13 +79,13 @@ def test_times_without_dates_need_one_day():
         (ARGENTINA, ["09:00"]),
         (Clock(-3, date="2024-03-25"), ["23:00", "01:00"]),
     ):
-        with pytest.raises(geogis.InputError, match="--date"):
+        with pytest.raises(geogis.InputError, match="`date`"):
             seconds(clock, time=times)
 
 
 def test_options():
-    assert parse_time("2024-03-25", Clock(0), "--start") == NOON - 12 * 3600
-    with pytest.raises(geogis.InputError, match="--start 'soon'"):
-        parse_time("soon", Clock(0), "--start")
+    assert parse_time("2024-03-25", Clock(0), "`start`") == NOON - 12 * 3600
+    with pytest.raises(geogis.InputError, match="`start` 'soon'"):
+        parse_time("soon", Clock(0), "`start`")
     with pytest.raises(geogis.InputError, match="hours"):
         Clock(-180)

@@ -6,7 +6,7 @@ import pytest
 import rasterio
 
 import geogis
-from tests.mapping.fourier.fields import nodes, scattered_masses, worst
+from tests.mapping.filters.fields import nodes, scattered_masses, worst
 from tests.support import grid_of, point_mass
 
 
@@ -154,5 +154,5 @@ def test_going_below_the_source_is_warned_of():
 
 
 def test_downward_refuses_a_cut_off_that_would_explode():
-    with pytest.raises(geogis.InputError, match="--shortest of 1819 m"):
+    with pytest.raises(geogis.InputError, match="`shortest` of 1819 m"):
         geogis.downward_continuation(grid_of(point_mass), 2000, shortest=200)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import geogis
-from tests.mapping.fourier.fields import nodes, scattered_masses, worst
+from tests.mapping.filters.fields import nodes, scattered_masses, worst
 from tests.support import grid_of, point_mass
 
 INNER = np.s_[60:-60, 60:-60]
@@ -70,7 +70,7 @@ def test_a_slope_belongs_to_the_wedge_of_its_contours():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "Give --shortest"),
+        ({}, "Give `shortest`"),
         ({"shortest": 900, "longest": 400}, "less than"),
         ({"shortest": 5}, "in metres"),
         ({"shortest": 500, "taper": 3}, "from 0 to 1"),

@@ -129,13 +129,13 @@ def test_heights_without_their_geoid_grid_are_refused_by_its_name(cli, saved, so
 
 def test_heights_of_unknown_kind_are_not_relabelled():
     layer = geogis.read_stations(pd.DataFrame({"lon": [-68.85], "lat": -32.89, "h": 850}), 4326)
-    with pytest.raises(geogis.InputError, match=r"us_nga_egm96_15\.tif.*--height-type"):
+    with pytest.raises(geogis.InputError, match=r"us_nga_egm96_15\.tif.*`height_type`"):
         geogis.transform(layer, "EPSG:4326+5773")
     assert geogis.transform(layer, "EPSG:4326+5773", height_type="orthometric")["h"][0] == 850
 
 
 def test_a_target_far_from_the_data_is_pointed_out():
-    with pytest.warns(geogis.GeogisWarning, match="Check --to"):
+    with pytest.warns(geogis.GeogisWarning, match="Check `to`"):
         geogis.transform(table(), 22197)
 
 

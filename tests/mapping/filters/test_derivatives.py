@@ -3,7 +3,7 @@ import pytest
 from pyproj import Geod, Transformer
 
 import geogis
-from tests.mapping.fourier.fields import gradient, nodes, scattered_masses, worst
+from tests.mapping.filters.fields import gradient, nodes, scattered_masses, worst
 from tests.support import grid_of, point_mass
 
 DIRECTIONS = ("down", "east", "north")
@@ -108,5 +108,5 @@ def test_total_gradient_and_tilt_of_a_point_mass():
 
 @pytest.mark.parametrize("options", [{"direction": "up"}, {"order": 0}, {"order": 1.5}])
 def test_bad_options_are_refused(options):
-    with pytest.raises(geogis.InputError, match=f"--{next(iter(options))}"):
+    with pytest.raises(geogis.InputError, match=f"`{next(iter(options))}`"):
         geogis.derivative(grid_of(point_mass), **options)

@@ -127,7 +127,7 @@ def test_densifying_follows_gregory_newton_and_keeps_blanks():
         (lambda g: geogis.regional(g, radius=5), "in metres"),
         (lambda g: geogis.regional(g, radius=1e9), "fits nowhere"),
         (lambda g: geogis.regional(g, radius=500, degree=2), "only one"),
-        (lambda g: geogis.regional(g, degree=40), "--degree cannot be 40"),
+        (lambda g: geogis.regional(g, degree=40), "`degree` cannot be 40"),
         (lambda g: geogis.second_derivative(g, radius=1500), "fits nowhere"),
         (lambda g: geogis.ring_operator(g, [0, 100], [1]), "one coefficient for each"),
         (lambda g: geogis.densify(g, 100_000), "the limit is"),

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import geogis
-from tests.mapping.fourier.fields import nodes, worst
+from tests.mapping.filters.fields import nodes, worst
 
 GRID_NORTH = 0.78  # Degrees east of true north in the Curacó area.
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import geogis
-from tests.mapping.fourier.fields import nodes
+from tests.mapping.filters.fields import nodes
 from tests.support import grid_of, point_mass
 
 

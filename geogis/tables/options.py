@@ -1,0 +1,20 @@
+"""How tables are read, and what their heights are. Light enough for ``--help``."""
+
+from typing import Literal
+
+HeightKind = Literal["orthometric", "ellipsoidal"]
+DecimalMark = Literal["point", "comma"]
+Packing = Literal["dd.mmss", "ddmmss"]
+Hemisphere = Literal["NW", "SW", "NE", "SE"]
+DateOrder = Literal["dmy", "mdy"]
+LengthUnit = Literal["m", "ft", "km", "cm", "mm"]
+GravityUnit = Literal["mGal", "uGal", "Gal", "m/s2", "um/s2"]
+
+
+CONVERT_TO: HeightKind = "orthometric"
+
+
+VECTOR_SUFFIXES = (
+    *(".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gml", ".parquet"),
+    *(".kml", ".kmz", ".gpx", ".dxf"),
+)

@@ -1,0 +1,75 @@
+"""Which rows count. Every tool that fits or grids stations asks here."""
+
+import numpy as np
+import pandas as pd
+
+from geogis.core.arrays import Bools
+from geogis.core.effects import needs
+from geogis.core.errors import InputError
+from geogis.core.language import Text, tr
+from geogis.core.messages import note
+from geogis.tables.columns import find_column, flags
+from geogis.tables.headers import plain
+from geogis.tables.rows import name_rows, source_name
+
+_KEEP = {"keep", "use", "usar", "conservar", "mantener"}
+_DROP = {"drop", "discard", "descartar", "excluir"}
+
+
+def verdicts(frame: pd.DataFrame) -> tuple[Bools, Bools]:
+    """The rows that the user keeps, and those that the user drops, whatever a test says."""
+    column = find_column(frame, "verdict")
+    if column is None:
+        return np.zeros(len(frame), bool), np.zeros(len(frame), bool)
+    words = frame[column].astype(object).map(lambda cell: "" if pd.isna(cell) else plain(cell))
+    if (bad := ~words.isin({"", *_KEEP, *_DROP}).to_numpy()).any():
+        rows, name = name_rows(frame, bad, frame[column].to_numpy()), source_name(frame)
+        raise InputError(
+            tr(
+                f"Column '{column}' of {name} must say keep or drop, or be empty: {rows}.",
+                f"La columna '{column}' de {name} debe decir usar o descartar, o estar vacía: "
+                f"{rows}.",
+            )
+        )
+    return np.array(words.isin(_KEEP)), np.array(words.isin(_DROP))
+
+
+def suspects(frame: pd.DataFrame) -> Bools:
+    """The rows that a screening, an adjustment or the user has marked."""
+    column = find_column(frame, "suspect")
+    return flags(frame, column) if column else np.zeros(len(frame), bool)
+
+
+def left_out(frame: pd.DataFrame, keep_suspects: bool = False) -> Bools:
+    kept, dropped = verdicts(frame)
+    return dropped if keep_suspects else dropped | (suspects(frame) & ~kept)
+
+
+def rows_in_use(frame: pd.DataFrame, usable: Bools, keep_suspects: bool) -> Bools:
+    """Those of the ``usable`` rows that count, with a note of the others."""
+    (kept, dropped), marked = verdicts(frame), suspects(frame)
+    doubtful = int((usable & marked & ~kept & ~dropped).sum())
+    reason = Text("no station is suspect", "ninguna estación es dudosa")
+    needs(doubtful, reason, keep_suspects=keep_suspects)
+    if doubtful and keep_suspects:
+        note(
+            tr(
+                f"The {doubtful} suspect stations are kept.",
+                f"Se incluyen las {doubtful} estaciones dudosas.",
+            )
+        )
+    elif doubtful:
+        note(
+            tr(
+                f"{doubtful} suspect stations are left out; --keep-suspects keeps them in.",
+                f"Se excluyen {doubtful} estaciones dudosas; --keep-suspects las incluye.",
+            )
+        )
+    if count := int((usable & dropped).sum()):
+        note(
+            tr(
+                f"{count} stations are left out by their verdict.",
+                f"Se excluyen {count} estaciones por su veredicto.",
+            )
+        )
+    return usable & ~left_out(frame, keep_suspects)
