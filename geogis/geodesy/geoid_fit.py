@@ -9,12 +9,13 @@ import numpy as np
 from geogis.core.arrays import Bools, Floats, rms, round_step
 from geogis.core.checks import check_choice, check_positive
 from geogis.core.collocation import Collocation, fit_collocation
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import warn
 from geogis.core.summary import Summarised
 from geogis.geodesy.geoid import LARGEST_UNDULATION, geoid_at, geoid_heights
-from geogis.geodesy.options import GEOID_SURFACE, GeoidSurface
+from geogis.geodesy.options import GEOID_SURFACE, NO_OUTLIERS, GeoidSurface
 from geogis.spatial.grid import Grid, GridLike, as_grid
 from geogis.spatial.local_plane import metric_xy
 from geogis.tables.columns import list_columns, named_column, with_columns
@@ -91,6 +92,7 @@ def fit_geoid(
     while (worst := _blunder(surface := surface_of(used), usable.sum())) is not None:
         used[np.flatnonzero(used)[worst]] = False
     outlier = usable & ~used
+    needs(outlier.any(), NO_OUTLIERS, keep_outliers=keep_outliers)
     if keep_outliers and outlier.any():
         used, surface = usable, surface_of(usable)
     residual = rest - surface.at(x, y)[:, 0]

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from geogis.core.language import Text
+
 DistanceType = Literal["ellipsoid", "ground"]
 GeoidSurface = Literal["collocation", "offset", "plane", "quadratic"]
 DatumModel = Literal["translation", "bursa-wolf", "molodensky-badekas", "similarity", "affine"]
@@ -16,3 +18,6 @@ DATUM_MODEL: DatumModel = "bursa-wolf"
 CONVENTION: Convention = "position-vector"
 CRITERION: Criterion = "deflections"
 STAR_PLACES: StarPlaces = "apparent"
+
+
+NO_OUTLIERS = Text("no point is an outlier", "ningún punto es discordante")

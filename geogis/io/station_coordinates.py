@@ -1,7 +1,6 @@
 """Find a table's coordinate columns, tell easting from northing, and check them against the CRS."""
 
 import re
-from functools import partial
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -358,10 +357,10 @@ def coordinates(
         _check_packing(frame, np.concatenate([x, y]), packed)
     else:
         x, y = lengths(frame, pair.x, crs), lengths(frame, pair.y, crs)
-    signed = partial(in_hemisphere, hemisphere=hemisphere) if geographic and hemisphere else None
+    hemisphere = hemisphere if geographic else None
     if pair.order_known:
-        return signed(x, y) if signed else (x, y)
-    if _exchanged(frame, pair, crs, *(signed(x, y) if signed else (x, y))):
+        return _signed(x, y, hemisphere)
+    if _exchanged(frame, pair, crs, *(in_hemisphere(x, y, hemisphere) if hemisphere else (x, y))):
         x, y, pair = y, x, Pair(pair.y, pair.x, False)
     roles = tr("longitude latitude", "longitud latitud")
     east, north = (roles if geographic else tr("easting northing", "este norte")).split()
@@ -371,7 +370,16 @@ def coordinates(
             f"La columna '{pair.x}' se lee como {east} y '{pair.y}' como {north}.",
         )
     )
-    return signed(x, y) if signed else (x, y)
+    return _signed(x, y, hemisphere)
+
+
+def _signed(x: Floats, y: Floats, hemisphere: Hemisphere | None) -> tuple[Floats, Floats]:
+    if hemisphere is None:
+        return x, y
+    east, north = in_hemisphere(x, y, hemisphere)
+    reason = Text("the angles have their signs already", "los ángulos ya tienen su signo")
+    needs((east < x).any() or (north < y).any(), reason, hemisphere=hemisphere)
+    return east, north
 
 
 def _by_letters(frame: pd.DataFrame, pair: Pair) -> Pair | None:

@@ -112,7 +112,9 @@ def read_stations(
     plane = horizontal(chosen)
     needs(plane.is_geocentric, Text("the CRS is not geocentric", "el SRC no es geocéntrico"), z=z)
     reason = Text("the coordinates are not angles", "las coordenadas no son ángulos")
-    needs(plane.is_geographic, reason, angles=angles, hemisphere=hemisphere)
+    needs(plane.is_geographic, reason, angles=angles)
+    if not plane.is_geographic:
+        needs(False, reason, hemisphere=hemisphere)
     pair = find_pair(frame, chosen, x, y)
     columns = [pair.x, pair.y]
     if plane.is_geocentric:

@@ -208,4 +208,4 @@ def with_degrees_joined(frame: Frame) -> tuple[Frame, list[str]]:
 def in_hemisphere(x: Floats, y: Floats, hemisphere: Hemisphere) -> tuple[Floats, Floats]:
     """Give unsigned longitudes and latitudes their side. Those that have a minus sign keep it."""
     check_choice("hemisphere", hemisphere, Hemisphere)
-    return -np.abs(x) if "W" in hemisphere else x, -np.abs(y) if "S" in hemisphere else y
+    return (-np.abs(x) if "W" in hemisphere else x), (-np.abs(y) if "S" in hemisphere else y)

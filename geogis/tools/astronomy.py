@@ -8,7 +8,7 @@ import geogis
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
 from geogis.geodesy.options import STAR_PLACES, PressureUnit, StarPlaces
-from geogis.tools.framework.declare import Choice, Layer, Number, String, tool
+from geogis.tools.framework.declare import Choice, Layer, Number, String, tool, unused
 from geogis.tools.framework.run import Job
 from geogis.tools.options.coordinates import RoleColumns, by_role, write_stations
 from geogis.tools.options.files import PointOptions, folder_of
@@ -156,6 +156,9 @@ def star_pairs(
 
     table = read_book(book, points)
     placed = bool(points.x) or has_coordinates(table) or has_shapes(table)
+    if not placed:
+        reason = Text("the book has no coordinates", "la libreta no tiene coordenadas")
+        unused(points, PointOptions, reason, but="crs station angles layer encoding decimal")
     fix = geogis.reduce_star_pairs(
         as_layer(table, points) if placed else table,
         latitude=geogis.parse_angle(latitude, sides="NS") if latitude else None,

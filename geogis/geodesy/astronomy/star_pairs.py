@@ -9,8 +9,9 @@ import pandas as pd
 
 from geogis.core.arrays import Floats, wrapped
 from geogis.core.checks import check_choice, check_finite
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import warn
 from geogis.geodesy.astronomy.deflections import LARGEST_DEFLECTION
 from geogis.geodesy.astronomy.observations import AstronomicFix, FieldBook, station_table
@@ -167,6 +168,11 @@ def _refracted(
     """True zenith distances in radians."""
     unit = unit or ("mmHg" if "mmhg" in plain(notes.find("pressure")).replace(" ", "") else "hPa")
     check_choice("pressure_unit", unit, PRESSURE_UNITS)
+    reason = Text("every row has its own", "cada fila trae su valor")
+    for role, given in (("pressure", pressure or None), ("temperature", temperature)):
+        if given is not None:
+            noted = pd.Series(notes.numbers(role)).groupby(notes.stations()).ffill()
+            needs(noted.isna().any(), reason, **{role: given})
     # A book notes the weather now and then; it holds until the station's next note.
     air, warmth = (
         pd.Series(notes.numbers(role))

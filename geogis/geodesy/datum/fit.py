@@ -25,7 +25,7 @@ from geogis.geodesy.datum.common_points import (
 )
 from geogis.geodesy.datum.export import shift_pipeline, shift_wkt
 from geogis.geodesy.datum.models import Model, Points, plane_model, space_model
-from geogis.geodesy.options import CONVENTION, DATUM_MODEL, Convention, DatumModel
+from geogis.geodesy.options import CONVENTION, DATUM_MODEL, NO_OUTLIERS, Convention, DatumModel
 from geogis.spatial.crs import horizontal, is_on_earth
 from geogis.spatial.datum_shift import (
     CONVENTIONS,
@@ -150,6 +150,7 @@ def fit_datum(
         built = space_model(model, convention, ends[0], ends[1], weights)
     try:
         outliers = find_blunders(built.equations, allowed)
+        needs(outliers.any(), NO_OUTLIERS, keep_outliers=keep_outliers)
         used = allowed if keep_outliers else allowed & ~outliers
         solution = solve(built.equations, used)
     except np.linalg.LinAlgError:
