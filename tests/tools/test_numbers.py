@@ -27,27 +27,9 @@ SECOND = np.radians(1 / 3600)
 
 
 def test_every_command_is_here():
-    text = Path(__file__).read_text(encoding="utf-8")
+    files = Path(__file__).parent.glob("test_numbers*.py")
+    text = "".join(file.read_text(encoding="utf-8") for file in files)
     assert [name for name in all_tools() if not re.search(rf'"{name}[ "]', text)] == []
-
-
-@pytest.fixture
-def run(cli):
-    """Run a command line on data that are saved under their keywords, and read its output."""
-
-    def go(line, out, /, **inputs):
-        for name, data in inputs.items():
-            if isinstance(data, geogis.Grid):
-                geogis.write_raster(data, f"{name}.tif")
-            elif isinstance(data, gpd.GeoDataFrame):
-                data.to_file(f"{name}.gpkg")
-            else:
-                pd.DataFrame(data).to_csv(f"{name}.csv", index=False)
-        cli(*line.split(), "--out", out.split("/")[0])
-        readers = {".tif": geogis.read_raster, ".csv": pd.read_csv, ".gpkg": gpd.read_file}
-        return readers.get(Path(out).suffix, Path)(out)
-
-    return go
 
 
 def degrees(longitude, latitude, crs=4221, **columns):

@@ -15,6 +15,7 @@ def run_checks():
     import desk
     import pyplugin_installer
 
+    faulthandler.dump_traceback_later(90, exit=True, file=sys.__stderr__)
     pyplugin_installer.instance().installFromZipFile(desk.PLAN["zip"])
     results, unhandled = {}, []
     sys.excepthook = lambda *error: unhandled.extend(traceback.format_exception(*error))
