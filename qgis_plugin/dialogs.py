@@ -13,6 +13,7 @@ from qgis.PyQt.QtWidgets import QWidget
 from . import compat
 from .algorithm import Algorithm
 from .catalogue import Option
+from .headers import matches
 from .inputs import layer_of
 from .parameters import lists_fields
 
@@ -80,7 +81,7 @@ def _follow_layer(
         # With the same fields as before, what the user has chosen stands.
         if headers != known:
             known[:] = headers
-            found = next(filter(None, (headers.matches(headers, r) for r in column.likely)), [])
+            found = next(filter(None, (matches(headers, r) for r in column.likely)), [])
             # Between two that fit equally, the user chooses.
             field.setParameterValue(found[0] if len(found) == 1 else "", context)
 
