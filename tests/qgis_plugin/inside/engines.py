@@ -123,11 +123,13 @@ def check_failed_or_cancelled_build_keeps_the_engine_in_use():
 
 
 def check_building_a_private_environment():
-    """To be quick, the source asks for click alone, which is all that qgis-plugin needs."""
+    """To be quick, the source asks only for what qgis-plugin needs."""
     del os.environ["GEOGIS_PYTHON"]
     project = catalogue.SOURCE / "pyproject.toml"
     brief = re.sub(
-        r"(?s)\ndependencies = .*?\n]", '\ndependencies = ["click"]', project.read_text()
+        r"(?s)\ndependencies = .*?\n]",
+        '\ndependencies = ["click", "lazy-loader"]',
+        project.read_text(),
     )
     project.write_text(brief)
     assert "ready" in (said := set_up("private", "")), said
