@@ -225,6 +225,9 @@ def _stop_on_sight(request: Path) -> None:
 def main() -> None:
     # Being told to stop then cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # So does closing the terminal, unless the command was started to outlive it (nohup).
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     if request := os.environ.get("GEOGIS_STOP_FILE"):
         threading.Thread(target=_stop_on_sight, args=[Path(request)], daemon=True).start()
     for stream in (sys.stdout, sys.stderr):

@@ -56,6 +56,15 @@ def check_not_negative(**arguments: float | None) -> None:
             raise _refusal(name, value, tr("zero or more", "cero o más"))
 
 
+def check_magnitude(name: str, value: float, largest: float, smallest: float = 0.0) -> None:
+    """Refuse a number, of either sign, that is too large or too near zero to be meant."""
+    if abs(value) > largest:
+        raise _refusal(name, value, tr(f"within ±{largest:g}", f"un valor entre ±{largest:g}"))
+    if 0 < abs(value) < smallest:
+        wanted = tr(f"at least {smallest:g} in size", f"de magnitud {smallest:g} o mayor")
+        raise _refusal(name, value, wanted)
+
+
 def _refusal(name: str, value: float, wanted: str) -> InputError:
     return InputError(
         tr(

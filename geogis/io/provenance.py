@@ -1,19 +1,24 @@
 """What each output records of how it was made, in tags or in a side file."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from geogis._version import __version__
-from geogis.core.errors import InputError
+from geogis.core.errors import GeogisError, InputError
 from geogis.core.language import tr
-from geogis.spatial.crs import esri_wkt, parse_crs
-from geogis.spatial.grid import Grid
+from geogis.core.messages import note, silenced
+from geogis.io.companions import SIDE_FILE
+from geogis.spatial.crs import parse_crs
 from geogis.spatial.operation import operation_record
 
 FORMAT_VERSION = 1
+# In what read_side_file gives for a file that has changed: the CRS that no longer counts.
+STALE = "stale"
+
+_FIELDS = {"crs": str, "unit": str, "sha256": str, "made_by": dict, "columns": dict, "points": list}
 
 
 def tags(metadata: Mapping[str, Any]) -> dict[str, str]:
@@ -46,25 +51,90 @@ def _plain(value: Any) -> Any:
 
 
 def side_file(path: Path) -> Path:
-    return path.with_name(path.name + ".geogis.json")
+    return path.with_name(path.name + SIDE_FILE)
+
+
+def _digest(path: Path) -> str:
+    """Of the content, whichever line ends a transfer has given it."""
+    digest = hashlib.sha256()
+    for part in (path, path.with_suffix("")) if path.suffix.lower() == ".ers" else (path,):
+        with part.open("rb") as file:
+            while block := file.read(1 << 20):
+                digest.update(block.replace(b"\r", b""))
+    return digest.hexdigest()
 
 
 def write_side_file(path: Path, metadata: Mapping[str, Any], **facts: Any) -> None:
+    """Call it once ``path`` is written: the record holds for that content alone."""
     record = {"format_version": FORMAT_VERSION, "geogis_version": __version__, **facts}
-    text = json.dumps({**record, "made_by": metadata}, ensure_ascii=False, indent=1, default=_plain)
+    record |= {"sha256": _digest(path), "made_by": metadata}
+    text = json.dumps(record, ensure_ascii=False, indent=1, default=_plain)
     side_file(path).write_text(text + "\n", encoding="utf-8")
 
 
 def read_side_file(path: Path) -> dict[str, Any]:
-    """What geogis recorded beside ``path``; nothing if it did not write it."""
+    """What geogis recorded beside ``path``, as far as it still holds; nothing if there is none."""
     side = side_file(path)
     if not side.is_file():
         return {}
+    record = _checked(side)
+    try:
+        if "sha256" not in record or record["sha256"] == _digest(path):
+            return record
+    except OSError:
+        return record  # The reader says what is missing.
+    if record.get("points") and _has_points(path, record["points"]):
+        return record
+    if record.get("crs"):
+        note(changed_since(path.name))
+    return {STALE: record.get("crs"), "columns": record.get("columns", {})}
+
+
+def changed_since(name: str) -> str:
+    return tr(
+        f"{name} has changed since geogis wrote it, so {name}{SIDE_FILE} is not used.",
+        f"{name} cambió desde que geogis lo escribió, así que no se usa {name}{SIDE_FILE}.",
+    )
+
+
+def _has_points(path: Path, points: list[list[float]]) -> bool:
+    """A table that was only edited still has some of the places that it was written with."""
+    import numpy as np
+    import pandas as pd
+
+    from geogis.io.tables.read import read_table
+
+    try:
+        with silenced():
+            table = read_table(path)
+    except GeogisError:
+        return False
+    names = {str(name).casefold(): name for name in table.columns}
+    for pair in (("longitude", "latitude"), ("easting", "northing"), ("x", "y")):
+        if set(pair) <= set(names):
+            held = [pd.to_numeric(table[names[name]], errors="coerce") for name in pair]
+            places = np.array(held, float).T
+            # A spreadsheet saves the digits that it shows.
+            slack = 2e-6 if pair[0] == "longitude" else 0.06
+            if any((np.abs(places - point) <= slack).all(axis=1).any() for point in points):
+                return True
+    return False
+
+
+def _checked(side: Path) -> dict[str, Any]:
     try:
         record = dict(json.loads(side.read_text(encoding="utf-8-sig")))
-        if record["format_version"] <= FORMAT_VERSION:
+        record = {key: value for key, value in record.items() if value is not None}
+        if (
+            record["format_version"] <= FORMAT_VERSION
+            and all(isinstance(record.get(key, kind()), kind) for key, kind in _FIELDS.items())
+            and all(isinstance(name, str) for name in record.get("columns", {}).values())
+            and all(isinstance(x + y, int | float) for x, y in record.get("points", []))
+        ):
+            if record.get("crs"):
+                parse_crs(record["crs"])
             return record
-    except (OSError, ValueError, TypeError, KeyError):
+    except (OSError, ValueError, TypeError, KeyError, RecursionError):
         pass
     raise InputError(
         tr(
@@ -74,31 +144,6 @@ def read_side_file(path: Path) -> dict[str, Any]:
             "archivo y use --crs.",
         )
     )
-
-
-def write_beside(grid: Grid, path: Path) -> None:
-    """Most programs look for a .prj; GDAL and QGIS for an .aux.xml; geogis for its own."""
-    wkt = None if grid.crs is None else grid.crs.to_wkt()
-    write_side_file(path, grid.metadata, crs=wkt, unit=grid.unit)
-    if grid.crs is None:
-        return
-    path.with_suffix(".prj").write_text(esri_wkt(grid.crs), encoding="utf-8")
-    root = ElementTree.Element("PAMDataset")
-    ElementTree.SubElement(root, "SRS").text = wkt
-    band = ElementTree.SubElement(root, "PAMRasterBand", band="1")
-    ElementTree.SubElement(band, "UnitType").text = grid.unit
-    ElementTree.ElementTree(root).write(f"{path}.aux.xml", encoding="utf-8")
-
-
-def read_beside(grid: Grid, path: Path) -> Grid:
-    """The grid with what lies beside its file."""
-    record, crs = read_side_file(path), grid.crs
-    if record:
-        crs = parse_crs(record["crs"]) if record.get("crs") else None
-    elif crs is None and path.with_suffix(".prj").is_file():
-        crs = parse_crs(path.with_suffix(".prj"))
-    unit, made = record.get("unit", grid.unit), record.get("made_by", grid.metadata)
-    return Grid(grid.values, grid.transform, crs, unit, made)
 
 
 def remember_operations(frame: Any, metadata: Mapping[str, Any]) -> None:

@@ -11,6 +11,7 @@ from pyogrio.errors import DataSourceError
 
 from geogis.core.errors import InputError
 from geogis.core.language import tr
+from geogis.io.layers.plain_names import for_reading
 from geogis.io.stations import has_shapes, shapes_of
 from geogis.io.tables.read import read_table
 from geogis.spatial.crs import parse_crs
@@ -60,7 +61,8 @@ def _bodies_layer(path: Path) -> str | None:
     if path.suffix.lower() != ".gpkg":
         return None
     try:
-        return "bodies" if "bodies" in pyogrio.list_layers(path.resolve())[:, 0] else None
+        with for_reading(path) as plain:
+            return "bodies" if "bodies" in pyogrio.list_layers(plain)[:, 0] else None
     except DataSourceError:
         return None  # The table reader says what is wrong.
 

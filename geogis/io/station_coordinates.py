@@ -1,6 +1,7 @@
 """Find a table's coordinate columns, tell easting from northing, and check them against the CRS."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -234,9 +235,38 @@ def bare_columns(frame: pd.DataFrame) -> tuple[str | None, list[str]]:
         return None, []
     first = pd.to_numeric(frame[columns[0]], errors="coerce")
     counts = frame[columns[0]].dtype.kind in "iu" and first.is_unique and first.abs().max() < 1e5
-    if len(columns) == 4 or (len(columns) == 3 and (counts or frame[columns[0]].dtype.kind == "O")):
-        return columns[0], columns[1:]
-    return None, columns
+    is_text = frame[columns[0]].dtype.kind == "O" and not _are_angles(frame[columns[0]])
+    if len(columns) == 3:
+        return (columns[0], columns[1:]) if counts or is_text else (None, columns)
+    if len(columns) == 2:
+        return None, columns
+    whole = [frame[name].dtype.kind in "iu" for name in columns[:2]]
+    # Whole metres come in pairs; a station's number stands alone.
+    is_number = whole[0] and (first.abs().max() < 1e5 or not whole[1])
+    return (columns[0], columns[1:]) if is_text or is_number else (None, [])
+
+
+def _are_angles(cells: pd.Series) -> bool:
+    return bool(cells.astype(str).str.contains("[°º]").mean() > 0.5)
+
+
+def _likely_columns(frame: pd.DataFrame, crs: CRS) -> str:
+    """For a table with no header: the neighbouring columns that fit the CRS."""
+    values = {
+        str(name): pd.to_numeric(frame[name], errors="coerce").to_numpy(float)
+        for name in frame.columns[:6]
+        if name != "station"
+    }
+    fitting = [
+        f"--x {x} --y {y}"
+        for pair in pairwise(values)
+        for x, y in (pair, pair[::-1])
+        if share(crs, values[x], values[y], NEAR) > 0.5
+    ]
+    likely = tr(", or ", ", o ").join(fitting[:2])
+    if not (likely and is_headerless(frame)):
+        return ""
+    return tr(f"It has no header; likely: {likely}. ", f"No tiene encabezado; quizá: {likely}. ")
 
 
 def find_pair(frame: pd.DataFrame, crs: CRS, x: str | None, y: str | None) -> Pair:
@@ -265,6 +295,7 @@ def find_pair(frame: pd.DataFrame, crs: CRS, x: str | None, y: str | None) -> Pa
             f"No se encontraron columnas de coordenadas en {source_name(frame)}. Indíquelas con "
             "--x (este o longitud) e --y. ",
         )
+        + _likely_columns(frame, crs)
         + list_columns(frame)
     )
 

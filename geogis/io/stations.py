@@ -11,9 +11,10 @@ from pyproj import CRS
 
 from geogis.core.arrays import Floats
 from geogis.core.effects import needs
+from geogis.core.errors import CrsError
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, warn
-from geogis.io.provenance import read_side_file, remember_operations
+from geogis.io.provenance import STALE, changed_since, read_side_file, remember_operations
 from geogis.io.station_coordinates import (
     AreaCheck,
     bare_columns,
@@ -31,14 +32,14 @@ from geogis.spatial.crs import CrsLike, agreed_crs, describe_crs, horizontal, ma
 from geogis.spatial.points import make_points, point_xy, without_measures
 from geogis.tables.angles import with_degrees_joined
 from geogis.tables.columns import find_column, free_name, station_names
-from geogis.tables.coordinates import remember_coordinates
+from geogis.tables.coordinates import STATED_CRS, remember_coordinates
 from geogis.tables.headers import matches
 from geogis.tables.heights import geometry_z
 from geogis.tables.options import DecimalMark, Hemisphere, Packing
 from geogis.tables.rows import source_name, warn_unusable
 from geogis.tables.text import existing_file
 
-_RECORDED = "geogis_recorded_crs"
+_RECORDED, _OUTDATED = "geogis_recorded_crs", "geogis_outdated_record"
 
 
 def read_stations(
@@ -124,7 +125,7 @@ def read_stations(
     else:
         east, north = coordinates(frame, pair, chosen, angles, hemisphere)
         if x is None:
-            check_twins(frame, pair, east, north)
+            check_twins(frame.drop(columns=parts, errors="ignore"), pair, east, north)
         shapes = make_points(*placed(frame, chosen, east, north, area_check), chosen)
     remember_coordinates(frame, [*columns, *parts])
     return _with_geometry(frame, shapes)
@@ -137,6 +138,8 @@ def load_table(path: str | Path, station: str | None = None, **options: Any) -> 
     record = read_side_file(path)
     if record.get("crs"):
         frame.attrs[_RECORDED] = record["crs"]
+    if record.get(STALE):
+        frame.attrs[_OUTDATED] = True
     remember_operations(frame, record.get("made_by") or {})
     return frame
 
@@ -171,7 +174,11 @@ def _with_geometry(frame: pd.DataFrame, shapes: gpd.array.GeometryArray) -> gpd.
     if "geometry" in frame:
         frame = frame.rename(columns={"geometry": free_name("geometry_input", frame.columns)})
     layer = gpd.GeoDataFrame(frame, geometry=shapes)
-    layer.attrs = {key: value for key, value in frame.attrs.items() if key != _RECORDED}
+    layer.attrs = {
+        key: value
+        for key, value in frame.attrs.items()
+        if key not in (_RECORDED, _OUTDATED, STATED_CRS)
+    }
     return layer
 
 
@@ -233,8 +240,27 @@ def _with_crs(layer: gpd.GeoDataFrame, given: CRS | None) -> gpd.GeoDataFrame:
         own = None
     crs = agreed_crs(source_name(layer), own, given)
     if crs is None:
-        raise missing_crs(layer)
+        raise _missing_crs(layer)
     return layer.set_crs(crs, allow_override=True)
+
+
+def _missing_crs(frame: pd.DataFrame) -> CrsError:
+    error = missing_crs(frame)
+    outdated = frame.attrs.get(_OUTDATED)
+    return CrsError(f"{changed_since(source_name(frame))} {error}") if outdated else error
+
+
+def _stated_crs(frame: pd.DataFrame) -> CRS:
+    if STATED_CRS not in frame.attrs:
+        raise _missing_crs(frame)
+    crs, name = parse_crs(frame.attrs[STATED_CRS]), source_name(frame)
+    note(
+        tr(
+            f"{name} is in {describe_crs(crs)}, as its header says.",
+            f"{name} está en {describe_crs(crs)}, según su encabezado.",
+        )
+    )
+    return crs
 
 
 def _table_crs(frame: pd.DataFrame, given: CRS | None) -> CRS:
@@ -242,7 +268,7 @@ def _table_crs(frame: pd.DataFrame, given: CRS | None) -> CRS:
     own, name = None if recorded is None else parse_crs(recorded), source_name(frame)
     if given is None:
         if own is None:
-            raise missing_crs(frame)
+            return _stated_crs(frame)
         note(
             tr(
                 f"{name} is in {describe_crs(own)}, as recorded beside it.",

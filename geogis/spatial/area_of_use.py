@@ -108,17 +108,30 @@ def fits(crs: CRS, x: Floats, y: Floats, margin: float) -> Bools:
     return near if zone is None else near & (np.floor(x / 1e6) == zone)
 
 
+def may_be_degrees(cell: Affine) -> bool:
+    return abs(cell.c) <= 361 and abs(cell.f) <= 91 and math.hypot(cell.a, cell.d) < 0.5
+
+
+def no_distances(in_degrees: bool) -> CrsError:
+    hint = tr("--crs local for a plane in metres", "--crs local para un plano en metros")
+    if in_degrees:
+        hint = tr(
+            "longitude and latitude on WGS 84 are EPSG:4326",
+            "longitud y latitud en WGS 84 son EPSG:4326",
+        )
+    return CrsError(
+        tr(
+            f"The raster has no CRS, so its distances are unknown. Give it with --crs ({hint}).",
+            f"El ráster no tiene SRC, así que sus distancias se desconocen. Indíquelo con --crs "
+            f"({hint}).",
+        )
+    )
+
+
 def ground_steps(crs: CRS | None, cell: Affine, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Length in metres of the two sides of ``cell``, centred on each point."""
     if crs is None:
-        raise CrsError(
-            tr(
-                "The raster has no CRS, so its distances are unknown. Give it with --crs "
-                "(--crs local for a plane in metres).",
-                "El ráster no tiene SRC, así que sus distancias se desconocen. Indíquelo con "
-                "--crs (--crs local para un plano en metros).",
-            )
-        )
+        raise no_distances(may_be_degrees(cell))
     sides = ((cell.a, cell.d), (cell.b, cell.e))
     if is_plane(crs, x, y):
         across, down = (np.full(len(x), math.hypot(*side) * metres_per_unit(crs)) for side in sides)

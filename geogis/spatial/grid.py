@@ -17,11 +17,12 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
 from geogis.core.summary import html_facts
-from geogis.spatial.area_of_use import ground_steps
+from geogis.spatial.area_of_use import ground_steps, may_be_degrees, no_distances
 from geogis.spatial.crs import CrsLike, describe_crs, horizontal, may_be_same, parse_crs
 from geogis.tables.headers import plain
 
 MAX_NODES = 400_000_000  # 3.2 GB as float64
+IN_DEGREES = "axes_in_degrees"  # In the metadata of a grid whose file says so, but names no datum.
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -169,6 +170,8 @@ class Grid:
 
     def ground_spacing(self) -> tuple[Floats, Floats]:
         """Metres between columns and between rows, at each row: they vary on a grid in degrees."""
+        if self.crs is None:
+            raise no_distances(self.metadata.get(IN_DEGREES) or may_be_degrees(self.transform))
         rows = np.arange(self.shape[0])
         return ground_steps(self.crs, self.transform, *self.locate(rows, (self.shape[1] - 1) / 2))
 

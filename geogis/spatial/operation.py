@@ -93,9 +93,18 @@ def history_of(record: Mapping[str, Any]) -> list[dict[str, Any]]:
     """The operations that a record lists, the earliest first. Release 0.1.0 kept only the last."""
     history = record.get("operation_history")
     if isinstance(history, list):
-        return [step for step in history if isinstance(step, dict)]
+        return [step for step in history if _is_step(step)]
     last = {key: value for key, value in record.items() if key.startswith("operation")}
-    return [last] if "operation_pipeline" in last else []
+    return [last] if "operation_pipeline" in last and _is_step(last) else []
+
+
+def _is_step(step: Any) -> bool:
+    """A record that was edited by hand may hold anything."""
+    return (
+        isinstance(step, dict)
+        and isinstance(step.get("operation"), str)
+        and isinstance(step.get("operation_accuracy"), int | float | None)
+    )
 
 
 def operation_record(metadata: Mapping[str, Any]) -> dict[str, Any]:

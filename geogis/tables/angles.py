@@ -11,7 +11,8 @@ from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.tables.columns import Frame, numbers
+from geogis.core.messages import note
+from geogis.tables.columns import Frame, free_name, numbers
 from geogis.tables.headers import matches, plain
 from geogis.tables.options import Hemisphere, Packing
 from geogis.tables.rows import warn_unusable
@@ -25,6 +26,7 @@ _PARTS = (
     "m|min|minutos?|minutes?",
     "s|sec|seg|segundos?|seconds?",
 )
+_SIDE = "h|hem|hemisferio|hemisphere|ns|ew|eo"
 _AXES = {"longitude": ("lon|long|longitude?", "EWOL"), "latitude": ("lat|latitude?", "NS")}
 _WORDS = {"NORTH": "N", "NORTE": "N", "SOUTH": "S", "SUR": "S", "SUL": "S", "OESTE": "O"}
 _WORDS |= {"WEST": "W", "EAST": "E", "LESTE": "L", "ESTE": "E"}
@@ -174,23 +176,76 @@ def looks_packed(values: Floats) -> bool:
     return min(len(np.unique(whole * 100 + minutes)), len(np.unique(seconds // 1))) >= 25
 
 
+def is_angle_part(header: str, part: str = f"{_PARTS[1]}|{_PARTS[2]}|{_SIDE}") -> bool:
+    """Whether it says only "minutes" or the like. A repeated header has been numbered."""
+    marks = {"'": "min", "′": "min", "’": "min", '"': "sec", "″": "sec", "”": "sec", "''": "sec"}
+    bare = re.sub(r"[_.]\d$", "", header).strip()
+    return bool(re.fullmatch(part, marks.get(bare) or plain(bare)))
+
+
+def _named_parts(frame: pd.DataFrame, role: str) -> tuple[list[str], list[str]]:
+    """Columns such as ``lat_g``, ``LATM`` or ``min_lat``, and any that holds the side."""
+    words = _AXES[role][0]
+    degrees, minutes, seconds, side = (
+        [c for c in frame if re.fullmatch(rf"({words}) ?({part})|({part}) ({words})", plain(c))][:1]
+        for part in (*_PARTS, _SIDE)
+    )
+    if minutes and not degrees:  # LAT beside LAT_MIN
+        degrees = [c for c in matches(frame.columns.drop(minutes), role) if _are_whole(frame[c])]
+    fits = degrees and minutes and _are_whole(frame[degrees[0]])
+    return ([degrees[0], *minutes, *seconds], side) if fits else ([], [])
+
+
+def _parts_in_turn(frame: pd.DataFrame, role: str, unnamed: bool) -> tuple[list[str], list[str]]:
+    """Whole degrees, and right after them minutes and perhaps seconds and a side.
+
+    With ``unnamed``, the minutes need no name, as under a merged header.
+    """
+    found, names = matches(frame.columns, role), list(frame.columns)
+    if len(found) != 1 or not _are_whole(frame[found[0]]):
+        return [], []
+    parts, rest = found, [str(name) for name in names[names.index(found[0]) + 1 :]]
+    for part in _PARTS[1:]:
+        if not rest or rest[0] not in frame or not _are_whole(frame[parts[-1]]):
+            break
+        values = pd.to_numeric(frame[rest[0]], errors="coerce").abs()
+        nameless = unnamed and re.fullmatch(r"column_\d+", rest[0]) and values.max() <= 60
+        if not (nameless or (is_angle_part(rest[0], part) and values.notna().any())):
+            break
+        parts.append(rest.pop(0))
+    side = [c for c in rest[:1] if c in frame and frame[c].astype(str).str.len().median() == 1]
+    return (parts, side) if len(parts) > 1 else ([], [])
+
+
+def _are_whole(cells: pd.Series) -> bool:
+    """A mistyped cell or two do not change what the column is."""
+    if cells.dtype.kind not in "fiuO" or cells.dtype.name == "geometry":
+        return False
+    values = pd.to_numeric(cells, errors="coerce").dropna()
+    return bool(len(values)) and bool((values % 1 == 0).mean() > 0.9)
+
+
 def with_degrees_joined(frame: Frame) -> tuple[Frame, list[str]]:
     """Add ``longitude`` and ``latitude`` where degrees, minutes and seconds have a column each.
 
     Also returns those columns. A sign on any part, or a column of N, S, E and W, gives the side.
     """
     taken: list[str] = []
-    for role, (words, sides) in _AXES.items():
-        degrees, minutes, seconds, side = (
-            [c for c in frame.columns if re.fullmatch(rf"({words}) ?({part})", plain(c))][:1]
-            for part in (*_PARTS, "h|hem|hemisferio|hemisphere|ns|ew|eo")
-        )
-        parts = [*degrees, *minutes, *seconds]
-        if not (degrees and minutes) or matches(frame.columns.difference(parts), role):
+    unnamed = all(_parts_in_turn(frame, role, True)[0] for role in _AXES)
+    for role, (_, sides) in _AXES.items():
+        parts, side = _named_parts(frame, role)
+        if not parts:
+            parts, side = _parts_in_turn(frame, role, unnamed)
+        others = [name for name in frame.columns if name not in parts]
+        if not parts or matches(others, role):
             continue
+        if parts[0].casefold() == role:
+            parts[0], old = free_name(f"{role}_degrees", frame.columns), parts[0]
+            frame = frame.rename(columns={old: parts[0]})
         values = np.array([numbers(frame, name, blank_ok=True) for name in parts])
         negative = np.signbit(values).any(axis=0, where=~np.isnan(values))
-        values[1:] = np.nan_to_num(values[1:])
+        # A blank is nought, but a mistyped minute leaves the place unknown.
+        values[1:][frame[parts[1:]].isna().to_numpy().T] = 0
         size = np.abs(values).T @ 60.0 ** -np.arange(len(parts))
         wrong = (np.abs(values[1:]) > 60).any(axis=0)
         cause = tr(f"their {role} has over 60 minutes or seconds", "superan 60 minutos o segundos")
@@ -201,6 +256,8 @@ def with_degrees_joined(frame: Frame) -> tuple[Frame, list[str]]:
                 negative |= letters.isin(list("SWO")).to_numpy()
                 parts.append(column)
         frame = frame.assign(**{role: np.where(wrong, np.nan, np.where(negative, -size, size))})
+        joined = ", ".join(parts)
+        note(tr(f"The {role} is read from {joined}.", f"La columna {role} se arma con {joined}."))
         taken += parts
     return frame, taken
 

@@ -1,6 +1,7 @@
 """Find a table's columns, take numbers and names from them, and add results."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any, TypeVar
@@ -20,6 +21,9 @@ from geogis.tables.rows import is_unclear, name_rows, source_name, warn_unusable
 Frame = TypeVar("Frame", bound=pd.DataFrame)
 
 EITHER_MARK = r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234: decimals or thousands
+
+# What people and programs write for no value, in lower case.
+MISSING = ("na", "n/a", "nan", "null", "none", "-", "--", "---", "s/d", "n/d", "nd", "#n/a", "#n/d")
 
 _TRUE = {"1", "1 0", "true", "t", "yes", "y", "si", "s", "x", "verdadero"}
 _FALSE = {"", "0", "0 0", "false", "f", "no", "n", "falso"}
@@ -120,7 +124,7 @@ def numbers(frame: pd.DataFrame, column: str, *, blank_ok: bool = False) -> Floa
         # pandas rounds long decimals in text badly.
         values[np.isfinite(values)] = [float(cell) for cell in cells[np.isfinite(values)]]
     values[np.isinf(values)] = np.nan
-    blank = cells.isna().to_numpy()
+    blank = _is_blank(cells) if np.isnan(values).any() else np.zeros(len(cells), bool)
     if (bad := np.isnan(values) & ~blank).any():
         if np.isnan(values).all():
             raise _no_numbers(frame, column, bad)
@@ -137,6 +141,12 @@ def numbers(frame: pd.DataFrame, column: str, *, blank_ok: bool = False) -> Floa
             )
         warn_unusable(frame, blank, tr(f"'{column}' is empty", f"'{column}' está vacía"))
     return values
+
+
+def _is_blank(cells: pd.Series) -> Bools:
+    if cells.dtype.kind != "O":
+        return np.array(cells.isna())
+    return np.array(cells.isna() | cells.astype(str).str.lower().isin(MISSING))
 
 
 def _no_numbers(frame: pd.DataFrame, column: str, bad: Bools) -> InputError:
@@ -194,7 +204,7 @@ def measured(
 def flags(frame: pd.DataFrame, column: str) -> Bools:
     """A yes-or-no column, however it is spelled. An empty cell is no."""
     words = frame[column].astype(object).map(lambda cell: "" if pd.isna(cell) else plain(cell))
-    if (bad := ~words.isin(_TRUE | _FALSE).to_numpy()).any():
+    if (bad := ~words.isin(_TRUE | _FALSE).to_numpy() & ~_is_blank(frame[column])).any():
         rows = name_rows(frame, bad, frame[column].to_numpy())
         raise InputError(
             tr(
@@ -210,7 +220,12 @@ def station_name(cell: object) -> str | None:
     """A name as text: ``007`` stays, and ``101.0`` from a spreadsheet is ``101``."""
     if pd.isna(cell):
         return None
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", str(cell).strip()) or None
+    name = str(cell)
+    if not name.isascii():
+        # Names that look the same are the same: accents stored apart, and unseen characters.
+        name = re.sub("[\u00ad\u200b-\u200f\u2060\ufeff]", "", unicodedata.normalize("NFC", name))
+        name = re.sub(r"\s", " ", name)
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", name.strip()) or None
 
 
 def station_names(cells: pd.Series) -> pd.Series:

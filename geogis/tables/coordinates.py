@@ -12,6 +12,7 @@ from geogis.tables.headers import matches
 DEGREES, METRES, UNNAMED = ("longitude", "latitude"), ("easting", "northing"), ("x", "y")
 
 _READ_FROM = "geogis_coordinate_columns"
+STATED_CRS = "geogis_stated_crs"
 
 
 def has_pair(frame: pd.DataFrame, roles: tuple[str, str]) -> bool:
@@ -21,6 +22,12 @@ def has_pair(frame: pd.DataFrame, roles: tuple[str, str]) -> bool:
 def remember_coordinates(frame: pd.DataFrame, columns: Iterable[str]) -> None:
     """Record the columns that the geometry was made from."""
     frame.attrs[_READ_FROM] = list(columns)
+
+
+def remember_crs(frame: pd.DataFrame, crs: str | None) -> None:
+    """Record the CRS that a table's format states. It serves where the user gives none."""
+    if crs:
+        frame.attrs[STATED_CRS] = crs
 
 
 def coordinate_columns(frame: pd.DataFrame) -> list[str]:

@@ -34,6 +34,7 @@ def existing_file(path: Any) -> Path:
             )
         )
     path = Path(given)
+    check_name(path)
     try:
         with path.open("rb") as file:
             empty = not file.read(1)
@@ -48,6 +49,30 @@ def existing_file(path: Any) -> Path:
     if empty:
         raise InputError(tr(f"{path} is empty.", f"{path} está vacío."))
     return path
+
+
+def check_name(path: Path) -> None:
+    """Refuse a name that could be neither shown nor recorded."""
+    name = re.sub("[\0\ud800-\udfff]", "?", str(path))
+    if name != str(path):
+        raise InputError(
+            tr(
+                f"The name {name} is not valid UTF-8 text. Rename the file or its folder.",
+                f"El nombre {name} no es texto UTF-8 válido. Cambie el nombre del archivo o de su "
+                "carpeta.",
+            )
+        )
+
+
+def cut_short(name: str) -> InputError:
+    return InputError(
+        tr(
+            f"Cannot read part of {name}: it is cut short, and holds less than its header says. "
+            "Copy or export it again.",
+            f"No se puede leer parte de {name}: está truncado, y contiene menos de lo que indica "
+            "su encabezado. Cópielo o expórtelo de nuevo.",
+        )
+    )
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:

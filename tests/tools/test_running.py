@@ -62,7 +62,7 @@ def test_a_move_that_fails_puts_the_old_files_back(tmp_path, monkeypatch):
     replace = Path.replace
 
     def locked(self, target):
-        if self == tmp_path / "a.grd.geogis.json":
+        if target == tmp_path / "a.grd.geogis.json" and not self.name.startswith("old"):
             raise PermissionError(13, "in use", str(self))
         return replace(self, target)
 
@@ -73,18 +73,18 @@ def test_a_move_that_fails_puts_the_old_files_back(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_stopping_while_files_are_written_leaves_none(stop, tmp_path):
     words = [sys.executable, "-m", "geogis", "map", STATIONS, "--crs", CRS, "--out", "m", "--json"]
     with subprocess.Popen(
         words,
         cwd=tmp_path,
         stdout=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=lambda: signal.signal(getattr(signal, stop), signal.SIG_DFL),
     ) as child:
         next(line for line in child.stdout if json.loads(line).get("label") == "Drawing")
         assert list(tmp_path.rglob("bouguer.tif"))
-        child.send_signal(stop)
+        child.send_signal(getattr(signal, stop))
         assert json.loads(child.stdout.readlines()[-1])["text"].startswith("Cancelled")
     assert child.returncode == 130
     assert not list(tmp_path.iterdir())

@@ -1,39 +1,46 @@
 """Read GIS layers: GeoPackage, shapefile, GeoJSON, GeoParquet and others that GDAL knows."""
 
+import sqlite3
+import zlib
+from collections import defaultdict
+from contextlib import closing
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
+from xml.etree import ElementTree
 from zipfile import BadZipFile, ZipFile
 
 import geopandas as gpd
 import pandas as pd
 import pyarrow as pa
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import ignoring, listing, note
+from geogis.io.layers.drawings import NAMES, STATIONS
+from geogis.io.layers.plain_names import for_reading
+from geogis.io.layers.whole import short_part
 from geogis.io.provenance import from_tags, read_side_file, remember_operations
 from geogis.spatial.crs import parse_crs
-from geogis.tables.columns import with_index_columns
+from geogis.tables.columns import free_name, with_index_columns
+from geogis.tables.text import cut_short
 
 _MANY_LAYERS = (".gpx", ".kml", ".kmz")
+_DRAWING_FIELDS = ["tessellate", "extrude", "visibility", "drawOrder", "icon"]
 
 
 def read_vector(path: Path, layer: str | None, encoding: str | None) -> pd.DataFrame:
     try:
         if path.suffix.lower() == ".parquet":
             return _read_parquet(path)
-        # GDAL reads an archive or a URL into some names unless they are absolute.
-        source = _document(path) if path.suffix.lower() == ".kmz" else path.resolve()
-        with ignoring(UserWarning, "Measured"):  # Measures (M) are dropped.
-            names = [name for name, _ in pyogrio.list_layers(source)]
-            # A GPX file always has five layers, and a KML one has a layer for each folder.
-            likely = _filled(source, names) if path.suffix.lower() in _MANY_LAYERS else None
-            layer = pick_layer(path, names, layer, likely)
-            frame = pyogrio.read_dataframe(source, layer=layer, encoding=encoding)
-            tags = pyogrio.read_info(source, layer)["layer_metadata"] or {}
-        remember_operations(frame, from_tags(tags))
+        if short := short_part(path):
+            raise cut_short(short.name)
+        with for_reading(path) as plain, ignoring(UserWarning, "Measured"):  # M is dropped.
+            source = _document(path) if path.suffix.lower() == ".kmz" else plain
+            frame = _read_layer(source, path, layer, encoding)
         return _as_written(frame, read_side_file(path))
     except InputError:
         raise
@@ -42,6 +49,9 @@ def read_vector(path: Path, layer: str | None, encoding: str | None) -> pd.DataF
         DataLayerError,
         pa.ArrowException,
         BadZipFile,
+        zlib.error,
+        EOFError,
+        OSError,
         ValueError,
         LookupError,
     ) as error:
@@ -53,10 +63,92 @@ def read_vector(path: Path, layer: str | None, encoding: str | None) -> pd.DataF
         ) from None
 
 
+def _read_layer(
+    source: Path | bytes, path: Path, layer: str | None, encoding: str | None
+) -> pd.DataFrame:
+    suffix, names = path.suffix.lower(), [name for name, _ in pyogrio.list_layers(source)]
+    if isinstance(source, Path) and names == [source.stem] and layer == path.stem:
+        layer = None  # The copy of a file with an awkward name has another.
+    # A GPX file always has five layers, and a KML one has a layer for each folder.
+    likely = _filled(source, names) if suffix in _MANY_LAYERS else None
+    if suffix in (".kml", ".kmz") and layer is None and likely and len(likely) > 1:
+        return _on_ground(_all_folders(source, likely, path))
+    layer = pick_layer(path, names, layer, likely)
+    frame = pyogrio.read_dataframe(source, layer=layer, encoding=encoding)
+    remember_operations(frame, from_tags(_tags(source, layer)))
+    if suffix == ".dxf":
+        return _with_names(frame)
+    return _on_ground(frame) if suffix in _MANY_LAYERS else frame
+
+
+def _tags(source: Path | bytes, layer: str) -> dict[str, str]:
+    """Asked for a GeoPackage's tags, GDAL leaves an .aux.xml beside it, so SQLite is asked."""
+    if not isinstance(source, Path) or source.suffix.lower() != ".gpkg":
+        return dict(pyogrio.read_info(source, layer)["layer_metadata"] or {})
+    query = (
+        "SELECT metadata FROM gpkg_metadata JOIN gpkg_metadata_reference ON id = md_file_id "
+        "WHERE table_name = ? AND metadata LIKE '%GEOGIS_FORMAT%'"
+    )
+    try:
+        with closing(sqlite3.connect(f"file:{quote(str(source))}?immutable=1", uri=True)) as base:
+            pages = [ElementTree.fromstring(text) for (text,) in base.execute(query, [layer])]
+    except (sqlite3.Error, ElementTree.ParseError):
+        return {}
+    return {item.get("key", ""): item.text or "" for page in pages for item in page.iter("MDI")}
+
+
+def _all_folders(source: Path | bytes, names: list[str], path: Path) -> pd.DataFrame:
+    """Folders only tidy Google Earth's list, so those of one kind of shape are one layer."""
+    folders = [pyogrio.read_dataframe(source, layer=name) for name in names]
+    column = free_name("folder", [name for folder in folders for name in folder])
+    with ignoring(FutureWarning):
+        frame = pd.concat(
+            [folder.assign(**{column: name}) for name, folder in zip(names, folders, strict=True)],
+            ignore_index=True,
+        )
+    if len(set(shapely.get_dimensions(frame.geometry.dropna().array))) > 1:
+        pick_layer(path, names, None)
+    note(
+        tr(
+            f"These folders of {path.name} are read: {listing(names, 20)}; --layer picks one.",
+            f"Se leen estas carpetas de {path.name}: {listing(names, 20)}; --layer elige una.",
+        )
+    )
+    return frame
+
+
+def _on_ground(frame: pd.DataFrame) -> pd.DataFrame:
+    """Google Earth writes a height of 0 for what lies on the ground, which is no height."""
+    # The fields that GDAL gives every such file, whatever it holds.
+    unused = [name for name in frame.columns[frame.isna().all()] if name != "geometry"]
+    frame = frame.drop(columns=[*unused, *frame.columns.intersection(_DRAWING_FIELDS)])
+    if isinstance(frame, gpd.GeoDataFrame):
+        heights = shapely.get_coordinates(frame.geometry.array, include_z=True)[:, 2]
+        if not (abs(heights) > 0).any():
+            frame = frame.set_geometry(frame.force_2d())
+    return frame
+
+
+def _with_names(drawing: pd.DataFrame) -> pd.DataFrame:
+    """The texts that geogis puts on stations become their names again."""
+    if not {"Layer", "Text"} <= set(drawing) or set(drawing["Layer"]) != {STATIONS, NAMES}:
+        return drawing
+    texts, points = (drawing[drawing["Layer"] == name] for name in (NAMES, STATIONS))
+    names = defaultdict(list)
+    for place, text in zip(texts.geometry.force_2d().to_wkt(), texts["Text"], strict=True):
+        names[place].append(text)
+    places = points.geometry.force_2d().to_wkt()
+    found = [names[place].pop(0) if names[place] else None for place in places]
+    return points[["geometry"]].assign(station=found).reset_index(drop=True)
+
+
 def _document(kmz: Path) -> bytes:
+    """The main one: doc.kml, else the first at the top of the archive."""
     with ZipFile(kmz) as archive:
         documents = [name for name in archive.namelist() if name.lower().endswith(".kml")]
-        return archive.read(documents[0])
+        if not documents:
+            raise ValueError(tr("It holds no KML.", "No contiene ningún KML."))
+        return archive.read(min(documents, key=lambda name: (name != "doc.kml", "/" in name)))
 
 
 def _filled(source: Path | bytes, names: list[str]) -> list[str]:
@@ -73,10 +165,11 @@ def _as_written(frame: pd.DataFrame, record: dict[str, Any]) -> pd.DataFrame:
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:
-    try:
-        frame = gpd.read_parquet(path)
-    except ValueError:  # It has no geometry.
-        frame = pd.read_parquet(path)
+    with path.open("rb") as file:  # By name, pyarrow would look for a URI in it.
+        try:
+            frame = gpd.read_parquet(file)
+        except ValueError:  # It has no geometry.
+            frame = pd.read_parquet(file)
     frame = with_index_columns(frame).reset_index(drop=True)
     remember_operations(frame, from_tags(frame.attrs.get("geogis", {})))
     return frame

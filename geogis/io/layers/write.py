@@ -1,6 +1,9 @@
 """Write layers and tables. The file's extension picks the format."""
 
+import re
+import sqlite3
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +14,20 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geogis.core.errors import OutputError
 from geogis.core.language import tr
-from geogis.core.messages import listing, note
+from geogis.core.messages import ignoring, listing, note
 from geogis.io.formats import LAYER_SUFFIXES, TABLE_SUFFIXES, check_suffix
-from geogis.io.layers.drawings import write_dxf, write_kml
+from geogis.io.layers.drawings import write_dxf, write_kml, write_text_layer
+from geogis.io.layers.plain_names import for_writing
+from geogis.io.layers.whole import short_part
 from geogis.io.provenance import tag_text, tags, write_side_file
-from geogis.io.staging import staged
+from geogis.io.staging import is_short_of_room, no_room, staged
 from geogis.io.tables.write import write_csv, write_xlsx
 from geogis.tables.columns import free_name, with_index_columns
 
 Metadata = Mapping[str, Any]
+
+_ENDINGS = {".prj": b"]]", ".cpg": b"UTF-8", ".dbf": b"\x1a"}  # of a shapefile's parts
+_NO_ROOM = re.compile("disk is full|No space left|File too large|quota", re.IGNORECASE)
 
 
 def write_layer(frame: pd.DataFrame, path: str | Path, *, overwrite: bool = False) -> None:
@@ -28,8 +36,8 @@ def write_layer(frame: pd.DataFrame, path: str | Path, *, overwrite: bool = Fals
     CSV and xlsx get the coordinates as columns, and the CRS in a side file that
     :func:`read_stations` finds.
     """
-    with staged(overwrite) as stage:
-        save_layer(frame, stage.path(Path(path)), {})
+    with staged(overwrite) as stage, stage.writing(Path(path)) as hidden:
+        save_layer(frame, hidden, {})
 
 
 def save_layer(
@@ -44,11 +52,15 @@ def save_layer(
             _WRITERS[path.suffix.lower()](frame, path, metadata)
         else:
             _geopackage(frame, path, metadata, name)
-    except (DataSourceError, DataLayerError) as error:
+    except (DataSourceError, DataLayerError, sqlite3.Error) as error:
+        on_disk = path.suffix.lower() in (".gpkg", ".shp")
+        if on_disk and (_NO_ROOM.search(str(error)) or is_short_of_room(path.parent)):
+            raise no_room(path) from None
+        other = "GeoParquet (.parquet)" if path.suffix.lower() == ".gpkg" else "GeoPackage (.gpkg)"
         raise OutputError(
             tr(
-                f"Cannot write {path.name}: {error} Try a GeoPackage (.gpkg).",
-                f"No se puede escribir {path.name}: {error} Pruebe con un GeoPackage (.gpkg).",
+                f"Cannot write {path.name}: {error} Try a {other}.",
+                f"No se puede escribir {path.name}: {error} Pruebe con un {other}.",
             )
         ) from None
 
@@ -85,30 +97,72 @@ def for_gis(frame: pd.DataFrame, longest: int = 255) -> pd.DataFrame:
 
 def _geopackage(frame: pd.DataFrame, path: Path, metadata: Metadata, name: str = "") -> None:
     frame = for_gis(frame)
-    pyogrio.write_dataframe(
-        frame,
-        path,
-        layer=name or path.stem,
-        driver="GPKG",
-        layer_metadata=tags(metadata),
-        dataset_metadata=tags(metadata),
-        use_arrow=True,
-        # Version 1.2 opens in QGIS 3.22 without a warning.
-        dataset_options={"VERSION": "1.2"},
-        # The key and geometry columns give way to the user's.
-        layer_options={
-            "FID": free_name("fid", frame.columns),
-            "GEOMETRY_NAME": free_name("geom", frame.columns),
-        },
-    )
+    layer = name or path.stem
+    # The format keeps some beginnings for itself, and wants a letter or a digit first.
+    if re.match(r"(?i)gpkg|sqlite_|rtree_|\W", layer):
+        layer = f"layer_{layer}"
+    with for_writing(path) as plain, ignoring(RuntimeWarning, "(?i).*(disk|failed)"):
+        pyogrio.write_dataframe(
+            frame,
+            plain,
+            layer=layer,
+            driver="GPKG",
+            layer_metadata=tags(metadata),
+            dataset_metadata=tags(metadata),
+            use_arrow=True,
+            # Version 1.2 opens in QGIS 3.22 without a warning.
+            dataset_options={"VERSION": "1.2"},
+            # The key and geometry columns give way to the user's.
+            layer_options={
+                "FID": free_name("fid", frame.columns),
+                "GEOMETRY_NAME": free_name("geom", frame.columns),
+            },
+        )
+        _verify_geopackage(plain, layer, frame)
+
+
+def _verify_geopackage(path: Path, layer: str, frame: pd.DataFrame) -> None:
+    """GDAL writes the index and the record as it closes the file, and keeps quiet if it cannot."""
+    with closing(sqlite3.connect(path)) as base:
+
+        def count(rows: str, *values: str) -> int:
+            return int(base.execute(f"SELECT count(*) FROM {rows}", values).fetchone()[0])
+
+        whole = (
+            count('"' + layer.replace('"', '""') + '"') == len(frame)
+            and count("gpkg_metadata_reference WHERE table_name = ?", layer)
+            and count("gpkg_metadata_reference WHERE reference_scope = 'geopackage'")
+            and count("gpkg_ogr_contents WHERE table_name = ? AND feature_count >= 0", layer)
+            and count("gpkg_geometry_columns WHERE table_name = ?", layer)
+            == count(
+                "gpkg_extensions WHERE table_name = ? AND extension_name LIKE '%rtree%'", layer
+            )
+        )
+    if not whole or short_part(path) or len(list(path.parent.iterdir())) > 1:
+        raise no_room(path)
 
 
 def _shapefile(frame: pd.DataFrame, path: Path, metadata: Metadata) -> None:
     """Names are cut to ten bytes. The side file keeps the whole ones, which geogis reads back."""
     short = for_gis(frame, 10)
-    pyogrio.write_dataframe(short, path, driver="ESRI Shapefile", encoding="UTF-8")
+    with for_writing(path) as plain:
+        pyogrio.write_dataframe(short, plain, driver="ESRI Shapefile", encoding="UTF-8")
+        found = None if short_part(plain) else pyogrio.read_info(plain)
+        cut = (
+            file
+            for file in plain.parent.iterdir()
+            if file.suffix in _ENDINGS and not _last_bytes(file).endswith(_ENDINGS[file.suffix])
+        )
+        if found is None or found["features"] != len(frame) or any(cut):
+            raise no_room(path)
     whole = {new: str(old) for new, old in zip(short, frame, strict=True) if new != old}
     write_side_file(path, metadata, columns=whole)
+
+
+def _last_bytes(file: Path) -> bytes:
+    with file.open("rb") as opened:
+        opened.seek(max(file.stat().st_size - 8, 0))
+        return opened.read()
 
 
 def _geojson(frame: pd.DataFrame, path: Path, metadata: Metadata) -> None:
@@ -123,13 +177,14 @@ def _geojson(frame: pd.DataFrame, path: Path, metadata: Metadata) -> None:
             )
         )
     options = {"SIGNIFICANT_FIGURES": "17", "DESCRIPTION": tag_text(metadata)}
-    pyogrio.write_dataframe(for_gis(frame), path, driver="GeoJSON", layer_options=options)
+    write_text_layer(for_gis(frame), path, "GeoJSON", layer_options=options)
 
 
 def _parquet(frame: pd.DataFrame, path: Path, metadata: Metadata) -> None:
     frame = for_gis(frame)
     frame.attrs = {"geogis": tags(metadata)}
-    frame.to_parquet(path, index=False)
+    with path.open("wb") as file:
+        frame.to_parquet(file, index=False)
 
 
 _WRITERS: dict[str, Callable[[pd.DataFrame, Path, Metadata], None]] = {

@@ -7,7 +7,8 @@ import numpy as np
 from geogis.core.arrays import Floats
 from geogis.core.errors import GeogisError, InputError
 from geogis.core.language import tr
-from geogis.io.rasters.netcdf import cf_crs, is_x_axis
+from geogis.io.rasters.netcdf import axes_unit, cf_crs, is_x_axis
+from geogis.io.rasters.stored import Stored, located
 from geogis.spatial.crs import CrsLike, agreed_crs, horizontal, parse_crs
 from geogis.spatial.grid import Grid, GridLike, as_grid
 
@@ -63,7 +64,9 @@ def from_xarray(array: "xarray.DataArray", crs: CrsLike | None = None) -> Grid:
     own = None if mapping is None else cf_crs(mapping.attrs)
     chosen = agreed_crs("DataArray", own, None if crs is None else parse_crs(crs))
     y, x = (array[name].to_numpy() for name in array.dims)
-    return Grid.from_nodes(_unpacked(array), x, y, chosen, str(array.attrs.get("units", "")))
+    grid = Grid.from_nodes(_unpacked(array), x, y, chosen, str(array.attrs.get("units", "")))
+    axes = axes_unit({name: array[name].attrs for name in array.dims}, "DataArray")
+    return located(Stored(grid, axes), chosen, "DataArray")
 
 
 def _unpacked(array: "xarray.DataArray") -> Floats:

@@ -14,19 +14,18 @@ from rasterio.windows import Window
 
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_finite
-from geogis.core.errors import InputError
+from geogis.core.errors import CrsError, InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.io.options import DemUnit
-from geogis.io.rasters import xyz
 from geogis.io.rasters.gdal import open_raster
-from geogis.io.rasters.read_write import is_netcdf, read_raster
+from geogis.io.rasters.read_write import is_netcdf, main_file, own_reader, read_raster
+from geogis.io.rasters.stored import AxisUnit, in_crs_unit
 from geogis.spatial.crs import CrsLike, describe_crs, may_be_same, parse_crs
-from geogis.tables.headers import matches
-from geogis.tables.text import existing_file
+from geogis.spatial.grid import IN_DEGREES
 
 # Text, formats that GDAL misreads, and those whose CRS lies in a side file.
-_READ_WHOLE = (".grd", ".gxf", ".asc", ".ers", *xyz.SUFFIXES)
+_READ_WHOLE = (".grd", ".gxf", ".asc", ".ers")
 _CACHE = 256 << 20  # bytes. GDAL would keep a twentieth of the computer's memory.
 
 
@@ -89,15 +88,22 @@ def open_dem(
     nodata
         A value that marks voids but is not declared so in the file.
     """
-    path = existing_file(path)
+    path = main_file(path)
     check_finite(nodata=nodata)
     if unit is not None:
         check_choice("unit", unit, DemUnit)
-    dem = _netcdf(path, nodata) if is_netcdf(path) else None
-    if dem is None:
-        dem = (_whole if path.suffix.lower() in _READ_WHOLE else _windowed)(path, nodata)
     given = None if crs is None else parse_crs(crs)
-    return replace(dem, crs=_crs(dem, given), unit=unit or dem.unit)
+    dem, axes = _netcdf(path, nodata) if is_netcdf(path) else (None, None)
+    if dem is None and (path.suffix.lower() in _READ_WHOLE or own_reader(path)):
+        dem = _whole(path, nodata, given)
+    dem = dem or _windowed(path, nodata)
+    chosen = _crs(dem, given)
+    try:
+        transform = in_crs_unit(dem.transform, axes, chosen, path.name)
+    except CrsError:
+        dem.close()
+        raise
+    return replace(dem, crs=chosen, transform=transform, unit=unit or dem.unit)
 
 
 def _crs(dem: DemFile, given: CRS | None) -> CRS | None:
@@ -154,32 +160,33 @@ def _blanked(values: Floats, nodata: float | None) -> Floats:
     return values
 
 
-def _netcdf(path: Path, nodata: float | None) -> DemFile | None:
+def _netcdf(path: Path, nodata: float | None) -> tuple[DemFile | None, AxisUnit]:
     from geogis.io.rasters import netcdf
 
     with ExitStack() as stack:
         file = stack.enter_context(netcdf.opened(path))
         axes = [file[name] for name in file.dimensions if name in file.variables]
         if len(axes) < 2:
-            return None  # GMT 3's layout
+            return None, None  # GMT 3's layout
         band = netcdf.Band(file, path.name, 1)
-        in_degrees = any(
-            matches([axis.name], "longitude") or getattr(axis, "units", "") == "degrees_east"
-            for axis in axes
-        )
         close = stack.pop_all().close
 
     def read(rows: slice, columns: slice) -> Floats:
-        return _blanked(band[rows, columns], nodata)
+        return _blanked(band[rows, columns], nodata) * band.scale + band.offset
 
     place = band.shape, band.transform, band.crs
-    return DemFile(path.name, *place, band.unit, read, close, in_degrees=in_degrees)
+    in_degrees = band.axes == "degree"
+    return DemFile(path.name, *place, band.unit, read, close, in_degrees=in_degrees), band.axes
 
 
-def _whole(path: Path, nodata: float | None) -> DemFile:
-    grid = read_raster(path, nodata=nodata)
+def _whole(path: Path, nodata: float | None, given: CRS | None) -> DemFile:
+    try:
+        grid = read_raster(path, given, nodata=nodata)
+    except CrsError:  # ``given`` may be meant for the other files of the run.
+        grid = read_raster(path, nodata=nodata)
 
     def read(rows: slice, columns: slice) -> Floats:
         return grid.values[rows, columns]
 
-    return DemFile(path.name, grid.shape, grid.transform, grid.crs, grid.unit, read)
+    place, in_degrees = (grid.shape, grid.transform, grid.crs), IN_DEGREES in grid.metadata
+    return DemFile(path.name, *place, grid.unit, read, in_degrees=in_degrees)

@@ -1,5 +1,6 @@
-"""The formats that GDAL reads and writes: GeoTIFF, Surfer 6, ESRI ASCII and ER Mapper."""
+"""Rasters through GDAL, which writes GeoTIFF, Surfer 6 and ESRI ASCII, and reads many more."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,42 +10,44 @@ import numpy as np
 import rasterio
 import rasterio.shutil
 from rasterio.enums import ColorInterp, Resampling
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import ignoring
 from geogis.io.provenance import from_tags, tags
+from geogis.io.rasters import ermapper
+from geogis.io.rasters.lengths import check_length, check_raw
+from geogis.io.rasters.stored import Stored, check_last_number
 from geogis.spatial.crs import parse_crs
 from geogis.spatial.grid import Grid, check_size
-from geogis.tables.text import existing_file
+from geogis.tables.text import cut_short, existing_file
 
 SURFER_BLANK = 1.70141e38
 _TILE = 256
-# GDAL would otherwise round the text formats to float32.
+_KEYWORD = re.compile(rb"(?i)\s*(?!nan|inf|null\s)[a-z]")
+# GDAL would otherwise round ESRI ASCII to float32.
 _READING = {
     "AAIGRID_DATATYPE": "Float64",
-    "GXF_DATATYPE": "Float64",
     "GDAL_NUM_THREADS": "ALL_CPUS",
 }
 _PACKING = {"compress": "deflate", "num_threads": "all_cpus", "bigtiff": "if_safer"}
 
 
 @contextmanager
-def open_raster(path: str | Path) -> Iterator[rasterio.DatasetReader]:
+def open_raster(path: str | Path, aux_xml: bool = True) -> Iterator[rasterio.DatasetReader]:
     """A GDAL dataset that has a place on a map; GDAL's errors become geogis's."""
     path = existing_file(path).resolve()
-    # ER Mapper's values lie in a file with no extension, beside their header.
-    if not path.suffix and path.with_suffix(".ers").is_file():
-        path = path.with_suffix(".ers")
+    check_length(path)
     try:
-        with rasterio.Env(**_READING):
+        with rasterio.Env(**_READING, **({} if aux_xml else {"GDAL_PAM_ENABLED": False})):
             with ignoring(NotGeoreferencedWarning):
                 source = rasterio.open(path)
             with source:
                 check_placed(source, path.name)
+                check_raw(source)
                 yield source
-    except (RasterioError, UnicodeError) as error:
+    except (RasterioError, CRSError, UnicodeError) as error:
         cause = str(error.__cause__ or error).rstrip(".")
         raise InputError(
             tr(
@@ -76,12 +79,29 @@ def check_placed(source: rasterio.DatasetReader, name: str) -> None:
         )
 
 
-def read(path: Path, band: int) -> Grid:
-    with open_raster(path) as source:
-        return read_dataset(source, path.name, band)
+def read(path: Path, band: int, aux_xml: bool = True) -> Stored:
+    with open_raster(path, aux_xml) as source:
+        stored = read_dataset(source, path.name, band)
+        if source.driver in ("AAIGrid", "GSAG", "GRASSASCIIGrid"):
+            _check_text(path, source.width * source.height)
+        elif source.driver == "ERS":
+            stored = stored._replace(grid=ermapper.with_signs(stored.grid, path))
+    return stored
 
 
-def read_dataset(source: rasterio.DatasetReader, name: str, band: int) -> Grid:
+def _check_text(path: Path, nodes: int) -> None:
+    """GDAL gives a last value that is missing as 0."""
+    count, tail = 0, b""
+    with path.open("rb") as file:
+        for line in file:
+            count += 0 if _KEYWORD.match(line) else len(line.split())
+            tail = (tail + line[-200:])[-200:]
+    if count < nodes and count:
+        raise cut_short(path.name)
+    check_last_number(tail, path.name)
+
+
+def read_dataset(source: rasterio.DatasetReader, name: str, band: int) -> Stored:
     check_band(name, band, source.count)
     check_size(source.height, source.width, source.res[0])
     if source.dtypes[band - 1].startswith("complex") or (
@@ -96,16 +116,23 @@ def read_dataset(source: rasterio.DatasetReader, name: str, band: int) -> Grid:
     # A NaN needs no mask, which GDAL would read the whole file again to make.
     masked = source.nodata is None or not np.isnan(source.nodata)
     values = np.ma.filled(source.read(band, masked=masked, out_dtype="float64"), np.nan)
-    if (source.scales[band - 1], source.offsets[band - 1]) != (1, 0):
-        values = values * source.scales[band - 1] + source.offsets[band - 1]
     crs = parse_crs(source.crs.to_wkt()) if source.crs else None
     unit = source.units[band - 1] or ""
-    return Grid(values, source.transform, crs, unit, from_tags(source.tags()))
+    grid = Grid(values, source.transform, crs, unit, from_tags(source.tags()))
+    return Stored(grid, None, source.scales[band - 1], source.offsets[band - 1])
+
+
+@contextmanager
+def _by_way_of_memory(path: Path) -> Iterator[str]:
+    """GDAL does not always report a write that fails, so Python does the writing."""
+    with rasterio.MemoryFile(ext=path.suffix) as memory, rasterio.Env(GDAL_PAM_ENABLED=False):
+        yield memory.name
+        path.write_bytes(memory.getbuffer())
 
 
 @contextmanager
 def _filled(
-    grid: Grid, path: Path | str, driver: str, blank: float, **options: Any
+    grid: Grid, path: str, driver: str, blank: float, **options: Any
 ) -> Iterator[rasterio.io.DatasetWriter]:
     with (
         ignoring(NotGeoreferencedWarning),
@@ -138,22 +165,30 @@ def write_geotiff(grid: Grid, path: Path) -> None:
     factors = [4**n for n in range(1, 8) if max(grid.shape) > 2 * _TILE * 4 ** (n - 1)]
     with (
         rasterio.Env(GDAL_NUM_THREADS="ALL_CPUS", ZLEVEL_OVERVIEW=1),
-        _filled(grid, path, "GTiff", np.nan, tiled=True, predictor=3, zlevel=1, **_PACKING) as file,
+        _by_way_of_memory(path) as name,
+        _filled(grid, name, "GTiff", np.nan, tiled=True, predictor=3, zlevel=1, **_PACKING) as file,
     ):
         _describe(file, grid)
         if factors:
             file.build_overviews(factors, Resampling.nearest)
 
 
+def keeps_crs(grid: Grid, path: Path) -> bool:
+    """Open a GeoTIFF that was just written. Its keys cannot hold every CRS."""
+    check_length(path)
+    with ignoring(NotGeoreferencedWarning), rasterio.open(path) as written:
+        return grid.crs is None or bool(written.crs)
+
+
 def write_cog(grid: Grid, path: Path) -> None:
-    with _filled(grid, "memory", "MEM", np.nan) as source:
+    with _filled(grid, "memory", "MEM", np.nan) as source, _by_way_of_memory(path) as name:
         _describe(source, grid)
-        rasterio.shutil.copy(source, path, "COG", predictor="yes", resampling="average", **_PACKING)
+        rasterio.shutil.copy(source, name, "COG", predictor="yes", resampling="average", **_PACKING)
 
 
 def write_other(driver: str, blank: float, grid: Grid, path: Path) -> None:
     """The CRS is left to the side files, which hold it better than these formats do."""
     options = {"significant_digits": 17} if driver == "AAIGrid" else {}
     plain = Grid(grid.values, grid.transform, None)
-    with rasterio.Env(GDAL_PAM_ENABLED=False), _filled(plain, "memory", "MEM", blank) as source:
-        rasterio.shutil.copy(source, path, driver, **options)
+    with _filled(plain, "memory", "MEM", blank) as source, _by_way_of_memory(path) as name:
+        rasterio.shutil.copy(source, name, driver, **options)

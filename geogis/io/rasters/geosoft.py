@@ -16,6 +16,7 @@ from pyproj.exceptions import CRSError
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import warn
+from geogis.io.rasters.stored import Stored
 from geogis.spatial.grid import Grid, check_size
 
 _HEADER, _COMPRESSED = 512, 1024
@@ -58,7 +59,7 @@ def recognises(head: bytes) -> bool:
     )
 
 
-def read(path: Path) -> Grid:
+def read(path: Path) -> Stored:
     data = path.read_bytes()
     h = _Header(*struct.unpack_from("<5i7d", data))
     try:
@@ -86,7 +87,9 @@ def read(path: Path) -> Grid:
     steps = (h.element_step, h.vector_step)
     if h.order < 0:
         values, steps = values.T, (h.vector_step, h.element_step)
-    return Grid(values, from_lower_left(h.x, h.y, *steps, h.rotation), _crs(path))
+    side = _georeference(path)
+    grid = Grid(values, from_lower_left(h.x, h.y, *steps, h.rotation), _crs(side, path))
+    return Stored(grid, _metres_per_unit(side, grid.crs))
 
 
 def from_lower_left(x: float, y: float, across: float, up: float, rotation: float) -> Affine:
@@ -107,11 +110,22 @@ def _unpacked(data: bytes, length: int) -> bytes:
     return bytes(body)
 
 
-def _crs(path: Path) -> CRS | None:
-    """From the grid's own georeference in the .xml, and not from the lineage of its sources."""
+def _georeference(path: Path) -> str:
+    """The grid's own, from its .xml, and not those in the lineage of its sources."""
     sides = [side for end in (".xml", ".XML") if (side := Path(f"{path}{end}")).is_file()]
     text = sides[0].read_text(encoding="utf-8", errors="replace") if sides else ""
-    found = re.search(r"<georeference>.*?<projection\s([^>]*)>", text, re.DOTALL)
+    return text.partition("<georeference>")[2].partition("</georeference>")[0]
+
+
+def _metres_per_unit(side: str, crs: CRS | None) -> float | None:
+    found = re.search(r'<units\s[^>]*name="(?!deg)[^>]*unit_scale="(\d+\.?\d*)"', side)
+    if found is None or (crs is not None and crs.is_geographic) or float(found[1]) in (0, 1):
+        return None  # Metres are what Geosoft fills in where nobody said.
+    return float(found[1])
+
+
+def _crs(side: str, path: Path) -> CRS | None:
+    found = re.search(r"<projection\s([^>]*)>", side)
     fields = dict(re.findall(r'(\w+)="([^"]*)"', found[1])) if found else {}
     name = unescape(fields.get("name", "")).lstrip("*")
     if not name or name.lower() == "unknown":

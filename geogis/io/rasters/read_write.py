@@ -1,13 +1,15 @@
 """Read and write grids. Content tells the format on reading, and the extension on writing."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pyproj import CRS
 
-from geogis.core.arrays import Floats
+from geogis.core.arrays import Bools, Floats
 from geogis.core.checks import check_choice
 from geogis.core.colours import RAMPS
 from geogis.core.effects import needs
@@ -15,15 +17,18 @@ from geogis.core.errors import InputError, OutputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import warn
 from geogis.core.options import STYLE, RasterStyle
+from geogis.io import icgem
+from geogis.io.companions import beside
 from geogis.io.formats import raster_format
 from geogis.io.options import BAND, RasterFormat
-from geogis.io.provenance import read_beside, write_beside
-from geogis.io.rasters import gdal, geosoft, gxf, surfer, xyz
+from geogis.io.provenance import read_side_file
+from geogis.io.rasters import ermapper, gdal, geosoft, gravsoft, gxf, labels, surfer, xyz
 from geogis.io.rasters.data_arrays import from_xarray
 from geogis.io.rasters.gdal import SURFER_BLANK
 from geogis.io.rasters.gdal import open_raster as open_raster
+from geogis.io.rasters.stored import Stored, located
 from geogis.io.staging import staged
-from geogis.spatial.crs import CrsLike, agreed_crs, parse_crs
+from geogis.spatial.crs import CrsLike, parse_crs
 from geogis.spatial.grid import Grid, GridLike, as_grid
 from geogis.tables.text import existing_file
 
@@ -33,14 +38,13 @@ _THROUGH_GDAL = {
     "surfer6": ("GSBG", SURFER_BLANK),
     "surfer-ascii": ("GSAG", SURFER_BLANK),
     "esri-ascii": ("AAIGrid", -99999999.0),
-    "ermapper": ("ERS", -99999999.0),
 }
 
 
 def read_raster(
     path: GridLike, crs: CrsLike | None = None, *, band: int = BAND, nodata: float | None = None
 ) -> Grid:
-    """Read a grid: GeoTIFF, Surfer, Geosoft, GXF, netCDF, XYZ, or any other that GDAL reads.
+    """Read a grid: GeoTIFF, Surfer, Geosoft, GXF, netCDF, ICGEM, GRAVSOFT, XYZ and others.
 
     An open rasterio dataset or an xarray DataArray may stand for the path.
 
@@ -49,28 +53,44 @@ def read_raster(
     crs
         For a raster that does not state its own.
     band
-        Counted from 1. In netCDF, which of the grid variables.
+        Counted from 1. In netCDF, which of the grid variables; in text, which column of values.
     nodata
-        A value that means "no data" but is not declared so in the file.
+        A value that means "no data" but is not declared so in the file. In a file that
+        packs its values by a scale and an offset, it is the value as stored.
     """
-    name, grid = _named_grid(path, band)
-    _blank(grid.values, nodata, name)
-    chosen = agreed_crs(name, grid.crs, None if crs is None else parse_crs(crs))
-    return Grid(grid.values, grid.transform, chosen, grid.unit, grid.metadata)
+    given = None if crs is None else parse_crs(crs)
+    name, stored = _named_grid(path, band, given)
+    grid = located(stored, labels.chosen_crs(stored, given, name), name)
+    values, is_packed = grid.values, (stored.scale, stored.offset) != (1, 0)
+    if is_packed and nodata is not None and not _is_near(values, nodata).any():
+        nodata = (nodata - stored.offset) / stored.scale  # It was read off the map.
+    _blank(values, nodata, name)
+    if is_packed:
+        values *= stored.scale
+        values += stored.offset
+    return grid
 
 
-def _named_grid(source: Any, band: int) -> tuple[str, Grid]:
+def _named_grid(source: Any, band: int, given: CRS | None) -> tuple[str, Stored]:
     if isinstance(source, Grid):
-        return "Grid", source.with_values(source.values.copy(), **source.metadata)
+        return "Grid", Stored(source.with_values(source.values.copy(), **source.metadata))
     if hasattr(source, "dims") and hasattr(source, "coords"):
-        return "DataArray", from_xarray(source)
+        return "DataArray", Stored(from_xarray(source, given))
     if hasattr(source, "nodatavals"):
         if not source.closed:
             gdal.check_placed(source, source.name)
             return source.name, gdal.read_dataset(source, source.name, band)
         source = source.name
-    path = existing_file(source)
-    return path.name, read_beside(_read(path, band), path)
+    path = main_file(source)
+    record = read_side_file(path)
+    stored = _read(path, band, aux_xml=not record)
+    return path.name, stored._replace(grid=labels.read_beside(stored.grid, path, record, given))
+
+
+def main_file(path: Any) -> Path:
+    """ER Mapper's values lie in a file with no extension, beside their header."""
+    found = existing_file(path)
+    return (None if found.suffix else beside(found, ".ers")) or found
 
 
 def is_netcdf(path: Path) -> bool:
@@ -78,26 +98,46 @@ def is_netcdf(path: Path) -> bool:
         return file.read(4) in _NETCDF
 
 
-def _read(path: Path, band: int) -> Grid:
+def own_reader(path: Path) -> Callable[[Path, int], Stored] | None:
+    """The reader of a format that GDAL does not know, or misreads."""
+    with path.open("rb") as file:
+        head = file.read(20_000)
+    if head[:4] in (*_NETCDF, b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
+        return None
+    for family in (surfer, geosoft, gxf):
+        if family.recognises(head):
+            return partial(_only_band, family.read)
+    if icgem.recognises(head) or (path.suffix.lower() == ".gdf" and b"\0" not in head):
+        return xyz.read_icgem
+    if path.suffix.lower() not in xyz.SUFFIXES and gravsoft.recognises(head, path.suffix.lower()):
+        return partial(_only_band, gravsoft.read)
+    return xyz.read if xyz.recognises(head, path) else None
+
+
+def _only_band(read: Callable[[Path], Stored], path: Path, band: int) -> Stored:
+    gdal.check_band(path.name, band, 1)
+    return read(path)
+
+
+def _read(path: Path, band: int, aux_xml: bool) -> Stored:
     if is_netcdf(path):
         from geogis.io.rasters import netcdf
 
         return netcdf.read(path, band) or gdal.read(path, band)
-    with path.open("rb") as file:
-        head = file.read(20_000)
-    for family in (geosoft, gxf):
-        if family.recognises(head):
-            gdal.check_band(path.name, band, 1)
-            return family.read(path)
-    return xyz.read(path) if path.suffix.lower() in xyz.SUFFIXES else gdal.read(path, band)
+    reader = own_reader(path)
+    return reader(path, band) if reader else gdal.read(path, band, aux_xml)
+
+
+def _is_near(values: Floats, nodata: float) -> Bools:
+    # People quote the huge ones rounded.
+    margin = abs(nodata) * (1e-2 if abs(nodata) > 1e30 else 1e-7)
+    return (values >= nodata - margin) & (values <= nodata + margin)
 
 
 def _blank(values: Floats, nodata: float | None, name: str) -> None:
     """Blank ``nodata``, and refuse values that can only be blanks nobody declared."""
     if nodata is not None:
-        # People quote the huge ones rounded.
-        margin = abs(nodata) * (1e-2 if abs(nodata) > 1e30 else 1e-7)
-        values[(values >= nodata - margin) & (values <= nodata + margin)] = np.nan
+        values[_is_near(values, nodata)] = np.nan
     low, high = np.fmin.reduce(values, None), np.fmax.reduce(values, None)
     if math.isclose(high, SURFER_BLANK, rel_tol=1e-4):
         return _blank(values, SURFER_BLANK, name)
@@ -138,8 +178,8 @@ def write_raster(
     grid = as_grid(grid)
     reason = Text("only a KMZ has colours", "solo un KMZ tiene colores")
     needs(Path(path).suffix.lower() == ".kmz", reason, style=style != STYLE)
-    with staged(overwrite) as stage:
-        save_raster(grid, stage.path(Path(path)), {}, format, style)
+    with staged(overwrite) as stage, stage.writing(Path(path)) as hidden:
+        save_raster(grid, hidden, {}, format, style)
 
 
 def save_raster(
@@ -156,6 +196,8 @@ def save_raster(
     _check_fits(grid, format)
     if format in ("geotiff", "cog"):
         (gdal.write_cog if format == "cog" else gdal.write_geotiff)(grid, path)
+        if not gdal.keeps_crs(grid, path):
+            labels.write_aux_xml(grid, path)
     elif format == "netcdf":
         from geogis.io.rasters import netcdf
 
@@ -168,8 +210,9 @@ def save_raster(
         if format in _THROUGH_GDAL:
             gdal.write_other(*_THROUGH_GDAL[format], grid, path)
         else:
-            {"gxf": gxf, "surfer": surfer, "xyz": xyz}[format].write(grid, path)
-        write_beside(grid, path)
+            writers = {"ermapper": ermapper, "gxf": gxf, "surfer": surfer, "xyz": xyz}
+            writers[format].write(grid, path)
+        labels.write_beside(grid, path)
 
 
 def _check_fits(grid: Grid, format: str) -> None:

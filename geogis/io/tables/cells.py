@@ -22,9 +22,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from geogis.core.arrays import Floats
+from geogis.core.effects import acted, needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
-from geogis.tables.columns import EITHER_MARK
+from geogis.core.language import Text, tr
+from geogis.core.messages import warn
+from geogis.tables.columns import EITHER_MARK, MISSING
 from geogis.tables.headers import is_known
 from geogis.tables.options import DecimalMark
 from geogis.tables.text import existing_file
@@ -42,9 +44,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE)
 DECIMALS = {"point": ".", "comma": ","}
 
 _OTHER = {".": ",", ",": "."}
-_MISSING = pa.array(
-    ["na", "n/a", "nan", "null", "none", "-", "--", "---", "s/d", "n/d", "nd", "#n/a", "#n/d"]
-)
+_MISSING = pa.array(MISSING)
 _BLANK_GROUPS = r"^[-+]?[1-9]\d{0,2}([ '’\x{a0}\x{202f}\x{2009}]\d{3})+([.,]\d*)?$"
 # Codes such as 007 or a 17-digit serial would not survive as numbers.
 _CODE = r"^(0\d+|\d{16,})$"
@@ -250,10 +250,40 @@ def typed_columns(
     seen = [mark for mark in _OTHER if any(c.votes[mark] > c.votes[_OTHER[mark]] for c in columns)]
     shared = seen[0] if len(seen) == 1 else None if seen else usual
     grouped = shared is not None and any(column.groups_thousands(shared) for column in columns)
+    if decimal is None:
+        return [_typed(column, _own_mark(column, shared, grouped)) for column in columns]
+    given = DECIMALS[decimal]
+    if seen == [_OTHER[given]]:
+        _contradicted(decimal, any(_doubts(column) for column in columns))
+    else:
+        acted(decimal=decimal)
+    # The user's word settles doubts. It cannot make 12.5 a number with a decimal comma.
     return [
-        _typed(column, DECIMALS[decimal] if decimal else _own_mark(column, shared, grouped))
-        for column in columns
+        _typed(c, _OTHER[given] if c.votes[_OTHER[given]] > c.votes[given] else given)
+        for c in columns
     ]
+
+
+def _contradicted(decimal: DecimalMark, applied: bool) -> None:
+    reason = Text(
+        "the file's numbers plainly have the other decimal mark",
+        "los números del archivo tienen claramente el otro signo decimal",
+    )
+    needs(applied, reason, decimal=decimal)
+    if applied:
+        warn(
+            tr(
+                f"--decimal {decimal} is applied to numbers such as 1.234 or 1,234, but the "
+                "file's other numbers have the other mark. Check the result.",
+                f"--decimal {decimal} se aplica a números como 1.234 o 1,234, pero los demás "
+                "números del archivo tienen el otro signo. Revise el resultado.",
+            )
+        )
+
+
+def _doubts(column: TextColumn) -> bool:
+    undecided = column.votes["."] == column.votes[","]
+    return undecided and bool(_match(column.tidy, EITHER_MARK).any())
 
 
 def _own_mark(column: TextColumn, shared: str | None, grouped: bool) -> str | None:
@@ -293,4 +323,5 @@ def _typed(column: TextColumn, mark: str | None) -> pd.Series | None:
         mixed[whole] = values[whole].astype(np.int64).tolist()
         return pd.Series(mixed, dtype=object)
     whole = number.all() and _match(column.text, r"^[-+]?\d{1,15}$").all()
+    whole = whole and not np.signbit(values[values == 0]).any()  # As in -0° 30′.
     return pd.Series(values.astype(np.int64) if whole else values, copy=True)

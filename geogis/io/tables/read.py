@@ -18,7 +18,9 @@ from geogis.core.effects import needs
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import listing, note, warn
+from geogis.io import icgem
 from geogis.io.layers.read import pick_layer, read_vector
+from geogis.io.tables import aseg_gdf2, geosoft_xyz
 from geogis.io.tables.cells import (
     BLANKS,
     DECIMALS,
@@ -35,7 +37,11 @@ from geogis.io.tables.cells import (
     typed_columns,
     workbook_rows,
 )
+from geogis.io.tables.spelling import is_label, remember_spelling
+from geogis.spatial.crs import crs_text
+from geogis.tables.angles import is_angle_part
 from geogis.tables.columns import free_name, station_names
+from geogis.tables.coordinates import remember_crs
 from geogis.tables.headers import is_known, matches, plain, split_unit
 from geogis.tables.options import VECTOR_SUFFIXES, DecimalMark
 from geogis.tables.rows import remember_source, remember_unclear
@@ -57,6 +63,7 @@ def read_table(
 
     The separator, decimal mark, encoding and header row are found from the content. Station names
     stay text. A GIS layer comes as a GeoDataFrame; :func:`read_stations` makes one of any table.
+    ASEG-GDF2, Geosoft XYZ and ICGEM files are recognised too.
 
     Parameters
     ----------
@@ -89,7 +96,50 @@ def read_table(
         likely = [name for name, rows in sheets.items() if _has_known_header(rows)]
         sheet = pick_layer(path, list(sheets), layer, likely)
         return sheet_table(sheets[sheet], path.name, decimal, text_columns)
-    return text_table(read_text(path, encoding), path.name, decimal, text_columns)
+    if files := aseg_gdf2.files_of(path):
+        survey = aseg_gdf2.read(*files, encoding)
+        labels = [*text_columns, *survey.texts]
+        frame = _named_rows(survey.names, survey.rows, files[0].name, decimal, labels)
+        frame, datum = aseg_gdf2.with_usual_names(frame)
+        remember_crs(frame, crs_text(survey.crs or datum))
+        return frame
+    text = read_text(path, encoding)
+    if icgem.recognises(text[:20_000].encode()):
+        return _icgem_table(path)
+    if geosoft_xyz.recognises(text):
+        names, rows, labels = geosoft_xyz.read(text, path.name)
+        return _named_rows(names, rows, path.name, decimal, [*text_columns, *labels])
+    return text_table(text, path.name, decimal, text_columns)
+
+
+def _named_rows(
+    names: list[str],
+    rows: list[Row],
+    name: str,
+    decimal: DecimalMark | None,
+    text_columns: Collection[str],
+) -> pd.DataFrame:
+    """The table of a format that states its columns, and has decimal points."""
+    if not rows:
+        raise InputError(tr(f"{name} has no rows of data.", f"{name} no tiene filas de datos."))
+    reason = Text("the format has decimal points", "el formato usa punto decimal")
+    needs(False, reason, decimal=decimal)
+    header = Header(names, [], 0)
+    return _frame(*_columns(rows, header), header, name, None, ".", text_columns)
+
+
+def _icgem_table(path: Path) -> pd.DataFrame:
+    nodes = icgem.read_nodes(path)
+    # The service's names for the height of the point and for gravity itself.
+    usual = {"h_over_geoid": "height", "h_over_ell": "h_ell", "gravity_earth": "gravity"}
+    names = [
+        usual.get(name, name) + ("" if unit in ("", "deg.", "m", "mGal") else f" ({unit})")
+        for name, unit in zip(nodes.names, nodes.units, strict=True)
+    ]
+    frame = pd.DataFrame(nodes.table, columns=unique_names(names, len(names)))
+    remember_source(frame, path.name, nodes.first_line + np.arange(len(frame)))
+    remember_crs(frame, nodes.crs)
+    return frame
 
 
 def _has_known_header(rows: list[Row]) -> bool:
@@ -203,7 +253,9 @@ def text_table(
     header = _checked_header(sample, name)
     body = _regular_body(text, separator, sample[header.start :], header)
     if body is None:
-        rows = _data_rows(list(text_rows(text, separator, name)), header, name)
+        lines = text.split("\n") if '"#' in text else []
+        quoted = {at for at, line in enumerate(lines, 1) if line.startswith('"#')}
+        rows = _data_rows(list(text_rows(text, separator, name)), header, name, quoted)
         _check_widths(rows, header, separator, name)
         body = _columns(rows, header)
     columns, lines = body
@@ -253,7 +305,9 @@ def _looks_like(row: Row, data: Row) -> bool:
     return row.width == data.width and numeric > 1 and 2 * numeric >= len(data.cells)
 
 
-def _data_rows(rows: list[Row], header: Header, name: str) -> list[Row]:
+def _data_rows(
+    rows: list[Row], header: Header, name: str, quoted: Collection[int] = ()
+) -> list[Row]:
     """The rows below the header, without remarks, rules and the header printed again."""
     repeats = [row.cells for row in header.rows]
     body = [
@@ -261,12 +315,14 @@ def _data_rows(rows: list[Row], header: Header, name: str) -> list[Row]:
         for row in rows[header.start :]
         if row.cells not in repeats and any(cell_text(cell).strip("-=_+") for cell in row.cells)
     ]
-    kept = [row for row in body if not is_comment(row)]
+    numbered = _numbered_names(body, header, name) | {*quoted}
+    kept = [row for row in body if not is_comment(row) or row.line in numbered]
     if not body:
         raise InputError(tr(f"{name} has no rows of data.", f"{name} no tiene filas de datos."))
     if not kept:
         return body  # Station names such as #12.
-    if disabled := [row.line for row in body if is_comment(row) and _looks_like(row, kept[0])]:
+    remarks = [row for row in body if is_comment(row) and row.line not in numbered]
+    if disabled := [row.line for row in remarks if _looks_like(row, kept[0])]:
         warn(
             tr(
                 f"Rows of {name} that start with # are left out: line {listing(disabled)}.",
@@ -274,6 +330,35 @@ def _data_rows(rows: list[Row], header: Header, name: str) -> list[Row]:
             )
         )
     return kept
+
+
+def _numbered_names(body: list[Row], header: Header, name: str) -> set[int]:
+    """The lines on which # starts a name such as #2, and not a remark."""
+    usual = [row for row in body if not is_comment(row)]
+    if len(usual) in (0, len(body)):
+        return set()
+    others = {cell_text(row.cells[0]) for row in usual}
+    found = [
+        row.line
+        for row in body
+        if (number := re.fullmatch(r"# ?(\d+[A-Za-z]?)", str(row.cells[0])))
+        # A second reading of a station, with # before it, was set aside.
+        and number[1] not in others
+        and _looks_like(row, usual[0])
+    ]
+    if not found or not all(map(is_numeric, others)):
+        return set(found)
+    if not matches(header.names[:1], "station"):
+        return set()
+    warn(
+        tr(
+            f"Line {listing(found)} of {name}: # is read as part of the station's name. To leave "
+            "a row out, delete it or write 'drop' in a column 'verdict'.",
+            f"Línea {listing(found)} de {name}: # se lee como parte del nombre de la estación. "
+            "Para omitir una fila, bórrela o escriba 'descartar' en una columna 'veredicto'.",
+        )
+    )
+    return set(found)
 
 
 def _check_widths(rows: list[Row], header: Header, separator: str, name: str) -> None:
@@ -361,7 +446,8 @@ def _frame(
 ) -> pd.DataFrame:
     names = unique_names(header.names, len(columns))
     titles = dict(zip(names, header.names, strict=False))
-    if repeated := [title for new, title in titles.items() if title and title != new]:
+    repeated = [title for new, title in titles.items() if title and title != new]
+    if repeated := [title for title in repeated if not is_angle_part(title)]:
         warn(
             tr(
                 f"{name} repeats the header {listing(repeated)}; the later ones are numbered.",
@@ -380,9 +466,21 @@ def _frame(
         zip(others, typed_columns([found[n] for n in others], decimal, usual), strict=True)
     )
     unclear = [new for new, values in typed.items() if values is None]
-    typed |= {new: found[new].text.to_pandas() for new in unclear}
+    texts = [new for new in others if new in unclear or _is_text(new, found[new], typed[new])]
+    typed |= {new: found[new].text.to_pandas() for new in texts}
     typed |= {new: station_names(found[new].text.to_pandas()) for new in labels}
     frame = pd.DataFrame({new: typed[new] for new in found})
     remember_source(frame, name, lines)
     remember_unclear(frame, unclear)
+    remember_spelling(frame, found)
     return frame
+
+
+def _is_text(name: str, column: TextColumn, values: pd.Series | None) -> bool:
+    """A column of the user's own that only looks like numbers, or like blanks."""
+    if values is None or values.dtype.kind != "f":
+        return False
+    only_words = column.text.null_count < len(values) and values.isna().all()
+    if only_words and not (is_known(name) or split_unit(name)[1]):
+        return bool(pc.any(pc.is_in(column.text, pa.array(["NA", "ND", "none", "None"]))).as_py())
+    return is_label(name, column)

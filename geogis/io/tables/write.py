@@ -1,7 +1,10 @@
 """Write tables as CSV and xlsx, where text must never turn into a formula."""
 
+import csv
+import io
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,25 +16,39 @@ from geogis.core.arrays import Floats
 from geogis.core.errors import OutputError
 from geogis.core.language import tr
 from geogis.io.provenance import tag_text, write_side_file
+from geogis.io.tables.spelling import as_typed
 from geogis.spatial.crs import crs_text, horizontal
 from geogis.spatial.points import point_xy
 from geogis.tables.columns import with_columns
 from geogis.tables.heights import geometry_z, height_columns
 
 _FORMULA = re.compile(r"'*[-=+@]|[\t\r]")
-_NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?|-+")
 _XLSX_ROWS = 1_048_575
+_CELLS_IN_MEMORY = 1_000_000
+_SAMPLED = 24  # points, by which an edited table is known again
 
 
 def write_csv(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> None:
-    table = _flat(frame).rename(columns=_guarded)
+    table = as_typed(_flat(frame), frame.attrs).rename(columns=_guarded)
     for name in table.columns:
         if table[name].dtype.kind == "O":
             table[name] = table[name].astype(object).map(_guarded)
     text = table.to_csv(index=False, lineterminator="\n")
+    if "\n#" in text:  # In quotes, a name that starts with # is no remark.
+        text = table.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     # Excel reads accents right only after a byte-order mark.
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
-    write_side_file(path, metadata, crs=crs_text(getattr(frame, "crs", None)))
+    _record(frame, path, metadata)
+
+
+def _record(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> None:
+    crs, points = getattr(frame, "crs", None), []
+    if crs is not None and (frame.geom_type.dropna() == "Point").all():
+        places = np.column_stack(point_xy(frame))
+        places = places[np.isfinite(places).all(axis=1)]
+        points = places[:: 1 + len(places) // _SAMPLED].tolist()
+    write_side_file(path, metadata, crs=crs_text(crs), points=points)
 
 
 def _guarded(cell: Any) -> Any:
@@ -50,7 +67,10 @@ def write_xlsx(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> 
             )
         )
     table = _flat(frame)
-    with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+    # A large sheet goes by way of files beside the output, row by row.
+    large = {"constant_memory": True, "tmpdir": str(path.parent.parent)}
+    way, packed = large if table.size > _CELLS_IN_MEMORY else {"in_memory": True}, io.BytesIO()
+    with _as_os_error(), xlsxwriter.Workbook(packed, way) as book:
         book.set_properties({"comments": tag_text(metadata)})
         sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
         sheet.freeze_panes(1, 0)
@@ -65,7 +85,18 @@ def write_xlsx(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> 
                     sheet.write_number(row, column, cell)
                 elif isinstance(cell, list | np.ndarray) or not pd.isna(cell):
                     sheet.write_string(row, column, str(cell))
-    write_side_file(path, metadata, crs=crs_text(getattr(frame, "crs", None)))
+    path.write_bytes(packed.getbuffer())
+    _record(frame, path, metadata)
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    from xlsxwriter.exceptions import FileCreateError
+
+    try:
+        yield
+    except FileCreateError as error:
+        raise error.args[0] from None
 
 
 def _coordinates(points: gpd.GeoDataFrame) -> dict[str, Floats]:

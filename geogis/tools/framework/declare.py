@@ -10,13 +10,23 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
-from geogis.core.checks import check_choice, check_finite, check_not_negative, check_positive
+from geogis.core.checks import (
+    check_choice,
+    check_finite,
+    check_magnitude,
+    check_not_negative,
+    check_positive,
+)
 from geogis.core.effects import needs
 from geogis.core.errors import InputError
 from geogis.core.flags import flag
 from geogis.core.language import Text, tr
 
 Geometry = Literal["point", "line", "polygon", "any", "table"]
+
+# Beyond these a number is a slip of the hand, and its square or its count would overflow.
+_LARGEST, _LARGEST_COUNT, _SMALLEST = 1e15, 2**31 - 1, 1e-15
+_LARGEST_IN = {"°": 720.0, "″": 3600.0}
 
 
 @dataclass(frozen=True)
@@ -151,6 +161,7 @@ class Number(Kind):
         number = _number(name, value)
         checks = {"any": check_finite, "positive": check_positive}
         checks.get(self.sign, check_not_negative)(**{name: number})
+        _check_magnitude(name, number, self.unit)
         return number
 
     def words(self, value: Any) -> list[str]:
@@ -170,6 +181,7 @@ class Integer(Number):
                     f"{flag(name)} debe ser un número entero, no {number:g}.",
                 )
             )
+        check_magnitude(name, number, _LARGEST_COUNT)
         return int(number)
 
 
@@ -181,9 +193,12 @@ class Numbers(Kind):
 
     def convert(self, name: str, value: Any) -> tuple[float, ...]:
         parts = value.replace(",", " ").split() if isinstance(value, str) else value
-        return tuple(
+        numbers = tuple(
             _number(name, part) for part in (parts if isinstance(parts, Iterable) else [parts])
         )
+        for number in numbers:
+            check_magnitude(name, number, _LARGEST, 0 if isinstance(self, Bounds) else _SMALLEST)
+        return numbers
 
     def words(self, value: Any) -> list[str]:
         return [",".join(repr(number).removesuffix(".0") for number in value)]
@@ -200,7 +215,7 @@ class Bounds(Numbers):
 def _number(name: str, value: Any) -> float:
     try:
         number = float(value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(
             tr(
                 f"{flag(name)} must be a number, with a point for decimals, not '{value}'.",
@@ -209,6 +224,11 @@ def _number(name: str, value: Any) -> float:
         ) from None
     check_finite(**{name: number})
     return number
+
+
+def _check_magnitude(name: str, number: float, unit: str) -> None:
+    if not name.endswith("nodata"):  # Blanks are marked with the most extreme numbers there are.
+        check_magnitude(name, number, _LARGEST_IN.get(unit, _LARGEST), _SMALLEST)
 
 
 GROUPS = {

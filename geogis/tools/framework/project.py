@@ -9,11 +9,12 @@ from typing import Any
 
 from geogis.core.errors import GeogisError, InputError, OutputError
 from geogis.core.language import tr
-from geogis.core.messages import note, progress
+from geogis.core.messages import note, progress, warn
 from geogis.io.project import Step, read_project
 from geogis.tables.text import existing_file
 from geogis.tools.framework.declare import File, Output, Tool, find_tool
 from geogis.tools.framework.run import (
+    TEXT_FILES,
     Job,
     by_name,
     check_outputs,
@@ -26,13 +27,12 @@ RECORD = "project_record.json"
 _RECORD_VERSION = 1
 # The libraries whose version can change a number.
 _LIBRARIES = ("numpy", "scipy", "numba", "pyproj", "rasterio", "pyerfa")
-# A CRS or an operation is free text that may name a file.
-_TEXT_FILES = (".prj", ".wkt", ".json", ".gsb")
 
 
 def run_project(job: Job, file: Path, out: Path) -> None:
     plans = _plan(job, file, out)
     sources = {path for plan in plans for path in input_files(*plan) if job.stage.is_input(path)}
+    _name_clusters(file, plans)
     steps = []
     with progress(tr("Project", "Proyecto"), len(plans)) as advance:
         for number, (step_tool, values) in enumerate(plans, 1):
@@ -45,6 +45,19 @@ def run_project(job: Job, file: Path, out: Path) -> None:
     _write_record(job.file(out / RECORD), [file, *sorted(sources)], steps)
 
 
+def _name_clusters(file: Path, plans: list[tuple[Tool, dict[str, Any]]]) -> None:
+    """The file may come from anyone, so its user hears where the data go before any are sent."""
+    for address in dict.fromkeys(filter(None, (values.get("scheduler") for _, values in plans))):
+        warn(
+            tr(
+                f"{file.name} sends its data and work to the Dask scheduler '{address}'. Remove "
+                "its line 'scheduler' to work on this computer.",
+                f"{file.name} envía sus datos y el trabajo al planificador de Dask '{address}'. "
+                "Quite su línea 'scheduler' para trabajar en este equipo.",
+            )
+        )
+
+
 def _plan(job: Job, file: Path, out: Path) -> list[tuple[Tool, dict[str, Any]]]:
     """Check every step before the first one runs."""
     plans, made = [], list[Path]()
@@ -53,10 +66,16 @@ def _plan(job: Job, file: Path, out: Path) -> list[tuple[Tool, dict[str, Any]]]:
             step_tool, values = _values(step, file.parent, out, made)
             for path in input_files(step_tool, values):
                 if not any(path.is_relative_to(out / name) for name in made):
-                    job.stage.add_input(existing_file(path))
-            check_outputs(step_tool, values, job.stage)
+                    job.stage.add_input(existing_file(path), values.get("crs"))
+            for text in values.values():
+                is_file = isinstance(text, str) and text.lower().endswith(TEXT_FILES)
+                if is_file and not any(Path(text).is_relative_to(out / name) for name in made):
+                    job.stage.add_input(Path(text))
             made.append(values["out"].relative_to(out))
         plans.append((step_tool, values))
+    for number, (step_tool, values) in enumerate(plans, 1):
+        with _naming(number, step_tool.name):  # A later step may read what this one would replace.
+            check_outputs(step_tool, values, job.stage)
     return plans
 
 
@@ -77,7 +96,7 @@ def _values(step: Step, home: Path, out: Path, made: list[Path]) -> tuple[Tool, 
             values[p.name] = out / value
         elif isinstance(p.kind, File) and value:
             values[p.name] = tuple(map(placed, value)) if p.kind.many else placed(value)
-        elif isinstance(value, str) and value.lower().endswith(_TEXT_FILES):
+        elif isinstance(value, str) and value.lower().endswith(TEXT_FILES):
             values[p.name] = str(placed(Path(value)))
     return found, values
 

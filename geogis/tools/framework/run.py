@@ -27,6 +27,10 @@ if TYPE_CHECKING:
     from geogis.reports.page import Block
     from geogis.spatial.grid import Grid
 
+# A cluster's address changes no result, and outputs travel to other people.
+UNRECORDED = ("scheduler",)
+# A CRS or an operation is free text that may name a file.
+TEXT_FILES = (".prj", ".wkt", ".json", ".gsb")
 
 # How a GIS should draw an output. `field` names the column that the style shows.
 
@@ -105,6 +109,7 @@ class Job(Listener):
             else value
             for p in self.tool.parameters
             if (value := self.values[p.name]) not in (None, ()) and not isinstance(p.kind, Output)
+            if p.name not in UNRECORDED
         }
         return given | self.chosen
 
@@ -116,7 +121,7 @@ class Job(Listener):
             value = self.values[p.name]
             if p.positional and value is not None:
                 words += [f"./{w}" if w.startswith("-") else w for w in p.kind.words(value)]
-            elif value is None or value == p.default:
+            elif value is None or value == p.default or p.name in UNRECORDED:
                 continue
             elif isinstance(p.kind, Flag):
                 words.append(flag(p.name))
@@ -145,7 +150,8 @@ class Job(Listener):
         from geogis.io.rasters.read_write import save_raster
 
         grid = _fit_for(path, grid)
-        save_raster(grid, self.stage.path(path), self.metadata, format, style)
+        with self.stage.writing(path) as hidden:
+            save_raster(grid, hidden, self.metadata, format, style)
         kind: Any = "file" if path.suffix.lower() in WGS84_SUFFIXES else "raster"
         title = title or path.stem
         self.products.append(Product(path, kind, title, None, style, None, grid.unit, visible))
@@ -164,7 +170,8 @@ class Job(Listener):
         """Write a layer or a table. With ``name``, it is one of several in a GeoPackage."""
         from geogis.io.layers.write import save_layer
 
-        save_layer(_fit_for(path, frame), self.stage.path(path), self.metadata, name)
+        with self.stage.writing(path) as hidden:
+            save_layer(_fit_for(path, frame), hidden, self.metadata, name)
         kind: Any = "layer" if getattr(frame, "active_geometry_name", None) else "table"
         title = title or name or path.stem
         self.products.append(Product(path, kind, title, name, style, field, "", visible))
@@ -268,7 +275,8 @@ def _converted(p: Parameter, value: Any) -> Any:
 
 def execute(tool: Tool, given: Mapping[str, Any], overwrite: bool) -> Job:
     values = checked_values(tool, given)
-    with staged(overwrite, input_files(tool, values)) as stage:
+    with staged(overwrite) as stage:
+        guard_inputs(tool, values, stage)
         return perform(tool, values, stage, current_listener())
 
 
@@ -300,6 +308,15 @@ def input_files(tool: Tool, values: Mapping[str, Any]) -> list[Path]:
     return [Path(word) for p in files for word in p.kind.words(values[p.name])]
 
 
+def guard_inputs(tool: Tool, values: Mapping[str, Any], stage: Stage) -> None:
+    """Tell the stage of every file that the run reads, so that none is replaced."""
+    for value in values.values():
+        if isinstance(value, str) and value.lower().endswith(TEXT_FILES):
+            stage.add_input(Path(value))
+    for path in input_files(tool, values):
+        stage.add_input(path, values.get("crs"))
+
+
 def check_outputs(tool: Tool, values: Mapping[str, Any], stage: Stage) -> list[Path]:
     """Fail before the work, not after it. Return the files that may be written."""
     return [
@@ -315,7 +332,7 @@ def _check_output(kind: Output, path: Path, stage: Stage) -> list[Path]:
         raster_format(path)
     elif suffixes := LAYER_SUFFIXES if kind.what in ("layer", "table") else kind.suffixes:
         check_suffix(path, suffixes)
-    if kind.what == "folder" and path.is_file():
+    if kind.what == "folder" and path.resolve().is_file():
         raise OutputError(
             tr(
                 f"{path} is a file, and --out must be a folder. Choose another name.",

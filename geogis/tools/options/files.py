@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import geogis
 from geogis.core.effects import acted
 from geogis.core.language import Text
-from geogis.io.formats import LAYER_SUFFIXES, check_suffix, raster_format
+from geogis.io.formats import LAYER_SUFFIXES, RASTER_FORMATS, check_suffix, raster_format
 from geogis.io.options import BAND
-from geogis.tables.options import DecimalMark, Hemisphere, Packing
+from geogis.tables.options import VECTOR_SUFFIXES, DecimalMark, Hemisphere, Packing
 from geogis.tools.framework.declare import (
     Choice,
     Column,
@@ -302,7 +302,7 @@ class RasterOptions:
         return read_raster(path, self.crs, band=self.band, nodata=self.nodata)
 
 
-_TEXT_SUFFIXES = (".txt", ".dat", ".tsv", ".xls", ".ods", ".json", ".fgb", ".gml", ".gpx", ".kmz")
+_TEXT_SUFFIXES = (".txt", ".dat", ".dfn", ".tsv", ".xls", ".ods", *VECTOR_SUFFIXES)
 DATASET = Dataset(
     Text("Layer or raster", "Capa o ráster"),
     Text(
@@ -350,7 +350,11 @@ class DatasetOptions(PointOptions, RasterOptions):
 def is_raster(dataset: Path, out: Path | None = None) -> bool:
     """The input's extension tells, and the output's where that is not a usual one."""
     suffix = dataset.suffix.lower()
-    if suffix in (*LAYER_SUFFIXES, *_TEXT_SUFFIXES):
+    wanted = out.suffix.lower() if out else ""
+    to_raster = wanted != ".kmz" and any(wanted in ends for ends in RASTER_FORMATS.values())
+    if suffix in (".csv", ".txt", ".dat", ".tsv") and to_raster:
+        raster = True
+    elif suffix in (*LAYER_SUFFIXES, *_TEXT_SUFFIXES):
         raster = False
     elif out is None or suffix in (".tif", ".tiff", ".grd", ".nc"):
         raster = True
