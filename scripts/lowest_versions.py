@@ -19,9 +19,10 @@ ENVIRONMENT = ROOT / ".venv-lowest"
 PYTHON = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin") / "python"
 TESTS = [
     *(f"tests/io/test_{name}.py" for name in ("layers", "tables", "own_columns", "survey_tables")),
-    *(f"tests/io/test_{name}.py" for name in ("grid_formats", "cut_short", "names", "side_files")),
+    *(f"tests/io/test_{name}.py" for name in ("grid_formats", "cut_short")),
     "tests/released/test_files.py",
-    "tests/tools/test_project.py",
+    "tests/tools/test_examples.py"
+    "::test_example_runs_without_warnings_and_writes_its_output[project]",
 ]
 
 

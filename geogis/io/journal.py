@@ -42,13 +42,17 @@ class Workspace:
     def publish(self, moves: Mapping[Path, Path | None]) -> None:
         """Give each target its new file, or remove it. It is final after :meth:`settle`."""
         entries = [
-            {"name": str(target.relative_to(self.home)), "new": file and _identity(file)}
+            {
+                "name": str(target.relative_to(self.home)),
+                "existed": target.exists(),
+                "new": file and _identity(file),
+            }
             for target, file in moves.items()
         ]
         draft = self.folder / "draft.json"
         draft.write_text(json.dumps({"format_version": _VERSION, "files": entries}), "ascii")
-        for file in (draft, *filter(None, moves.values())):
-            with file.open("rb+") as written:  # A network drive may only now say that it is full.
+        for new in (draft, *filter(None, moves.values())):
+            with new.open("rb+") as written:  # A network drive may only now say that it is full.
                 os.fsync(written.fileno())
         draft.replace(self.folder / _JOURNAL)
         for number, (target, file) in enumerate(moves.items()):
@@ -88,7 +92,7 @@ def _keep(target: Path, backup: Path) -> None:
 
 def _identity(file: Path) -> list[int]:
     status = file.stat()
-    return [status.st_size, status.st_mtime_ns, status.st_ino]
+    return [status.st_size, status.st_mtime_ns]
 
 
 def _undo(folder: Path) -> list[str]:
@@ -107,7 +111,7 @@ def _undo(folder: Path) -> list[str]:
         if os.path.lexists(backup) and (is_new or not (target.exists() or entry["new"])):
             backup.replace(target)
             undone.append(entry["name"])
-        elif is_new:
+        elif is_new and not entry["existed"]:
             target.unlink()
     journal.unlink()
     return undone

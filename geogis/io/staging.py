@@ -10,7 +10,7 @@ from pathlib import Path
 from geogis.core.errors import CrsError, GeogisError, OutputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note
-from geogis.io.companions import belongings, beside, namesakes, parts, reads_prj
+from geogis.io.companions import SIDE_FILE, belongings, beside, namesakes, parts, reads_prj
 from geogis.io.journal import Workspace, recover
 from geogis.tables.text import check_name
 
@@ -26,6 +26,10 @@ def _same(one: Path, other: Path) -> bool:
     with suppress(OSError):
         return one == other or one.samefile(other)
     return False
+
+
+def _same_stem(one: Path, other: Path) -> bool:
+    return one.with_suffix("") == other.with_suffix("")
 
 
 class Stage:
@@ -81,7 +85,9 @@ class Stage:
                             "reemplaza. Elija otro --out.",
                         )
                     )
-                existing += [shown] * file.exists()
+                # What describes a file that is gone is nobody's work.
+                if file.exists() and not file.name.endswith((SIDE_FILE, ".aux.xml")):
+                    existing.append(shown)
         if existing and not self._overwrite:
             names = listing(dict.fromkeys(existing), 3)
             raise OutputError(
@@ -112,12 +118,22 @@ class Stage:
         return self._spaces[-1]
 
     @contextmanager
-    def writing(self, target: Path) -> Iterator[Path]:
-        """As :meth:`path`, for a format with companions, which may clash with another's."""
+    def writing(self, target: Path, add: bool = False) -> Iterator[Path]:
+        """As :meth:`path`, for a format with companions, which may clash with another's.
+
+        With ``add``, the file may have been written before: a GeoPackage gets one more layer.
+        """
         final, place = self.path(target), _resolved(target)
         apart = final.parent.with_name("writing")
         apart.mkdir()
-        if final.exists():  # A GeoPackage gets one more layer.
+        if final.exists():
+            if not add:
+                raise OutputError(
+                    tr(
+                        f"Two outputs would be called {target}. Give one another name.",
+                        f"Dos salidas se llamarían {target}. Dé otro nombre a una.",
+                    )
+                )
             final.replace(apart / final.name)
         yield apart / final.name
         self._outputs.add(place)
@@ -153,6 +169,8 @@ class Stage:
                 new.unlink()
             elif others:
                 raise _shared(old.name, place, others)
+            elif not place.exists() and (read := [p for p in self._inputs if _same_stem(p, place)]):
+                raise _shared(old.name, place, read)
         elif doubtful := [name for name in others if not _agree(new, self._inputs.get(name))]:
             if place.suffix.lower() == ".shp":
                 raise _shared(new.name, place, doubtful)

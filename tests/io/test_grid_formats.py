@@ -11,6 +11,7 @@ from affine import Affine
 from pyproj import CRS
 
 import geogis
+from geogis.spatial.crs import horizontal
 from tests.support import grid_of, shared
 
 
@@ -82,7 +83,7 @@ def test_gxf_and_ermapper_state_their_own_crs(code, name, tmp_path):
     back = geogis.read_raster(tmp_path / name)
     assert (back.crs.to_epsg(), back.bounds) == (code, pytest.approx(grid.bounds, abs=1e-11))
     with rasterio.open(tmp_path / name) as peer:
-        theirs = CRS(peer.crs.to_wkt())
+        theirs = horizontal(CRS(peer.crs.to_wkt()))
         assert peer.transform[:6] == pytest.approx(grid.transform[:6])
     assert theirs.ellipsoid.semi_minor_metre == pytest.approx(grid.crs.ellipsoid.semi_minor_metre)
     if theirs.is_projected:

@@ -85,3 +85,12 @@ def test_a_decimal_mark_that_the_file_contradicts_is_named(saved):
     assert list(table["cota"]) == [12.5, 1.25]
     with pytest.warns(geogis.GeogisWarning, match="other numbers have the other mark"):
         geogis.read_table(saved("station,cota,g\nA,12.5,1.250\n"), decimal="comma")
+
+
+def test_whole_numbers_with_a_blank_stay_whole_through_a_layer(own, cli):
+    stations = geogis.read_stations(own, CRS)
+    geogis.write_layer(stations.assign(visit=stations["visit"].astype("Int64")), "a.gpkg")
+    for name in ("b.csv", "b.xlsx", "b.shp", "b.gpkg", "b.geojson"):
+        cli("anomalies", "a.gpkg", "--out", name)
+    assert columns("b.csv")["visit"] == ["1", "", "3", ""]
+    assert geogis.read_table("b.gpkg")["visit"].dtype == "Int64"

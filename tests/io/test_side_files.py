@@ -144,3 +144,16 @@ def test_reading_leaves_nothing_beside_the_input(cli):
         geogis.read_stations(name)
     geogis.read_raster("e.tif")
     assert contents() == before
+
+
+def test_a_prj_written_for_an_output_is_not_taken_for_the_input(cli):
+    geogis.write_raster(geogis.Grid(GRID.values, GRID.transform, None), "a.tif")
+    cli("transform", "a.tif", "--crs", CRS, "--to", 5345, "--out", "a.grd")
+    assert geogis.read_raster("a.tif").crs is None
+
+
+def test_a_side_file_whose_table_was_deleted_is_in_nobodys_way(tmp_path):
+    geogis.write_layer(STATIONS, path := tmp_path / "a.csv")
+    path.unlink()
+    geogis.write_layer(STATIONS.set_crs(5345, allow_override=True), path)
+    assert geogis.read_stations(path).crs == "EPSG:5345"

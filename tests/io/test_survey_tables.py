@@ -135,7 +135,8 @@ def test_kmz_gives_every_folder_of_its_main_document_and_no_height_for_the_groun
 
 def test_gpx_waypoints_have_names_and_heights(saved):
     text = (
-        '<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1"><wpt lat="-38.5" lon="-66.25">'
+        '<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">'
+        '<wpt lat="-38.5" lon="-66.25">'
         '<ele>412.5</ele><name>007</name></wpt><trk><trkseg><trkpt lat="1" lon="1"/>'
         '<trkpt lat="2" lon="2"/></trkseg></trk></gpx>'
     )

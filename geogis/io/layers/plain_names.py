@@ -7,7 +7,7 @@ parameters. A file under such a name is worked on as a copy in the system's temp
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from geogis.io.companions import parts
@@ -23,7 +23,15 @@ def _is_plain(path: Path) -> bool:
 def for_reading(path: Path) -> Iterator[Path]:
     path = path.resolve()
     if _is_plain(path):
-        yield path
+        # GDAL copies a GeoPackage's tags into a new .aux.xml when it closes the file.
+        litter = path.with_name(f"{path.name}.aux.xml")
+        is_ours = path.suffix.lower() == ".gpkg" and not litter.exists()
+        try:
+            yield path
+        finally:
+            if is_ours:
+                with suppress(OSError):
+                    litter.unlink()
         return
     with tempfile.TemporaryDirectory(prefix="geogis-") as folder:
         others = [path.with_suffix(ending) for ending in (".prj", ".PRJ", ".xsd", ".gfs")]

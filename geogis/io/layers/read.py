@@ -1,13 +1,9 @@
 """Read GIS layers: GeoPackage, shapefile, GeoJSON, GeoParquet and others that GDAL knows."""
 
-import sqlite3
 import zlib
 from collections import defaultdict
-from contextlib import closing
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
-from xml.etree import ElementTree
 from zipfile import BadZipFile, ZipFile
 
 import geopandas as gpd
@@ -26,6 +22,7 @@ from geogis.io.layers.whole import short_part
 from geogis.io.provenance import from_tags, read_side_file, remember_operations
 from geogis.spatial.crs import parse_crs
 from geogis.tables.columns import free_name, with_index_columns
+from geogis.tables.headers import is_known
 from geogis.tables.text import cut_short
 
 _MANY_LAYERS = (".gpx", ".kml", ".kmz")
@@ -75,26 +72,24 @@ def _read_layer(
         return _on_ground(_all_folders(source, likely, path))
     layer = pick_layer(path, names, layer, likely)
     frame = pyogrio.read_dataframe(source, layer=layer, encoding=encoding)
-    remember_operations(frame, from_tags(_tags(source, layer)))
+    described = pyogrio.read_info(source, layer, encoding=encoding)
+    frame = _with_whole_numbers(
+        frame, dict(zip(described["fields"], described["dtypes"], strict=True))
+    )
+    remember_operations(frame, from_tags(described["layer_metadata"] or {}))
     if suffix == ".dxf":
         return _with_names(frame)
     return _on_ground(frame) if suffix in _MANY_LAYERS else frame
 
 
-def _tags(source: Path | bytes, layer: str) -> dict[str, str]:
-    """Asked for a GeoPackage's tags, GDAL leaves an .aux.xml beside it, so SQLite is asked."""
-    if not isinstance(source, Path) or source.suffix.lower() != ".gpkg":
-        return dict(pyogrio.read_info(source, layer)["layer_metadata"] or {})
-    query = (
-        "SELECT metadata FROM gpkg_metadata JOIN gpkg_metadata_reference ON id = md_file_id "
-        "WHERE table_name = ? AND metadata LIKE '%GEOGIS_FORMAT%'"
-    )
-    try:
-        with closing(sqlite3.connect(f"file:{quote(str(source))}?immutable=1", uri=True)) as base:
-            pages = [ElementTree.fromstring(text) for (text,) in base.execute(query, [layer])]
-    except (sqlite3.Error, ElementTree.ParseError):
-        return {}
-    return {item.get("key", ""): item.text or "" for page in pages for item in page.iter("MDI")}
+def _with_whole_numbers(frame: pd.DataFrame, stated: dict[str, str]) -> pd.DataFrame:
+    """pyogrio turns a field of integers that has a blank into floats. The user's own stay whole."""
+    whole = [
+        name
+        for name, kind in stated.items()
+        if kind.startswith("int") and name in frame and frame[name].dtype.kind == "f"
+    ]
+    return frame.assign(**{n: frame[n].astype("Int64") for n in whole if not is_known(n)})
 
 
 def _all_folders(source: Path | bytes, names: list[str], path: Path) -> pd.DataFrame:

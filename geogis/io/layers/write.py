@@ -119,6 +119,7 @@ def _geopackage(frame: pd.DataFrame, path: Path, metadata: Metadata, name: str =
             },
         )
         _verify_geopackage(plain, layer, frame)
+        Path(f"{plain}.aux.xml").unlink(missing_ok=True)
 
 
 def _verify_geopackage(path: Path, layer: str, frame: pd.DataFrame) -> None:
@@ -138,7 +139,7 @@ def _verify_geopackage(path: Path, layer: str, frame: pd.DataFrame) -> None:
                 "gpkg_extensions WHERE table_name = ? AND extension_name LIKE '%rtree%'", layer
             )
         )
-    if not whole or short_part(path) or len(list(path.parent.iterdir())) > 1:
+    if not whole or short_part(path) or Path(f"{path}-journal").exists():
         raise no_room(path)
 
 

@@ -116,7 +116,9 @@ def read_dataset(source: rasterio.DatasetReader, name: str, band: int) -> Stored
     # A NaN needs no mask, which GDAL would read the whole file again to make.
     masked = source.nodata is None or not np.isnan(source.nodata)
     values = np.ma.filled(source.read(band, masked=masked, out_dtype="float64"), np.nan)
-    crs = parse_crs(source.crs.to_wkt()) if source.crs else None
+    # GDAL names ER Mapper's CRSs in a way that PROJ alone does not know again.
+    code = source.crs and source.driver == "ERS" and source.crs.to_epsg()
+    crs = parse_crs(code or source.crs.to_wkt()) if source.crs else None
     unit = source.units[band - 1] or ""
     grid = Grid(values, source.transform, crs, unit, from_tags(source.tags()))
     return Stored(grid, None, source.scales[band - 1], source.offsets[band - 1])

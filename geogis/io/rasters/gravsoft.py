@@ -57,7 +57,8 @@ def read(path: Path) -> Stored:
     check_last_number(data[-200:], path.name)
     values = numbers[start:].reshape(shape)
     values[np.floor(values) == _UNKNOWN] = np.nan
-    y, x = np.linspace(*numbers[1::-1], shape[0]), np.linspace(*numbers[2:4], shape[1])
+    south, north, west, east = numbers[:4]
+    y, x = np.linspace(north, south, shape[0]), np.linspace(west, east, shape[1])
     if in_degrees:
         return Stored(Grid.from_nodes(values, west_negative(x), y, None), "degree")
     note(

@@ -44,7 +44,7 @@ _SENSES = {
 
 
 def recognises(head: bytes) -> bool:
-    return re.search(rb"(?im)(^|\r|\xbf)#(POINTS|ROWS)\b", head) is not None
+    return re.search(rb'(?i)(^|[\r\n\xbf])#(POINTS|ROWS)\s+"?\d+"? *[\r\n]', head) is not None
 
 
 class _Header:

@@ -98,7 +98,8 @@ def text(crs: CRS | None) -> str | None:
         if not found or metres_per_unit(plane) != 1:
             return None
         values = {
-            p.code: _plain(p.value, p.unit_conversion_factor, p.unit_category) for p in step.params
+            p.code: _plain(float(p.value), p.unit_conversion_factor, p.unit_category)
+            for p in step.params
         }
         numbers = ",".join(f"{values.get(code, 0):.12g}" for code in found[0][1].values())
         method = f'"{found[0][0]}",{numbers}'

@@ -10,7 +10,7 @@ from pyproj import CRS
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
-from geogis.io.companions import beside
+from geogis.io.companions import beside, namesakes, reads_prj
 from geogis.io.provenance import STALE, changed_since, side_file, write_side_file
 from geogis.io.rasters.stored import Stored
 from geogis.spatial.crs import (
@@ -50,6 +50,8 @@ def read_beside(grid: Grid, path: Path, record: dict[str, Any], given: CRS | Non
     # GDAL has read the .prj of an ESRI grid as if it were part of it.
     own = None if record and path.suffix.lower() == ".asc" else grid.crs
     prj = beside(path, ".prj")
+    if not reads_prj(path) and any(side_file(other).is_file() for other in namesakes(path)):
+        prj = None  # geogis wrote it for that other file.
     if not record:
         crs, unit = _from_aux_xml(path) if own is None else (None, "")
         crs = own or (parse_crs(prj) if prj and crs is None else crs)

@@ -78,8 +78,8 @@ def read_icgem(path: Path, band: int) -> Stored:
     order = sorted(range(2, len(nodes.names)), key=lambda at: nodes.names[at].startswith("h_"))
     order = order[::-1] if nodes.names[2] == "height" else order
     at = order[_chosen([nodes.names[at] for at in order], band, path.name)]
-    grid = _gridded(*nodes.table[:, [0, 1, at]].T, nodes.units[at], path).grid
-    grid = Grid(grid.values, grid.transform, None, grid.unit)
+    x, y, z = nodes.table[:, [0, 1, at]].T
+    grid = _gridded(x, y, z, nodes.units[at], path).grid
     return Stored(grid, "degree", usual_crs=parse_crs(nodes.crs or "EPSG:4326"))
 
 

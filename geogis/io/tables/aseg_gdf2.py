@@ -186,6 +186,9 @@ def with_usual_names(frame: pd.DataFrame) -> tuple[pd.DataFrame, CRS | None]:
         for unit, factor in GRAVITY_UNITS.items():
             if _ON_EARTH[0] < middle * factor < _ON_EARTH[1]:
                 added["gravity" if unit == "mGal" else f"gravity ({unit})"] = observed[0]
+    elif len(observed) > 1:
+        names = listing(observed, 10)
+        note(tr(f"These fields hold gravity: {names}.", f"Estos campos son gravedad: {names}."))
     added = {new: old for new, old in added.items() if free_name(new, frame.columns) == new}
     if added:
         copies = listing(f"{old} → {new}" for new, old in added.items())

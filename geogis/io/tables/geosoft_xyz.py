@@ -12,16 +12,17 @@ _LINE = re.compile(rf"(?im)^[ \t]*({_KINDS})[ \t]+([\w.:-]*\d[\w.:-]*)[ \t]*$")
 _WORD = re.compile(r'"[^"]*"|[^\s,]+')
 
 
-def recognises(text: str) -> bool:
+def recognises(text: str, suffix: str) -> bool:
     """Nothing but remarks comes before the first line's heading, or the first row of values."""
     lines = [line.strip() for line in text[:50_000].split("\n") if line.strip()]
     rest = [line for line in lines if not line.startswith("/")]
-    if not rest or ";" in rest[0]:
+    # A Scintrex dump has slashes and lines too, and tabs.
+    if not rest or ";" in rest[0] or (suffix != ".xyz" and "\t" in text[:2000]):
         return False
     if _LINE.fullmatch(rest[0]):
         # "Line 100" may also be the title above a table that has its own header.
         return len(rest) > 1 and _are_values(rest[1])
-    return lines[0].startswith("/") and _are_values(rest[0]) and "," not in rest[0]
+    return suffix == ".xyz" and lines[0][0] == "/" and _are_values(rest[0]) and "," not in rest[0]
 
 
 def _are_values(line: str) -> bool:

@@ -106,7 +106,7 @@ def read_table(
     text = read_text(path, encoding)
     if icgem.recognises(text[:20_000].encode()):
         return _icgem_table(path)
-    if geosoft_xyz.recognises(text):
+    if geosoft_xyz.recognises(text, path.suffix.lower()):
         names, rows, labels = geosoft_xyz.read(text, path.name)
         return _named_rows(names, rows, path.name, decimal, [*text_columns, *labels])
     return text_table(text, path.name, decimal, text_columns)
@@ -253,8 +253,8 @@ def text_table(
     header = _checked_header(sample, name)
     body = _regular_body(text, separator, sample[header.start :], header)
     if body is None:
-        lines = text.split("\n") if '"#' in text else []
-        quoted = {at for at, line in enumerate(lines, 1) if line.startswith('"#')}
+        typed = text.split("\n") if '"#' in text else []
+        quoted = {at for at, line in enumerate(typed, 1) if line.startswith('"#')}
         rows = _data_rows(list(text_rows(text, separator, name)), header, name, quoted)
         _check_widths(rows, header, separator, name)
         body = _columns(rows, header)

@@ -47,7 +47,8 @@ def remember_spelling(frame: pd.DataFrame, columns: Mapping[str, TextColumn]) ->
     kept = {}
     for name, column in columns.items():
         if column.stored is None and _holds_numbers(frame[name]):
-            odd = pc.match_substring_regex(column.text, _OWN_WAY)
+            is_whole = frame[name].dtype.kind == "i"
+            odd = pc.match_substring_regex(column.text, r"^[+]|^-?0\d" if is_whole else _OWN_WAY)
             if pc.any(odd).as_py():
                 cells = pc.fill_null(pc.if_else(odd, column.text, ""), "").to_pylist()
                 kept[name] = "\0".join(cells)

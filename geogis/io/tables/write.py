@@ -1,6 +1,5 @@
 """Write tables as CSV and xlsx, where text must never turn into a formula."""
 
-import csv
 import io
 import re
 from collections.abc import Iterator, Mapping
@@ -24,6 +23,7 @@ from geogis.tables.heights import geometry_z, height_columns
 
 _FORMULA = re.compile(r"'*[-=+@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?|-+")
+_QUOTE_ME = "\x01,"
 _XLSX_ROWS = 1_048_575
 _CELLS_IN_MEMORY = 1_000_000
 _SAMPLED = 24  # points, by which an edited table is known again
@@ -34,9 +34,11 @@ def write_csv(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> N
     for name in table.columns:
         if table[name].dtype.kind == "O":
             table[name] = table[name].astype(object).map(_guarded)
-    text = table.to_csv(index=False, lineterminator="\n")
-    if "\n#" in text:  # In quotes, a name that starts with # is no remark.
-        text = table.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    for name in table.columns[:1]:
+        if table[name].dtype.kind == "O":  # In quotes, a name that starts with # is no remark.
+            marked = [_QUOTE_ME + c if str(c)[:1] == "#" else c for c in table[name]]
+            table[name] = pd.Series(marked, table.index, object)
+    text = table.to_csv(index=False, lineterminator="\n").replace(f'\n"{_QUOTE_ME}', '\n"')
     # Excel reads accents right only after a byte-order mark.
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
     _record(frame, path, metadata)
@@ -56,6 +58,11 @@ def _guarded(cell: Any) -> Any:
     return "'" + cell if risky else cell
 
 
+class _Memory(io.BytesIO):
+    def close(self) -> None:
+        """After a failure XlsxWriter leaves its archive open, which writes here as it is freed."""
+
+
 def write_xlsx(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> None:
     import xlsxwriter
 
@@ -69,7 +76,7 @@ def write_xlsx(frame: pd.DataFrame, path: Path, metadata: Mapping[str, Any]) -> 
     table = _flat(frame)
     # A large sheet goes by way of files beside the output, row by row.
     large = {"constant_memory": True, "tmpdir": str(path.parent.parent)}
-    way, packed = large if table.size > _CELLS_IN_MEMORY else {"in_memory": True}, io.BytesIO()
+    way, packed = large if table.size > _CELLS_IN_MEMORY else {"in_memory": True}, _Memory()
     with _as_os_error(), xlsxwriter.Workbook(packed, way) as book:
         book.set_properties({"comments": tag_text(metadata)})
         sheet, bold = book.add_worksheet(), book.add_format({"bold": True})

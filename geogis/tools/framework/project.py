@@ -102,7 +102,8 @@ def _values(step: Step, home: Path, out: Path, made: list[Path]) -> tuple[Tool, 
 
 
 def _check_name(name: Path, made: list[Path]) -> None:
-    if name.anchor or ".." in name.parts or not name.parts or name in made:
+    taken = str(name).casefold() in [str(other).casefold() for other in made]
+    if name.anchor or ".." in name.parts or not name.parts or taken:
         raise OutputError(
             tr(
                 f"out = '{name}' must be a name inside the results folder that no other step uses.",

@@ -170,7 +170,7 @@ class Job(Listener):
         """Write a layer or a table. With ``name``, it is one of several in a GeoPackage."""
         from geogis.io.layers.write import save_layer
 
-        with self.stage.writing(path) as hidden:
+        with self.stage.writing(path, add=name is not None) as hidden:
             save_layer(_fit_for(path, frame), hidden, self.metadata, name)
         kind: Any = "layer" if getattr(frame, "active_geometry_name", None) else "table"
         title = title or name or path.stem
