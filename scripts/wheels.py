@@ -15,7 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PYTHONS = ("3.11", "3.12", "3.13")
 # The oldest of each kind that works. pip also takes the wheels of earlier macOS versions.
-SYSTEMS = ("win_amd64", "macosx_14_0_arm64", "macosx_13_0_x86_64")
+SYSTEMS = ("win_amd64", "macosx_14_0_arm64", "macosx_12_0_x86_64")
 
 
 def resolve(system: str, python: str) -> tuple[bool, str]:

@@ -10,7 +10,7 @@ from geogis.core.arrays import Floats
 from geogis.core.language import tr
 from geogis.io.rasters.stored import (
     check_count,
-    check_last_number,
+    check_last_column,
     damaged,
     text_numbers,
     west_negative,
@@ -18,7 +18,7 @@ from geogis.io.rasters.stored import (
 from geogis.tables.text import cut_short
 
 _UNITS = {"mgal": "mGal", "meter": "m", "eotvos": "E", "microgal": "uGal", "ugal": "uGal"}
-_END = re.compile(rb"(?m)^[ \t]*end_of_head.*\n")
+_END = re.compile(rb"end_of_head[^\r\n]*[\r\n]")
 _FRAMES = {"WGS84": "EPSG:4326"}
 
 
@@ -35,7 +35,7 @@ def recognises(head: bytes) -> bool:
 
 
 def read_nodes(path: Path) -> Nodes:
-    data = path.read_bytes()
+    data = path.read_bytes().replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     head, *body = _END.split(data, maxsplit=1)
     if not body:
         raise cut_short(path.name)
@@ -50,7 +50,7 @@ def read_nodes(path: Path) -> Nodes:
     if width < 3:
         raise cut_short(path.name)
     check_count(len(values), width * (count or -(-len(values) // width)), path.name)
-    check_last_number(body[0][-200:], path.name)
+    check_last_column(body[0][-600:], path.name)
     if keys.get("long_lat_unit", "degree") != "degree":
         raise damaged(path.name, tr("its angles are not degrees", "sus ángulos no son grados"))
     table = values.reshape(-1, width)

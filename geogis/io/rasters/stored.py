@@ -153,6 +153,14 @@ def check_count(found: int, wanted: int, name: str) -> None:
         raise damaged(name, cause)
 
 
+def check_last_column(tail: bytes, name: str) -> None:
+    """As :func:`check_last_number`, for a text with one node on each line."""
+    lines = re.split(rb"\r\n?|\n", tail)[-5:]
+    if lines[-1] and not lines[-1][-1:].isspace():
+        ends = (re.split(rb"[\s,;]", line.rstrip())[-1] for line in lines)
+        check_last_number(b" ".join(ends), name)
+
+
 def check_last_number(tail: bytes, name: str) -> None:
     """A text that stops without ending its line may have lost digits, unless all are alike."""
     if not re.search(rb"[\d.eE+-]\Z", tail):

@@ -18,7 +18,7 @@ from geogis.io.rasters.stored import (
     AxisUnit,
     Stored,
     axis_unit,
-    check_last_number,
+    check_last_column,
     one_unit,
     west_negative,
 )
@@ -59,17 +59,10 @@ def read(path: Path, band: int) -> Stored:
     axes: AxisUnit = one_unit(east, north, path.name)
     axes = "degree" if matches(pair, "longitude") and np.nanmax(np.abs(x)) <= 360 else axes
     stored = _gridded(x, y, z, split_unit(value)[1] or "", path)
-    _check_last_value(path)
-    return stored._replace(axes=stored.axes or axes)
-
-
-def _check_last_value(path: Path) -> None:
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - 600, 0))
-        lines = file.read().split(b"\n")[-5:]
-    if lines[-1].strip():
-        ends = (re.split(rb"[\s,;]", line.rstrip())[-1] for line in lines)
-        check_last_number(b" ".join(ends), path.name)
+        check_last_column(file.read(), path.name)
+    return stored._replace(axes=stored.axes or axes)
 
 
 def read_icgem(path: Path, band: int) -> Stored:
