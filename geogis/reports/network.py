@@ -54,6 +54,7 @@ _COLUMNS = {
     "residual": (Text("Residual (mGal)", "Residuo (mGal)"), 3),
     "tau": (Text("τ", "τ"), 1),
     "cycle": (Text("Cycle", "Ciclo"), 0),
+    "verdict": (Text("Verdict", "Veredicto"), 0),
     "source": (Text("File and line", "Archivo y línea"), 0),
     "neighbours": (Text("Neighbours", "Vecinas"), 0),
     "repeats": (Text("Times", "Veces"), 0),
@@ -94,7 +95,7 @@ def network_blocks(result: Adjustment) -> list[Block]:
         *_section(
             tr("Rejected observations", "Observaciones rechazadas"),
             rejected,
-            "from_station station meter time residual tau cycle source",
+            "from_station station meter time residual tau cycle verdict source",
         ),
     ]
 

@@ -17,7 +17,8 @@ from geogis.survey.options import ADMITTANCE, ELASTIC_FACTOR, TIDE_MODEL, TideSo
 from geogis.survey.stations import station_facts, warn_of_wrong_signs
 from geogis.survey.tides import check_factor, ocean_loading, tide_at
 from geogis.tables.columns import flags, numbers, station_names
-from geogis.tables.readings import READING_COLUMNS, name_readings, with_defaults
+from geogis.tables.readings import READING_COLUMNS, name_readings, verdict_words, with_defaults
+from geogis.tables.selection import verdicts
 from geogis.tables.times import epoch_seconds
 
 CORRECTIONS = ("tide", "ocean_loading", "height_correction", "pressure_correction")
@@ -107,6 +108,7 @@ def _checked(readings: pd.DataFrame) -> pd.DataFrame:
             )
         )
     table = with_defaults(pd.DataFrame(readings)).reset_index(drop=True)
+    table["verdict"] = pd.Series(verdict_words(*verdicts(readings)), dtype=object)
     table.attrs = readings.attrs
     typed: dict[str, object] = {"time": table["time"].dt.tz_convert("UTC")}
     for name, absent in READING_COLUMNS.items():

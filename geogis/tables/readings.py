@@ -34,6 +34,7 @@ READING_COLUMNS: dict[str, object] = {
     "height_ellipsoidal": np.nan,
     "located": True,  # false where the position is only that of the survey
     "active": True,
+    "verdict": None,  # the user's "keep" or "drop"
     "tare": False,
     "zone_assumed": False,
     "source": None,
@@ -66,6 +67,12 @@ def with_defaults(readings: pd.DataFrame) -> pd.DataFrame:
     """The standard columns, in order, followed by any others."""
     full = readings.assign(**{k: v for k, v in READING_COLUMNS.items() if k not in readings})
     return full[[*READING_COLUMNS, *(name for name in full if name not in READING_COLUMNS)]]
+
+
+def verdict_words(kept: Bools, dropped: Bools) -> np.ndarray:
+    words = np.full(len(kept), None)
+    words[kept], words[dropped] = "keep", "drop"
+    return words
 
 
 def _model_and_number(name: str) -> tuple[str, str]:

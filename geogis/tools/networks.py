@@ -102,6 +102,7 @@ class _Survey:
                 variances=self.options.variances,
                 rejection=self.options.rejection,
                 keep_all=self.options.keep_all,
+                verdicts=self.options.read_verdicts(),
             )
             advance(1)
             _summarise(result)

@@ -33,8 +33,9 @@ from geogis.tables.columns import (
 )
 from geogis.tables.headers import matches, plain, split_unit
 from geogis.tables.options import DecimalMark
-from geogis.tables.readings import READING_COLUMNS, with_defaults
+from geogis.tables.readings import READING_COLUMNS, verdict_words, with_defaults
 from geogis.tables.rows import name_rows, row_place, source_name, warn_unusable
+from geogis.tables.selection import verdicts
 from geogis.tables.times import Clock, table_seconds, time_columns, utc_times
 from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
 
@@ -157,6 +158,7 @@ def _book(frame: pd.DataFrame, label: str, options: BookOptions) -> pd.DataFrame
             "time": utc_times(table_seconds(frame, _clock_of(frame, options.clock), options.time)),
             "meter": options.meter or label,
             "source": [_source(frame, at) for at in range(len(frame))],
+            "verdict": pd.Series(verdict_words(*verdicts(frame)), frame.index, object),
             **_values(frame, repeats),
             **{role: _optional(frame, role, name) for role, name in columns.items()},
         }
@@ -184,7 +186,7 @@ def _book(frame: pd.DataFrame, label: str, options: BookOptions) -> pd.DataFrame
         book, options.tables, named=named, rebuild=options.rebuild_table
     )
     taken = {station, *repeats, *columns.values(), *time_columns(frame, options.time).values()}
-    return _with_own_columns(book, frame, taken | set(spots))
+    return _with_own_columns(book, frame, taken | set(spots) | {"verdict"})
 
 
 def _source(frame: pd.DataFrame, at: int) -> str:

@@ -16,7 +16,13 @@ from geogis.core.parallel import one_thread
 from geogis.core.summary import Summarised
 from geogis.survey.adjustment.diagnostics import no_scale, report
 from geogis.survey.adjustment.equations import Kind, less_meter_mean, make_equations, scale_terms
-from geogis.survey.adjustment.network import Network, Settings, form_occupations, make_network
+from geogis.survey.adjustment.network import (
+    Network,
+    Settings,
+    form_occupations,
+    make_network,
+    without_dropped,
+)
 from geogis.survey.adjustment.outliers import Cycles
 from geogis.survey.adjustment.results import (
     excentric_table,
@@ -53,8 +59,11 @@ from geogis.survey.options import (
     Weighting,
 )
 from geogis.survey.stations import all_facts
+from geogis.survey.verdicts import is_of_readings, with_verdicts
+from geogis.tables import selection
 from geogis.tables.columns import names_of, with_index_columns
-from geogis.tables.readings import Calibration, find_meter
+from geogis.tables.readings import Calibration, find_meter, verdict_words
+from geogis.tables.times import epoch_seconds
 
 _PLAUSIBLE_SCALES = (0.01, 100.0)
 
@@ -71,8 +80,8 @@ class Adjustment(Summarised):
     meters
         ``scale``, which multiplies the readings, ``scale_sd``, and the ``noise`` of one occupation.
     observations
-        Each with its ``residual`` (observed less adjusted), ``redundancy``, ``tau`` and
-        ``rejected``.
+        Each with its ``residual`` (observed less adjusted), ``redundancy``, ``tau``, ``rejected``
+        and the user's ``verdict``. One that is dropped counts as rejected.
     ties
         Each pair of stations read one after the other, observed and adjusted.
     loops
@@ -126,6 +135,7 @@ def adjust_network(
     variances: Variances = VARIANCES,
     rejection: Sequence[float] = REJECTION,
     keep_all: bool = False,
+    verdicts: pd.DataFrame | None = None,
     operation: Any = None,
 ) -> Adjustment:
     """Find the gravity of each station, in mGal, from relative readings and fixed values.
@@ -171,6 +181,10 @@ def adjust_network(
         Estimate one per ``"meter"``, one in ``"common"``, or keep the ``"prior"`` ones.
     rejection, keep_all
         The limit of each cycle in standard errors; or no rejection, and no tare of geogis's own.
+    verdicts
+        A table of ``meter``, ``station``, ``time`` (UTC) and ``verdict``, such as an earlier
+        result's ``observations``. ``"drop"`` leaves that occupation out, and ``"keep"`` saves it
+        from rejection. A column ``verdict`` of the readings does the same for single readings.
     operation
         Between the datum of ``stations`` and WGS 84, as in :func:`transform`.
     """
@@ -205,15 +219,25 @@ def adjust_network(
     line = names_of(fixed).dropna() if scale_degree and fixed is not None else ()
     readings = with_loops(readings, loop_gap, line)
     known = _known_scales(scale or {}, list(readings["meter"].unique()))
-    network = make_network(form_occupations(readings, known, settings), fixed, datum)
+    readings = readings.assign(verdict=verdict_words(*selection.verdicts(readings)))
+    if verdicts is not None and is_of_readings(verdicts):
+        seconds = epoch_seconds(readings["time"])
+        readings, verdicts = with_verdicts(readings, seconds, seconds, verdicts), None
+    occupations = form_occupations(readings, known, settings)
+    if verdicts is not None:
+        start, end = occupations[["start", "end"]].to_numpy().T
+        occupations = with_verdicts(occupations, start, end, verdicts)
+    occupations, dropped = without_dropped(occupations)
+    network = make_network(occupations, fixed, datum)
     with one_thread:
         solution = solve_network(network, known, settings)
         report(solution)
-        return _adjustment(solution, readings, stations, facts, operation)
+        return _adjustment(solution, dropped, readings, stations, facts, operation)
 
 
 def _adjustment(
     solution: Solution,
+    dropped: pd.DataFrame,
     readings: pd.DataFrame,
     stations: pd.DataFrame | None,
     facts: pd.DataFrame,
@@ -224,13 +248,13 @@ def _adjustment(
     return Adjustment(
         stations=places,
         meters=meter_table(solution),
-        observations=observation_table(solution),
+        observations=observation_table(solution, dropped),
         ties=tie_table(solution, places),
         loops=loop_table(solution),
         parameters=parameter_table(solution),
         segments=segments,
         excentrics=excentric_table(solution, places, facts),
-        occupations=occupation_table(solution),
+        occupations=occupation_table(solution, dropped),
         statistics=statistics_of(solution),
         calibration=with_segments(solution.estimated_scales, segments),
     )

@@ -31,7 +31,8 @@ from geogis.survey.options import (
 )
 from geogis.tables.columns import names_of, numbers, require_column
 from geogis.tables.headers import matches, plain
-from geogis.tables.readings import Calibration, name_readings, require_meter
+from geogis.tables.readings import Calibration, name_readings, require_meter, verdict_words
+from geogis.tables.selection import verdicts
 from geogis.tables.times import Clock, epoch_seconds, parse_time
 
 # What carrying and setting up a meter adds to the scatter of its readings, in mGal.
@@ -94,7 +95,12 @@ def form_occupations(
     starts = new_loop | tare | _changes(rows["station"])
     starts[1:] |= np.diff(seconds) >= 60 * settings.occupation_gap
     run = np.cumsum(starts) - 1
-    weight = _weights(rows, run, settings.weighting) * _steady(rows, run, bool(settings.rejection))
+    kept, dropped = verdicts(rows)
+    # An occupation that is dropped whole still gets its mean, to be shown beside the others.
+    gone = np.bincount(run, ~dropped) == 0
+    counted = ~dropped | gone[run]
+    steady = _steady(rows, run, ~dropped, ~kept & bool(settings.rejection))
+    weight = _weights(rows, run, settings.weighting) * (counted & steady)
 
     def mean(values: Floats) -> Floats:
         return np.bincount(run, weight * values) / np.bincount(run, weight)
@@ -104,6 +110,8 @@ def form_occupations(
         loop_index=np.cumsum(new_loop)[starts] - 1,
         seconds=seconds[0] + mean(seconds - seconds[0]),
         start=first["seconds"],
+        end=seconds[np.append(starts[1:], True)],
+        verdict=pd.Series(verdict_words(np.bincount(run, kept) > 0, gone), dtype=object),
         readings=np.bincount(run, weight > 0).astype(int),
         reading=mean(rows["reading"].to_numpy()),
         tide=mean(np.nan_to_num(rows["tide"].to_numpy())),
@@ -116,6 +124,42 @@ def form_occupations(
         own = (table["meter"] == meter).to_numpy()
         value[own] = calibration.apply(value[own], by_segment=settings.by_segment)
     return table.assign(value=value + table["correction"])
+
+
+def without_dropped(occupations: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The occupations to adjust, and those that their verdict drops. Both keep their index."""
+    dropped = verdicts(occupations)[1]
+    if dropped.all():
+        raise InputError(
+            tr(
+                "Every occupation is dropped by its verdict. Keep some.",
+                "Todas las ocupaciones están descartadas por su veredicto. Conserve algunas.",
+            )
+        )
+    used = occupations[~dropped]
+    loop = pd.factorize(used["loop_index"])[0]
+    # A tare before a dropped occupation is also before the next one.
+    tares = occupations["tare"].groupby(occupations["loop_index"]).cumsum()[~dropped].to_numpy()
+    tare = (np.diff(tares, prepend=0) > 0) & (np.diff(loop, prepend=-1) == 0)
+    if dropped.any():
+        gone = occupations[dropped]
+        places = name_readings(occupations, dropped)
+        note(
+            tr(
+                f"Occupations left out by their verdict ({len(gone)}): {places}.",
+                f"Ocupaciones excluidas por su veredicto ({len(gone)}): {places}.",
+            )
+        )
+        if names := listing(gone["station"][~gone["station"].isin(used["station"])].unique()):
+            warn(
+                tr(
+                    f"Every occupation of these stations is dropped, so they get no gravity: "
+                    f"{names}.",
+                    f"Se descartan todas las ocupaciones de estas estaciones, que quedan sin "
+                    f"gravedad: {names}.",
+                )
+            )
+    return used.assign(loop_index=loop, tare=tare), occupations[dropped]
 
 
 def _in_order(readings: pd.DataFrame) -> pd.DataFrame:
@@ -184,11 +228,11 @@ def _stated(rows: pd.DataFrame, weighting: str) -> Floats:
     return np.maximum(sd.to_numpy(), _LEAST_SD)
 
 
-def _steady(rows: pd.DataFrame, run: Ints, may_reject: bool) -> Bools:
+def _steady(rows: pd.DataFrame, run: Ints, voting: Bools, may_reject: Bools) -> Bools:
     """False on a reading that its companions outvote."""
-    groups = rows["corrected"].groupby(run)
-    far = (rows["corrected"] - groups.transform("median")).abs().to_numpy() > _UNSTEADY
-    outvoted = far & (2 * np.bincount(run, far) < np.bincount(run))[run] & may_reject
+    values = rows["corrected"].where(voting)
+    far = (values - values.groupby(run).transform("median")).abs().to_numpy() > _UNSTEADY
+    outvoted = far & (2 * np.bincount(run, far) < np.bincount(run, voting))[run] & may_reject
     for which, fate in (
         (outvoted, tr("are left out", "se excluyen")),
         (far & ~outvoted, tr("are averaged all the same", "se promedian igual")),

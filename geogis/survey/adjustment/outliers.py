@@ -17,6 +17,7 @@ from geogis.survey.adjustment.equations import (
     step_terms,
 )
 from geogis.survey.adjustment.network import Settings
+from geogis.tables.selection import verdicts
 
 _TRIED = 128  # places tested exactly in one round
 _LEAST_T = 5.0
@@ -131,7 +132,8 @@ class Cycles:
         self._meter = network.meter[occupation]
         self._station = np.append(network.station[occupation], network.weighted)
         self._loop = np.append(network.loop[occupation], network.loop.max() + 1 + network.weighted)
-        self._pardoned = np.zeros(len(self.prior), bool)
+        self._wanted = abs(self.equations.combine) @ verdicts(network.occupations)[0] > 0
+        self._pardoned = self._wanted.copy()
         self._steady = False
         self.fit = self.refit()
 
@@ -243,6 +245,7 @@ class Cycles:
         bounds = np.searchsorted(size[order], np.outer(size[rows], [1 - _TWINS, 1 + _TWINS]))
         for start, stop in bounds:
             equal = order[start:stop]
+            equal = equal[~self._wanted[equal]]
             # In a large network some are equal by chance, but those are far apart.
             if any(len(set(place[equal])) < len(equal) for place in (self._station, self._loop)):
                 yield equal

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 from pyproj import Geod
 
-from geogis.core.arrays import Bools
+from geogis.core.arrays import Bools, Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note
@@ -175,28 +175,66 @@ def with_lines(ties: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     return gpd.GeoDataFrame(ties, geometry=gpd.array.GeometryArray(lines, crs=stations.crs))
 
 
-def occupation_table(solution: Solution) -> pd.DataFrame:
-    table = solution.network.occupations
+def _shown(table: pd.DataFrame, drift: Floats, left: Floats, rejected: Bools) -> pd.DataFrame:
     return table[_NAMES].assign(
         time=utc_times(table["seconds"].to_numpy().round()),
         **table[["readings", "reading", "tide", "correction"]],
-        drift=solution.part(Kind.DRIFT, Kind.TARE),
-        left=solution.left,
-        rejected=~solution.occupations_of(solution.fit.kept)
-        & solution.occupations_of(~solution.fit.kept),
-        source=table["source"],
+        drift=drift,
+        left=left,
+        rejected=rejected,
+        **table[["source", "verdict"]],
     )
 
 
-def observation_table(solution: Solution) -> pd.DataFrame:
+def _adjusted(solution: Solution) -> pd.DataFrame:
+    kept, drift = solution.fit.kept, solution.part(Kind.DRIFT, Kind.TARE)
+    rejected = ~solution.occupations_of(kept) & solution.occupations_of(~kept)
+    return _shown(solution.network.occupations, drift, solution.left, rejected)
+
+
+def _dropped(solution: Solution, table: pd.DataFrame) -> pd.DataFrame:
+    """Dropped occupations, held to the drift of their neighbours where the rest allow it."""
+    network, value = solution.network, table["value"].to_numpy(copy=True)
+    for meter, found in solution.estimated_scales.items():
+        own = (table["meter"] == meter).to_numpy()
+        centred = table["reading"].to_numpy()[own] - found.centre
+        value[own] += (found.scale - 1) * centred + found.quadratic * centred**2
+    gravity = pd.Series(solution.gravity, network.stations).reindex(table["station"]).to_numpy()
+    offsets = solution.calibrated - solution.gravity[network.station] - solution.left
+    smooth, steps = solution.part(Kind.DRIFT), solution.part(Kind.TARE)
+    drift, offset = np.full((2, len(table)), np.nan)
+    loops, seconds = (
+        network.occupations.groupby(["meter", "loop"]).indices,
+        network.column("seconds"),
+    )
+    for key, rows in table.groupby(["meter", "loop"]).indices.items():
+        if (own := loops.get(key)) is not None:
+            when, times = table["seconds"].to_numpy()[rows], seconds[own]
+            rate = (smooth[own[-1]] - smooth[own[0]]) / max(np.ptp(times), 1)
+            drift[rows] = np.interp(when, times, smooth[own] - rate * times) + rate * when
+            drift[rows] += steps[own][np.maximum(np.searchsorted(times, when) - 1, 0)]
+            offset[rows] = offsets[own[0]]
+    return _shown(table, drift, value - gravity - offset, np.ones(len(table), bool))
+
+
+def _in_place(table: pd.DataFrame, dropped: pd.DataFrame) -> pd.DataFrame:
+    joined = pd.concat([table, dropped]).sort_index() if len(dropped) else table
+    return joined.reset_index(drop=True)
+
+
+def occupation_table(solution: Solution, dropped: pd.DataFrame) -> pd.DataFrame:
+    return _in_place(_adjusted(solution), _dropped(solution, dropped))
+
+
+def observation_table(solution: Solution, dropped: pd.DataFrame) -> pd.DataFrame:
     fit, rows, at = solution.fit, slice(solution.count), solution.equations.occupation
-    table = occupation_table(solution).drop(columns=["left", "rejected"])
+    table = _adjusted(solution).drop(columns=["left", "rejected"])
     if solution.settings.model == "differences":
         table.insert(0, "from_station", table["station"].shift())
         table["difference"] = np.diff(solution.calibrated, prepend=np.nan)
-    table = table.iloc[at].reset_index(drop=True)
-    cycle = pd.Series(solution.cycles.rejected_in[rows], dtype="Int64")
-    return table.assign(
+    table = table.iloc[at]
+    cycle = pd.Series(solution.cycles.rejected_in[rows], table.index, dtype="Int64")
+    table = table.assign(
         sd=np.sqrt(fit.variance[rows] * solution.unit_variance),
         residual=fit.residuals[rows],
         redundancy=fit.redundancy[rows],
@@ -205,6 +243,10 @@ def observation_table(solution: Solution) -> pd.DataFrame:
         cycle=cycle.mask(cycle == 0),
         suspect=solution.cycles.doubt[rows] > 0,
     )
+    gone = _dropped(solution, dropped)
+    gone = gone.assign(residual=gone.pop("left") - gone["drift"], redundancy=0.0, suspect=False)
+    table = _in_place(table, gone)
+    return table.assign(verdict=table.pop("verdict"))
 
 
 def meter_table(solution: Solution) -> pd.DataFrame:

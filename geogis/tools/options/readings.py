@@ -547,3 +547,18 @@ class ModelOptions:
             ),
         ),
     ] = False
+    verdicts: Annotated[
+        Path | None,
+        Layer(
+            Text("Verdicts", "Veredictos"),
+            Text(
+                "A copy of observations.csv whose column 'verdict' says keep or drop.",
+                "Una copia de observations.csv cuya columna 'verdict' dice usar o descartar.",
+            ),
+            geometry="table",
+            advanced=True,
+        ),
+    ] = None
+
+    def read_verdicts(self) -> "pd.DataFrame | None":
+        return geogis.read_table(self.verdicts, text_columns=["meter"]) if self.verdicts else None
