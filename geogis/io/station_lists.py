@@ -1,6 +1,6 @@
 """Lists of stations and of fixed gravity values, where coordinates are optional."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from io import IOBase
 from pathlib import Path
 from typing import Any
@@ -8,36 +8,45 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from geogis.core.arrays import Floats
 from geogis.core.effects import acted, needs
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
-from geogis.core.messages import listing, note
+from geogis.core.messages import listing, note, warn
 from geogis.io.instruments import microg
 from geogis.io.instruments.common import line_station
+from geogis.io.instruments.cut_files import warn_if_cut
 from geogis.io.provenance import read_side_file
 from geogis.io.station_coordinates import has_coordinates
 from geogis.io.stations import has_shapes, read_stations
 from geogis.io.tables.cells import is_workbook, workbook_rows
 from geogis.io.tables.read import find_header, read_table
 from geogis.spatial.crs import CrsLike, horizontal, parse_crs
+from geogis.spatial.earth import NORMAL_GRADIENT
 from geogis.spatial.points import make_points
 from geogis.spatial.wgs84 import WGS84, to_wgs84
 from geogis.tables.angles import with_degrees_joined
-from geogis.tables.columns import measured, require_column, station_names
+from geogis.tables.columns import measured, numbers, require_column, station_names
 from geogis.tables.headers import matches, split_unit
 from geogis.tables.heights import heights_by_kind
 from geogis.tables.options import VECTOR_SUFFIXES, DecimalMark
-from geogis.tables.readings import PARENT_NAMES
+from geogis.tables.readings import ERROR_NAMES, GRADIENT_NAMES, PARENT_NAMES, gradients_of
 from geogis.tables.rows import name_rows, source_name, warn_unusable
 from geogis.tables.text import existing_file, read_text
-from geogis.tables.units import GRAVITY_UNITS
+from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
 
 Paths = str | Path | Iterable[str | Path]
 
 _GRAVITY = ("reference gravity", "valor", "value", "mgal")
-_ERROR = ("sd", "sigma", "std", "stdev", "error", "uncertainty", "incertidumbre", "desvio")
+_ERROR = (*ERROR_NAMES, "uncertainty", "total uncertainty", "incertidumbre")
+_TRANSFER = (
+    *("datum height", "reference height", "effective height", "measurement height", "h eff"),
+    *("altura de transferencia", "altura de referencia", "altura efectiva", "altura de medicion"),
+)
+_HIGHEST_TRANSFER = 3.0  # m
 _ABOVE_ANY_GRAVITY = 985_000.0
 
 
@@ -101,6 +110,18 @@ def places(points: pd.DataFrame, skip: Iterable[str] = (), operation: Any = None
     return found.assign(**heights_by_kind(points, skip))
 
 
+def layer_with(path: Path, fits: Callable[[list[str]], object]) -> str | None:
+    """Of a GeoPackage that holds several layers, the only one whose columns fit."""
+    if path.suffix.lower() != ".gpkg":
+        return None
+    try:
+        names = [name for name, _ in pyogrio.list_layers(path.resolve())]
+        found = [n for n in names if fits(list(pyogrio.read_info(path.resolve(), n)["fields"]))]
+    except (DataSourceError, DataLayerError):
+        return None  # The reader says what is wrong with the file.
+    return found[0] if len(found) == 1 < len(names) else None
+
+
 def _sheet_with(path: Path, roles: tuple[str, ...]) -> str | None:
     """Of a workbook that may hold the whole survey, the sheet of stations with such a column."""
     sheets = workbook_rows(path) if is_workbook(path) else {}
@@ -153,18 +174,30 @@ def read_station_list(
 
 
 def read_fixed(
-    files: Paths, *, encoding: str | None = None, decimal: DecimalMark | None = None
+    files: Paths,
+    *,
+    line_names: bool = False,
+    encoding: str | None = None,
+    decimal: DecimalMark | None = None,
 ) -> pd.DataFrame:
     """Read known gravity values from tables or from Micro-g LaCoste processing reports.
 
     A table has ``station``, ``gravity`` and, if it is known, ``gravity_sd``. A report's value is
-    moved down to the mark with its own gradient.
+    moved down to the mark with its own gradient, and so is that of a table with a
+    ``transfer_height``.
+
+    Parameters
+    ----------
+    line_names
+        Name a point ``line/station``, in a table that has a column ``line``.
+    encoding, decimal
+        As in :func:`read_table`.
 
     Returns
     -------
     pandas.DataFrame
-        ``station``, ``gravity`` and ``gravity_sd`` in mGal, and any ``gradient``, ``longitude``
-        and ``latitude``.
+        ``station``, ``gravity`` and ``gravity_sd`` in mGal, and any ``gradient``, ``longitude``,
+        ``latitude``, ``transfer_height`` (m), ``date`` and ``campaign``.
     """
     tables = []
     for path in path_list(files):
@@ -172,13 +205,17 @@ def read_fixed(
         if microg.recognises(text[:2000]):
             tables.append(pd.DataFrame([microg.read(text, path.name)]))
         else:
-            tables.append(_fixed_table(path, encoding, decimal))
+            warn_if_cut(text, path.name)
+            tables.append(_fixed_table(path, line_names, encoding, decimal))
     empty = pd.DataFrame(columns=["station", "gravity", "gravity_sd"])
     return pd.concat(tables, ignore_index=True) if tables else empty
 
 
-def _fixed_table(path: Path, encoding: str | None, decimal: DecimalMark | None) -> pd.DataFrame:
+def _fixed_table(
+    path: Path, line_names: bool, encoding: str | None, decimal: DecimalMark | None
+) -> pd.DataFrame:
     sheet = _sheet_with(path, ("gravity",))
+    sheet = sheet or layer_with(path, lambda names: matches(names, "gravity"))
     frame = read_table(
         path, layer=sheet, encoding=encoding, decimal=decimal, text_columns=["column_1"]
     )
@@ -194,18 +231,35 @@ def _fixed_table(path: Path, encoding: str | None, decimal: DecimalMark | None) 
                 f"tener 'gravity_sd'. Tiene: {', '.join(map(str, frame.columns))}.",
             )
         )
-    values = measured(frame, gravity[0], GRAVITY_UNITS, blank_ok=True)
+    transfer = next(iter(matches(frame, "transfer_height", _TRANSFER)), None)
+    own_unit = split_unit(gravity[0])[1]
+    if transfer and not own_unit:  # An absolute meter's software lists µGal, and does not say so.
+        size = pd.to_numeric(frame[gravity[0]], errors="coerce").median()
+        own_unit = "uGal" if 9.7e8 < size < 9.9e8 else None
+    own_unit = own_unit if own_unit in GRAVITY_UNITS else None
+    values = measured(frame, gravity[0], GRAVITY_UNITS, own_unit, blank_ok=True)
     _check_unit(frame, gravity[0], values)
     fixed = pd.DataFrame({"station": station_names(frame[station[0]]), "gravity": values})
     fixed["gravity_sd"] = np.nan
     for column in matches(frame, "gravity_sd", _ERROR)[:1]:
-        unit = split_unit(column)[1] or split_unit(gravity[0])[1]
+        unit = split_unit(column)[1] or own_unit
         declared = unit if unit in GRAVITY_UNITS else None
         fixed["gravity_sd"] = measured(frame, column, GRAVITY_UNITS, declared, blank_ok=True)
-    for column in matches(frame, "gradient", ("gradiente",))[:1]:
-        fixed["gradient"] = frame[column]
+    for column in matches(frame, "line", ("linea",))[:1] if line_names else ():
+        lined = frame[column].notna() & fixed["station"].notna()
+        names = map(line_station, frame[column][lined], fixed["station"][lined])
+        fixed.loc[lined, "station"] = list(names)
+    for column in matches(frame, "gradient", GRADIENT_NAMES)[:1]:
+        fixed["gradient"] = gradients_of(frame, column)[0]
+    if transfer:
+        _move_to_the_mark(fixed, frame, transfer)
+    for column in (matches(frame, "date") or matches(frame, "time"))[:1]:
+        from_microg = matches(frame, "set_scatter")
+        fixed["date"] = frame[column].map(microg.iso_date) if from_microg else frame[column]
+    for column in matches(frame, "campaign", ("campana",))[:1]:
+        fixed["campaign"] = station_names(frame[column])
     if has_shapes(frame) or (matches(frame, "longitude") and matches(frame, "latitude")):
-        fixed = fixed.join(places(with_geometry(frame, None)))
+        fixed = fixed.join(places(with_geometry(frame, None), filter(None, [transfer])))
     nameless = fixed["station"].isna().to_numpy() & np.isfinite(values)
     warn_unusable(frame, nameless, tr("they name no station", "no nombran ninguna estación"))
     if (blank := frame[gravity[0]].isna().to_numpy()).any():
@@ -217,6 +271,48 @@ def _fixed_table(path: Path, encoding: str | None, decimal: DecimalMark | None) 
             )
         )
     return fixed[np.isfinite(values) & ~nameless]
+
+
+def _move_to_the_mark(fixed: pd.DataFrame, frame: pd.DataFrame, column: str) -> None:
+    """A height with no unit is told by its size: no meter stands 3 cm or 3 m above its mark."""
+    height, name = measured(frame, column, LENGTH_UNITS, blank_ok=True), source_name(frame)
+    if split_unit(column)[1] is None:
+        height = np.where(np.abs(height) > _HIGHEST_TRANSFER, height / 100, height)
+    if (wild := np.abs(height) > _HIGHEST_TRANSFER).any():
+        rows = name_rows(frame, wild, frame[column].to_numpy())
+        raise InputError(
+            tr(
+                f"'{column}' of {name} is over 3 m above the mark: {rows}. Give it in m or cm.",
+                f"'{column}' de {name} supera los 3 m sobre la marca: {rows}. Indíquela en m o cm.",
+            )
+        )
+    height, given = np.nan_to_num(height), fixed.get("gradient", pd.Series(np.nan, fixed.index))
+    if (lacking := given.isna().to_numpy() & (height != 0)).any():
+        rows = name_rows(frame, lacking)
+        warn(
+            tr(
+                f"{name} gives no gradient for {rows}, so {NORMAL_GRADIENT} mGal/m moves gravity "
+                "to the mark. Add a column 'gradient', or give --gradients.",
+                f"{name} no da el gradiente de {rows}, así que la gravedad se lleva a la marca con "
+                f"{NORMAL_GRADIENT} mGal/m. Agregue una columna 'gradiente', o use --gradients.",
+            )
+        )
+    error = np.full(len(frame), microg.GRADIENT_SD / 10)
+    for own in matches(frame, "gradient_sd")[:1] if "gradient" in fixed else ():
+        factor = gradients_of(frame, matches(frame, "gradient", GRADIENT_NAMES)[0])[1]
+        stated = numbers(frame, own, blank_ok=True) * factor
+        error = np.where(np.isnan(stated), error, stated)
+    move = height * given.fillna(NORMAL_GRADIENT).to_numpy()
+    fixed["gravity"] += move
+    fixed["gravity_sd"] = np.hypot(fixed["gravity_sd"], error * height)
+    fixed["transfer_height"] = height
+    moves = listing(dict.fromkeys(f"{h:g} m: {m:+.4f}" for h, m in zip(height, move, strict=True)))
+    note(
+        tr(
+            f"{name}: gravity at '{column}' is moved to the mark ({moves} mGal).",
+            f"{name}: la gravedad a '{column}' se lleva a la marca ({moves} mGal).",
+        )
+    )
 
 
 def _check_unit(frame: pd.DataFrame, column: str, values: Floats) -> None:

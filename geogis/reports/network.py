@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from geogis.core.language import Text, tr
+from geogis.core.messages import listing
 from geogis.reports.network_figures import MOST_LOOPS, drift_figure, network_map, residual_figure
 from geogis.reports.page import Block, Facts, Heading, Paragraph, Table, picture
+from geogis.reports.readings import assumption_blocks, reading_blocks
 from geogis.survey.adjustment.adjust import Adjustment
 from geogis.survey.adjustment.solution import Statistics
 from geogis.survey.design import NetworkPlan
@@ -56,6 +58,32 @@ _COLUMNS = {
     "cycle": (Text("Cycle", "Ciclo"), 0),
     "verdict": (Text("Verdict", "Veredicto"), 0),
     "source": (Text("File and line", "Archivo y línea"), 0),
+    "given": (Text("Given (mGal)", "Dado (mGal)"), 4),
+    "given_sd": (Text("Its error (mGal)", "Su error (mGal)"), 4),
+    "adjusted": (Text("Adjusted (mGal)", "Ajustado (mGal)"), 4),
+    "misfit": (Text("The rest less given (mGal)", "El resto menos el dado (mGal)"), 4),
+    "misfit_sd": (Text("Error of that (mGal)", "Error de esto (mGal)"), 4),
+    "campaign": (Text("Campaign", "Campaña"), 0),
+    "end": (Text("End (UTC)", "Fin (UTC)"), 0),
+    "stations": (Text("Stations", "Estaciones"), 0),
+    "datum": (Text("Fixed", "Fijas"), 0),
+    "residual_rms": (Text("Residuals (mGal rms)", "Residuos (mGal rms)"), 4),
+    "change": (Text("Change (mGal)", "Cambio (mGal)"), 4),
+    "change_sd": (Text("Error (mGal)", "Error (mGal)"), 4),
+    "height_change": (Text("Rise (m)", "Ascenso (m)"), 3),
+    "change_corrected": (Text("At a fixed height (mGal)", "A cota fija (mGal)"), 4),
+    "change_corrected_sd": (Text("Its error (mGal)", "Su error (mGal)"), 4),
+    "significant": (Text("Significant", "Significativo"), 0),
+    "suspect": (Text("Suspect", "Dudosa"), 0),
+    "water": (Text("Water (m)", "Agua (m)"), 2),
+    "water_sd": (Text("Error (m)", "Error (m)"), 2),
+    "trend": (Text("Trend (mGal/year)", "Tendencia (mGal/año)"), 4),
+    "trend_sd": (Text("Error (mGal/year)", "Error (mGal/año)"), 4),
+    "instrument_height": (Text("Height (m)", "Altura (m)"), 3),
+    "gradient": (Text("Gradient (mGal/m)", "Gradiente (mGal/m)"), 4),
+    "gradient_sd": (Text("Error (mGal/m)", "Error (mGal/m)"), 4),
+    "gradient_quadratic": (Text("Second order (mGal/m²)", "Segundo orden (mGal/m²)"), 4),
+    "gradient_quadratic_sd": (Text("Error (mGal/m²)", "Error (mGal/m²)"), 4),
     "neighbours": (Text("Neighbours", "Vecinas"), 0),
     "repeats": (Text("Times", "Veces"), 0),
     "redundancy": (Text("Redundancy", "Redundancia"), 2),
@@ -66,7 +94,7 @@ def labelled(frame: pd.DataFrame, columns: str, most: int = 500) -> Table:
     """Those of ``columns``, which are parted by blanks, that the frame has."""
     names = [name for name in columns.split() if name in frame]
     table = pd.DataFrame(frame[names])
-    for name in {"time", "start"} & set(names):
+    for name in {"time", "start", "end"} & set(names):
         table[name] = table[name].dt.strftime("%Y-%m-%d\u00a0%H:%M")
     headers = {name: str(_COLUMNS[name][0]) for name in names}
     decimals = {headers[name]: _COLUMNS[name][1] for name in names}
@@ -80,8 +108,10 @@ def network_blocks(result: Adjustment) -> list[Block]:
     tares = result.parameters[result.parameters["parameter"] == "tare"]
     rejected = result.observations[result.observations["rejected"]]
     return [
+        *assumption_blocks(result.assumptions),
         Heading(tr("Summary", "Resumen")),
-        _summary(result),
+        _summary(result, tares),
+        *_fixed(result.fixed),
         *_map(result),
         *_stations(result.stations),
         *_section(tr("Meters", "Gravímetros"), result.meters, meters),
@@ -97,14 +127,25 @@ def network_blocks(result: Adjustment) -> list[Block]:
             rejected,
             "from_station station meter time residual tau cycle verdict source",
         ),
+        *reading_blocks(result.readings),
     ]
+
+
+def _fixed(fixed: pd.DataFrame) -> list[Block]:
+    columns = "station given given_sd adjusted difference misfit misfit_sd"
+    blocks = _section(tr("Fixed values", "Valores fijos"), fixed.dropna(axis=1, how="all"), columns)
+    text = tr(
+        "'The rest' is what the readings and the other fixed values alone give for the station.",
+        "'El resto' es lo que dan para la estación las lecturas y los demás valores fijos.",
+    )
+    return [*blocks, Paragraph(text)] if fixed["misfit"].notna().any() else blocks
 
 
 def _section(title: str, table: pd.DataFrame, columns: str) -> list[Block]:
     return [Heading(title), labelled(table, columns)] if len(table) else []
 
 
-def _summary(result: Adjustment) -> Facts:
+def _summary(result: Adjustment, tares: pd.DataFrame) -> Facts:
     counts, stations = result.statistics, result.stations
     fixed, unchecked, suspect = (stations[mark].sum() for mark in ("fixed", "unchecked", "suspect"))
     kept, errors = counts.observations - counts.rejected, stations["gravity_sd"][~stations["fixed"]]
@@ -124,6 +165,10 @@ def _summary(result: Adjustment) -> Facts:
         tr("Unknowns", "Incógnitas"): counts.unknowns,
         tr("Degrees of freedom", "Grados de libertad"): counts.degrees_of_freedom,
     }
+    if len(tares):
+        largest = tares.sort_values("value", key=abs, ascending=False).itertuples()
+        sizes = (f"{t.value:+.3f} mGal ({t.meter}, {t.time:%Y-%m-%d %H:%M})" for t in largest)
+        facts[tr("Tares", "Saltos")] = listing(sizes, 4)
     if len(errors):
         facts[tr("Errors of the stations", "Errores de las estaciones")] = tr(
             f"mean {errors.mean():.4f}, largest {errors.max():.4f} mGal",
@@ -201,9 +246,9 @@ def _loops(result: Adjustment) -> list[Block]:
     blocks = _section(tr("Loops and drift", "Circuitos y deriva"), result.loops, columns)
     caption = tr(
         "Each occupation less its station's gravity, and the drift fitted. Crosses are rejected, "
-        "and stand at the edge if they lie beyond it.",
+        "and stand at the edge if they lie beyond it. Tares are taken out, and dotted.",
         "Cada ocupación menos la gravedad de su estación, y la deriva ajustada. Las cruces son "
-        "rechazos, y van en el borde si caen más allá.",
+        "rechazos, y van en el borde si caen más allá. Los saltos se quitan, y van punteados.",
     )
     if len(result.loops) > MOST_LOOPS:
         caption += tr(

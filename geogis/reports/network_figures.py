@@ -98,6 +98,15 @@ def drift_figure(occupations: pd.DataFrame) -> Figure | None:
 def _drift_panel(axes: Axes, loop: pd.DataFrame) -> None:
     hours = (loop["time"] - loop["time"].iloc[0]).dt.total_seconds() / 3600
     kept, first = ~loop["rejected"], loop.iloc[0]
+    # A tare is taken out, since it would flatten the curve too.
+    loop = loop.assign(drift=loop["drift"] - loop["tares"], left=loop["left"] - loop["tares"])
+    steps = loop["tares"].dropna().diff()
+    for at, size in steps[steps.abs() > 0].items():
+        axes.axvline(hours[at], color=_RED, linestyle=":", linewidth=1)
+        place = axes.get_xaxis_transform()
+        axes.text(
+            hours[at], 0.97, f"{size:+.3f} ", c=_RED, size=7, ha="right", va="top", transform=place
+        )
     axes.plot(hours, loop["drift"], color=_GREY, linewidth=1.2)
     axes.plot(hours[kept], loop["left"][kept], ".", color=_BLUE, markersize=5)
     # A blunder is shown at the edge, so that it does not flatten the curve.

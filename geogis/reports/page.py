@@ -27,6 +27,7 @@ _DPI = 130
 class Heading:
     text: str
     new_page: bool = False  # when printed
+    opening: bool = False  # It goes to the top of the page, with the block after it.
 
 
 @dataclass(frozen=True)
@@ -112,10 +113,10 @@ def _cell(value: Any, digits: int | None = None) -> str:
 def run_record(
     warnings: Sequence[str], notes: Sequence[str], parameters: Mapping[str, Any], command: str
 ) -> list[Block]:
-    """The closing sections of every report."""
+    """The sections of every report. The warnings open it, and the rest close it."""
     blocks: list[Block] = []
     if warnings:
-        blocks += [Heading(tr("Warnings", "Avisos")), Bullets(warnings, alert=True)]
+        blocks += [Heading(tr("Warnings", "Avisos"), opening=True), Bullets(warnings, alert=True)]
     if notes:
         blocks += [Heading(tr("Processing notes", "Notas del procesamiento")), Bullets(notes)]
     return [
@@ -136,6 +137,8 @@ def render(title: str, blocks: Sequence[Block], subtitle: str = "") -> str:
         lstrip_blocks=True,
     )
     environment.filters["cell"] = _cell
+    first = {at + n for at, b in enumerate(blocks) if getattr(b, "opening", False) for n in (0, 1)}
+    blocks = [blocks[at] for at in sorted(range(len(blocks)), key=lambda at: at not in first)]
     return environment.get_template("page.html").render(
         title=title,
         subtitle=subtitle,

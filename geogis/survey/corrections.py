@@ -1,6 +1,6 @@
 """Correct readings for the tide, ocean loading, the instrument's height and air pressure."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,23 @@ from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import listing, warn
 from geogis.spatial.earth import NORMAL_GRADIENT
+from geogis.survey.fixed import height_effect
 from geogis.survey.options import ADMITTANCE, ELASTIC_FACTOR, TIDE_MODEL, TideSource
-from geogis.survey.stations import station_facts, warn_of_wrong_signs
-from geogis.survey.tides import check_factor, ocean_loading, tide_at
+from geogis.survey.stations import (
+    ELSEWHERE,
+    metres_apart,
+    name_distances,
+    station_facts,
+    warn_of_wrong_signs,
+)
+from geogis.survey.tide_series import series_tide
+from geogis.survey.tides import check_factor, ocean_loading, pole_tide, tide_at
 from geogis.tables.columns import flags, numbers, station_names
 from geogis.tables.readings import READING_COLUMNS, name_readings, verdict_words, with_defaults
 from geogis.tables.selection import verdicts
 from geogis.tables.times import epoch_seconds
 
-CORRECTIONS = ("tide", "ocean_loading", "height_correction", "pressure_correction")
+CORRECTIONS = ("tide", "ocean_loading", "pole_tide", "height_correction", "pressure_correction")
 
 _PLACE = ["longitude", "latitude"]
 _METER_TIDE_MISFIT = 0.012  # mGal; a sound meter's own tide is within half of this
@@ -36,6 +44,8 @@ def correct_readings(
     tide: TideSource | None = None,
     tide_factor: float = ELASTIC_FACTOR,
     loading: Mapping[str, Floats] | None = None,
+    tide_series: pd.DataFrame | None = None,
+    pole: Sequence[float] = (),
     gradient: float | None = None,
     admittance: float = ADMITTANCE,
     operation: Any = None,
@@ -56,6 +66,10 @@ def correct_readings(
         The elastic Earth's tide over a rigid one's.
     loading
         From :func:`read_loading`.
+    tide_series
+        From :func:`read_tide_series`. It replaces the computed tide.
+    pole
+        The pole's x and y in arc seconds, from the IERS. Adds the correction ``pole_tide``.
     gradient
         In mGal/m, to bring readings down from ``instrument_height`` to the mark. By default each
         station's own, else 0.3086.
@@ -73,30 +87,69 @@ def correct_readings(
     check_choice("tide", tide or TIDE_MODEL, TideSource)
     check_factor(tide_factor, "--tide-factor")
     check_not_negative(admittance=admittance)
-    table = _checked(readings)
+    table = checked_readings(readings).drop(columns="pole_tide", errors="ignore")
     facts = pd.DataFrame() if stations is None else station_facts(stations, operation)
     table = _placed(table, facts)
     seconds = epoch_seconds(table["time"])
     computed = tide not in ("meter", "none") and table[_PLACE].notna().all(axis=1).any()
+    reason = Text("--tide-series gives the tide", "--tide-series da la marea")
+    needs(tide_series is None, reason, tide=tide)
     reason = Text("no tide is computed", "no se calcula la marea")
-    needs(computed, reason, tide_factor=tide_factor != ELASTIC_FACTOR)
+    needs(computed and tide_series is None, reason, tide_factor=tide_factor != ELASTIC_FACTOR)
     reason = Text(
         "the readings have no instrument height", "las lecturas no traen altura instrumental"
     )
     needs(table["instrument_height"].notna().any(), reason, gradient=gradient)
     reason = Text("the readings have no pressure", "las lecturas no traen presión")
     needs(table["pressure"].notna().any(), reason, admittance=admittance != ADMITTANCE)
+    # Where the values include a tide that the file does not list, it cannot be replaced.
+    inside = table["tide_included"].to_numpy() & table["meter_tide"].isna().to_numpy()
+    if inside.all():
+        tides = np.zeros(len(table))
+    elif tide_series is None:
+        tides = _tide(table, seconds, tide, tide_factor)
+    else:
+        tides = series_tide(table, seconds, usable(table), tide_series)
     results = {
-        "tide": _tide(table, seconds, tide, tide_factor),
+        "tide": np.where(inside, 0, tides),
         "ocean_loading": ocean_loading(table["station"], seconds, loading) if loading else 0.0,
         "height_correction": _to_the_mark(table, facts, gradient),
         "pressure_correction": _pressure(table, admittance),
     }
-    table = table.assign(**results)
-    return table.assign(corrected=table["reading"] + table[list(CORRECTIONS)].sum(axis=1))
+    if len(pole):
+        longitude, latitude = _places_for_pole(table, seconds)
+        results["pole_tide"] = pole_tide(longitude, latitude, pole)
+    return _summed(table.assign(**results))
 
 
-def _checked(readings: pd.DataFrame) -> pd.DataFrame:
+def _summed(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(corrected=table["reading"] + table.filter(CORRECTIONS).sum(axis=1))
+
+
+def with_gradients(table: pd.DataFrame, facts: pd.DataFrame, names: pd.Series) -> pd.DataFrame:
+    """Corrected readings, with those of the stations in ``names`` brought down again."""
+    own = table["station"].isin(names) & table["instrument_height"].notna()
+    reason = Text(
+        "none of its stations has readings with an instrument height",
+        "ninguna de sus estaciones tiene lecturas con altura instrumental",
+    )
+    needs(own.any(), reason, gradients=True)
+    again = table["height_correction"].mask(own, _to_the_mark(table, facts, None))
+    return _summed(table.assign(height_correction=again))
+
+
+def _places_for_pole(table: pd.DataFrame, seconds: Floats) -> Floats:
+    if table[_PLACE].isna().any(axis=1).all():
+        raise InputError(
+            tr(
+                "--pole needs the readings' positions. Give --stations.",
+                "--pole necesita la posición de las lecturas. Use --stations.",
+            )
+        )
+    return _borrowed_places(table, seconds, usable(table))
+
+
+def checked_readings(readings: pd.DataFrame) -> pd.DataFrame:
     whole = {"station", "time", "reading"} <= set(getattr(readings, "columns", ()))
     if not (whole and isinstance(readings["time"].dtype, pd.DatetimeTZDtype) and len(readings)):
         raise InputError(
@@ -136,11 +189,27 @@ def _placed(table: pd.DataFrame, facts: pd.DataFrame) -> pd.DataFrame:
         table[columns],
     )
     known = listed[_PLACE].notna().all(axis=1)
+    _warn_of_other_places(table[known & table["located"]], listed[known & table["located"]])
     given = listed.astype(float).fillna(own)
     given = given.fillna(given.groupby(table["station"]).transform("first"))
     table = table.assign(**given, located=table["located"] | known)
+    table["position_from"] = table["position_from"].astype(object).mask(known, "list")
     warn_of_wrong_signs(table.groupby("station")[_PLACE].first())
     return table
+
+
+def _warn_of_other_places(table: pd.DataFrame, listed: pd.DataFrame) -> None:
+    apart = pd.Series(metres_apart(table, listed)).groupby(table["station"].to_numpy()).median()
+    if len(far := apart[apart > ELSEWHERE]):
+        names = name_distances(far.index, far.to_numpy())
+        warn(
+            tr(
+                f"The readings put these stations away from their listed position, which is used: "
+                f"{names}. Check their names and the list's --crs.",
+                f"Las lecturas ubican estas estaciones lejos de la posición de la lista, que es la "
+                f"que se usa: {names}. Revise sus nombres y el --crs de la lista.",
+            )
+        )
 
 
 def _tide(table: pd.DataFrame, seconds: Floats, model: TideSource | None, factor: float) -> Floats:
@@ -288,9 +357,11 @@ def _to_the_mark(table: pd.DataFrame, facts: pd.DataFrame, gradient: float | Non
                 f"gravímetro: {places}.",
             )
         )
-    own = facts.reindex(table["station"], columns=["gradient"])["gradient"].astype(float)
-    gradients = own.fillna(NORMAL_GRADIENT).to_numpy() if gradient is None else abs(gradient)
-    return np.where(np.isnan(height), usual, height) * gradients
+    height = np.where(np.isnan(height), usual, height)
+    if gradient is not None:
+        return height * abs(gradient)
+    own = facts.reindex(table["station"], columns=["gradient", "gradient_quadratic"]).astype(float)
+    return height_effect(height, *own.fillna({"gradient": NORMAL_GRADIENT}).to_numpy().T)
 
 
 def _pressure(table: pd.DataFrame, admittance: float) -> Floats:

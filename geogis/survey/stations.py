@@ -18,10 +18,11 @@ from geogis.spatial.wgs84 import to_wgs84
 from geogis.tables.columns import names_of, numbers, station_names
 from geogis.tables.headers import matches
 from geogis.tables.heights import heights_by_kind
-from geogis.tables.readings import PARENT_NAMES
-from geogis.tables.rows import name_rows, source_name
+from geogis.tables.readings import GRADIENT_NAMES, PARENT_NAMES, gradients_of
+from geogis.tables.rows import source_name
 
-_GRADIENTS = (0.1, 0.6)  # mGal/m, from a mine to a summit
+ELSEWHERE = 500.0  # m; more than a datum or a poor GPS explains
+_PLACE = ["longitude", "latitude"]
 _SAME_PLACE = 100.0  # m
 
 
@@ -43,8 +44,11 @@ def station_facts(stations: pd.DataFrame, operation: Any = None) -> pd.DataFrame
             for column in matches(stations, role)[:1]:
                 facts[role] = numbers(stations, column, blank_ok=True)
     facts = facts.assign(**heights_by_kind(stations))
-    for column in matches(stations, "gradient", ("gradiente", "gradient mgal", "vgg"))[:1]:
-        facts["gradient"] = _gradients(stations, column)
+    for column in matches(stations, "gradient", GRADIENT_NAMES)[:1]:
+        facts["gradient"] = gradients_of(stations, column)[0]
+        facts["gradient_quadratic"] = facts["gradient"] * 0
+        for second in matches(stations, "gradient_quadratic")[:1]:
+            facts["gradient_quadratic"] += np.nan_to_num(numbers(stations, second, blank_ok=True))
     for column in matches(stations, "parent", PARENT_NAMES)[:1]:
         facts["parent"] = station_names(stations[column]).to_numpy()
     first = facts.groupby("station", sort=False).first()
@@ -61,24 +65,72 @@ def all_facts(*lists: pd.DataFrame | None, operation: Any = None) -> pd.DataFram
     return found[0] if found else pd.DataFrame(index=pd.Index([], name="station"))
 
 
-def _gradients(stations: pd.DataFrame, column: str) -> Floats:
-    """In mGal/m, whatever their sign. Those in µGal/cm or µGal/m are told by their size."""
-    given = np.abs(numbers(stations, column, blank_ok=True))
-    values = np.full(len(given), np.nan)
-    for factor in (1, 0.1, 0.001):
-        fits = (given * factor >= _GRADIENTS[0]) & (given * factor <= _GRADIENTS[1])
-        values[fits] = given[fits] * factor
-    if (wild := np.isnan(values) & np.isfinite(given)).any():
-        rows, name = name_rows(stations, wild, given), source_name(stations)
-        raise InputError(
+def survey_facts(
+    readings: pd.DataFrame,
+    stations: pd.DataFrame | None,
+    fixed: pd.DataFrame | None,
+    gradients: pd.DataFrame | None,
+    operation: Any = None,
+) -> pd.DataFrame:
+    """Measured gradients come first, then the list of stations, then the fixed values."""
+    listed = all_facts(stations, operation=operation)
+    found = [listed, _without_rough_places(all_facts(fixed, operation=operation), readings, listed)]
+    if gradients is not None:
+        measured = station_facts(gradients, operation).filter(["gradient", "gradient_quadratic"])
+        if "gradient" not in measured:
+            raise InputError(
+                tr(
+                    "--gradients needs the columns station and gradient, as in gradients.csv.",
+                    "--gradients necesita las columnas station y gradient, como en gradients.csv.",
+                )
+            )
+        found.insert(0, measured)
+    found = [facts for facts in found if len(facts)]
+    return pd.concat(found).groupby(level=0, sort=False).first() if found else listed
+
+
+def _without_rough_places(
+    facts: pd.DataFrame, readings: pd.DataFrame, listed: pd.DataFrame
+) -> pd.DataFrame:
+    """An absolute meter needs only a rough position, so the readings' own may be the better."""
+    if not set(_PLACE) <= set(facts) & set(getattr(readings, "columns", ())):
+        return facts
+    own = readings.assign(located=readings.get("located", True))
+    own = own.groupby("station")[[*_PLACE, "located"]].median().astype(float)
+    stale, own = own.duplicated(_PLACE, keep=False), own.reindex(facts.index)
+    apart, given = metres_apart(facts, own), _decimals(facts)
+    # A meter that gives several stations one position has kept an old one.
+    better = np.where(
+        (own["located"] > 0) & ~stale.reindex(facts.index, fill_value=False),
+        _decimals(own) >= np.minimum(given, 3),
+        given < 2,
+    )
+    known = listed.reindex(facts.index, columns=_PLACE).notna().all(axis=1).to_numpy()
+    if (worse := (apart > ELSEWHERE) & better & ~known).any():
+        names = name_distances(facts.index[worse], apart[worse])
+        warn(
             tr(
-                f"In {name}, '{column}' is no vertical gradient: {rows}. Give it in mGal/m "
-                "(0.3086).",
-                f"En {name}, '{column}' no es un gradiente vertical: {rows}. Indíquelo en mGal/m "
-                "(0.3086).",
+                f"The fixed values and the readings disagree on the position of {names}. That of "
+                "the readings is used; --stations settles it.",
+                f"Los valores fijos y las lecturas difieren en la posición de {names}. Se usa la "
+                "de las lecturas; --stations lo resuelve.",
             )
         )
-    return values
+    return facts.assign(**{name: facts[name].mask(worse) for name in _PLACE})
+
+
+def _decimals(places: pd.DataFrame) -> Floats:
+    degrees = places[_PLACE].to_numpy(float)
+    return np.sum([(np.abs(degrees.round(n) - degrees) > 1e-9).any(axis=1) for n in range(5)], 0)
+
+
+def metres_apart(places: pd.DataFrame, others: pd.DataFrame) -> Floats:
+    return EARTH_RADIUS * np.linalg.norm(_unit_vectors(places) - _unit_vectors(others), axis=1)
+
+
+def name_distances(names: pd.Index, metres: Floats) -> str:
+    order = np.argsort(-metres)
+    return listing(f"{names[at]} ({metres[at] / 1000:.1f} km)" for at in order)
 
 
 def _unit_vectors(places: pd.DataFrame) -> Floats:
@@ -86,8 +138,7 @@ def _unit_vectors(places: pd.DataFrame) -> Floats:
 
 
 def _warn_of_namesakes(facts: pd.DataFrame, first: pd.DataFrame, name: str) -> None:
-    chord = _unit_vectors(facts) - _unit_vectors(first.reindex(facts["station"]))
-    if (apart := EARTH_RADIUS * np.linalg.norm(chord, axis=1) > _SAME_PLACE).any():
+    if (apart := metres_apart(facts, first.reindex(facts["station"])) > _SAME_PLACE).any():
         names = listing(facts["station"][apart].unique())
         warn(
             tr(

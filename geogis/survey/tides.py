@@ -1,7 +1,7 @@
 """The tide and ocean loading, at points or over a period."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import erfa
 import geopandas as gpd
@@ -31,6 +31,7 @@ _UNIX_EPOCH = 2440587.5  # Julian day
 _HIGHER_DEGREES_FACTOR = 1.07
 # The core's resonance lowers K1's factor to 1.135; its amplitude at 45° is 43.7 µGal.
 _K1_SHORTFALL = 0.0437 * 0.025
+_POLE_TIDE = 1.164 * 7.292115e-5**2 * 6_378_137 / MGAL  # the elastic factor times ω²a
 _TILT_FACTOR = 0.69  # 1 + k − h
 _GRAVITY = 9.80
 _MILLIARCSECONDS = np.degrees(1) * 3.6e6
@@ -108,6 +109,7 @@ def compute_tide(
     factor: float = ELASTIC_FACTOR,
     tilt: bool = False,
     loading: Mapping[str, Floats] | None = None,
+    pole: Sequence[float] = (),
 ) -> gpd.GeoDataFrame:
     """Add ``tide``: the correction in mGal to add to a reading at each point's place and time.
 
@@ -128,6 +130,8 @@ def compute_tide(
         milliarcseconds.
     loading
         From :func:`read_loading`. Adds the correction ``ocean_loading``, in mGal.
+    pole
+        The pole's x and y in arc seconds, from the IERS. Adds the correction ``pole_tide``.
     """
     check_choice("model", model, TideModel)
     check_factor(factor, "--factor")
@@ -139,7 +143,22 @@ def compute_tide(
     if loading is not None:
         names = points.get("station", pd.Series("?", index=points.index))
         results["ocean_loading"] = ocean_loading(names, seconds, loading) + 0 * seconds
+    if len(pole):
+        results["pole_tide"] = pole_tide(longitude, latitude, pole)
     return with_columns(points, results)
+
+
+def pole_tide(longitude: Floats, latitude: Floats, pole: Sequence[float]) -> Floats:
+    """The correction in mGal for the centrifugal force about the pole of the day (Wahr, 1985)."""
+    if len(pole) != 2 or not all(abs(angle) < 1 for angle in pole):
+        raise InputError(
+            tr(
+                "--pole is the pole's x and y in arc seconds, each under 1: 0.124,0.237.",
+                "--pole son x e y del polo en segundos de arco, menores que 1: 0.124,0.237.",
+            )
+        )
+    (x, y), lam = np.radians(np.divide(pole, 3600)), np.radians(longitude)
+    return -_POLE_TIDE * np.sin(2 * np.radians(latitude)) * (x * np.cos(lam) - y * np.sin(lam))
 
 
 def repeat_over_period(

@@ -11,9 +11,17 @@ from geogis.core.arrays import Bools, Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing
+from geogis.tables.columns import numbers
 from geogis.tables.headers import plain
+from geogis.tables.rows import name_rows, source_name
 
 PARENT_NAMES = ("parent", "padre", "madre", "estacion principal", "excentro de", "parent station")
+GRADIENT_NAMES = ("gradiente", "gradient mgal", "vgg", "vertical gradient", "gradiente vertical")
+GRADIENTS = (0.1, 0.6)  # mGal/m, from a mine to a summit
+ERROR_NAMES = (
+    *("sd", "sigma", "std", "stdev", "std dev", "standard deviation", "standard error", "std err"),
+    *("error", "desvio", "desvio estandar", "desviacion", "desviacion estandar", "error estandar"),
+)
 
 # Each column of a table of readings, with its value where the source has none.
 READING_COLUMNS: dict[str, object] = {
@@ -24,6 +32,11 @@ READING_COLUMNS: dict[str, object] = {
     "reading": np.nan,  # mGal, after the dial table and free of any tide correction
     "reading_sd": np.nan,
     "scatter": np.nan,  # of the samples within the reading
+    "tilt_x": np.nan,  # arc seconds
+    "tilt_y": np.nan,
+    "temperature": np.nan,  # of the sensor, as the meter prints it
+    "duration": np.nan,  # s
+    "rejections": np.nan,  # samples that the meter left out
     "raw_reading": np.nan,  # as the file has it
     "meter_tide": np.nan,
     "instrument_height": np.nan,
@@ -37,8 +50,17 @@ READING_COLUMNS: dict[str, object] = {
     "verdict": None,  # the user's "keep" or "drop"
     "tare": False,
     "zone_assumed": False,
+    "utc_offset": np.nan,  # hours taken off the file's times; NaN where each states its zone
+    "tide_included": False,  # in the raw reading; and in `reading`, if there is no `meter_tide`
+    # Where each of these came from: "file", "option", "format" (its rule) or "assumed".
+    "meter_from": None,
+    "clock_from": None,
+    "tide_from": None,
+    "position_from": None,  # "file", "gps", "typed", "header" or "list"
     "source": None,
 }
+QUALITY = ("scatter", "tilt_x", "tilt_y", "temperature", "duration", "rejections")
+ORIGINS = ("meter_from", "clock_from", "tide_from", "position_from")
 
 
 @dataclass(frozen=True)
@@ -115,6 +137,30 @@ def require_meter(name: str, meters: Iterable[str], option: str) -> str:
             )
         )
     return found
+
+
+def file_names(readings: pd.DataFrame) -> pd.Series:
+    """The file, or the sheet, of each reading."""
+    return readings["source"].fillna("").astype(str).str.replace(r":\d+$", "", regex=True)
+
+
+def gradients_of(frame: pd.DataFrame, column: str) -> tuple[Floats, Floats]:
+    """In mGal/m whatever their sign, and the factor: µGal/cm or µGal/m is told by the size."""
+    given = np.abs(numbers(frame, column, blank_ok=True))
+    factors = np.full(len(given), np.nan)
+    for factor in (1, 0.1, 0.001):
+        factors[(given * factor >= GRADIENTS[0]) & (given * factor <= GRADIENTS[1])] = factor
+    if (wild := np.isnan(factors) & np.isfinite(given)).any():
+        rows, name = name_rows(frame, wild, given), source_name(frame)
+        raise InputError(
+            tr(
+                f"In {name}, '{column}' is no vertical gradient: {rows}. Give it in mGal/m "
+                "(0.3086).",
+                f"En {name}, '{column}' no es un gradiente vertical: {rows}. Indíquelo en mGal/m "
+                "(0.3086).",
+            )
+        )
+    return given * factors, factors
 
 
 def name_readings(readings: pd.DataFrame, which: Bools) -> str:

@@ -206,6 +206,36 @@ def time_columns(frame: pd.DataFrame, given: str | None = None) -> dict[str, str
     return found
 
 
+def is_date(cell: object) -> bool:
+    return not np.isnan(_cell(cell, clock=False)[:2]).all()
+
+
+def _titled_utc(columns: dict[str, str]) -> bool:
+    return any(re.search(r"\b(utc?|gmt|tu)\b(?! \d)", plain(name)) for name in columns.values())
+
+
+def states_zone(frame: pd.DataFrame, given: str | None = None) -> bool:
+    """Whether a table's times say which zone they are in, judged by the first of them."""
+    columns = time_columns(frame, given)
+    values = _clock_values(frame.head(50), columns)
+    return _titled_utc(columns) or bool(np.isfinite(values[np.isfinite(values[:, 2]), 3]).all())
+
+
+def date_seconds(frame: pd.DataFrame, column: str, order: DateOrder | None) -> Floats:
+    """Noon of each date of a column, for work that a day does not spoil; NaN where it is empty."""
+    days, cells = _parsed(frame[column], clock=False)[:, :2], frame[column].to_numpy()
+    seconds = _settled_days(frame, days, cells, order) * 86400 + 43200
+    if (bad := np.isnan(seconds) & frame[column].notna().to_numpy()).any():
+        rows, name = name_rows(frame, bad, cells), source_name(frame)
+        raise InputError(
+            tr(
+                f"These dates of {name} cannot be read: {rows}. Write them like 2024-03-10.",
+                f"Estas fechas de {name} no se pueden leer: {rows}. Escríbalas como 2024-03-10.",
+            )
+        )
+    return seconds
+
+
 def table_seconds(frame: pd.DataFrame, clock: Clock, given: str | None = None) -> Floats:
     """Each row's time in seconds since 1970, UTC. Rows without one are NaN, with a warning."""
     columns = time_columns(frame, given)
@@ -226,7 +256,7 @@ def table_seconds(frame: pd.DataFrame, clock: Clock, given: str | None = None) -
         values[:, :2] = _date_values(frame, columns)
     elif dateless.all() and np.isfinite(values[:, 2]).any():
         values[:, :2] = _given_date(frame, values[:, 2], clock)
-    if any(re.search(r"\b(utc?|gmt|tu)\b(?! \d)", plain(name)) for name in columns.values()):
+    if _titled_utc(columns):
         values[np.isnan(values[:, 3]), 3] = 0
     shown = frame[list(columns.values())].astype("string").fillna("")
     cells = shown.iloc[:, 0].str.cat(shown.iloc[:, 1:], sep=" ") if len(columns) > 1 else shown

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import geogis
-from geogis.core.effects import acted
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, progress
 from geogis.survey.options import (
@@ -19,20 +18,12 @@ from geogis.survey.options import (
 from geogis.tools.framework.declare import Integer, Layer, Number, Strings, tool
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import PointOptions, StationsIn, folder_of
-from geogis.tools.options.maps import Title
 from geogis.tools.options.readings import (
-    CorrectionOptions,
-    FixedFiles,
-    ModelOptions,
     ReadingFiles,
-    ScaleOptions,
-    SourceOptions,
-    StationOptions,
 )
+from geogis.tools.options.survey import SurveyOptions
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from geogis.survey.adjustment.adjust import Adjustment
 
 
@@ -44,7 +35,7 @@ _TABLES = {
     "parameters": Text("Parameters", "Parámetros"),
 }
 _FILES = (
-    *(f"{name}.csv" for name in (*_TABLES, "segments", "excentrics")),
+    *(f"{name}.csv" for name in (*_TABLES, "selection", "segments", "excentrics")),
     *("network.gpkg", "report.html", "sheets.html", "calibration.json"),
 )
 _LINE = (
@@ -58,88 +49,32 @@ def _scale_degree(help: Text, advanced: bool) -> Integer:
     return Integer(label, help, sign="not negative", advanced=advanced)
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Survey:
-    fixed: FixedFiles = ()
-    places: StationOptions
-    source: SourceOptions
-    corrections: CorrectionOptions
-    scales: ScaleOptions
-    options: ModelOptions
-    title: Title = None
-
-    def run(self, job: Job, files: tuple[Path, ...], out: Path, scale_degree: int) -> None:
-        with progress(tr("Adjusting", "Ajustando"), 3) as advance:
-            stations, text = self.places.read(self.source), self.source.text
-            fixed = geogis.read_fixed(self.fixed, encoding=text.encoding, decimal=text.decimal)
-            # Without a tide only the intervals between the readings matter.
-            any_zone = self.corrections.tide == "none"
-            readings = self.source.read(files, self.places, any_zone=any_zone)
-            readings = self.corrections.apply(
-                readings, stations, fixed, operation=self.places.operation
-            )
-            if stations is None and self.places.crs:
-                acted(crs=self.places.crs)
-                stations = _empty_layer(self.places.crs)
-            advance(1)
-            result = geogis.adjust_network(
-                readings,
-                fixed,
-                stations=stations,
-                scale=self.scales.read(list(readings["meter"].unique())),
-                scale_degree=scale_degree,
-                operation=self.places.operation,
-                tare=tuple(map(self._in_utc, self.options.tare)),
-                drift=self.options.drift,
-                drift_interval=self.options.drift_interval,
-                loop_gap=self.options.loop_gap,
-                by_segment=self.options.by_segment,
-                model=self.options.model,
-                datum=self.options.datum,
-                occupation_gap=self.options.occupation_gap,
-                weighting=self.options.weighting,
-                error_floor=self.options.error_floor,
-                variances=self.options.variances,
-                rejection=self.options.rejection,
-                keep_all=self.options.keep_all,
-                verdicts=self.options.read_verdicts(),
-            )
-            advance(1)
-            _summarise(result)
-            _write_tables(job, result, out)
-            self._write_pages(job, result, out, ", ".join(path.name for path in files[:6]))
-
-    def _in_utc(self, tare: str) -> str:
-        """A tare typed without a zone is on the clock of the field books."""
-        from geogis.tables.times import Clock, parse_time, time_text
-
-        meter, mark, when = tare.rpartition("@")
-        source, any_zone = self.source, self.corrections.tide == "none"
-        clock = Clock(source.utc_offset, source.date_order, any_zone=any_zone)
-        return meter + mark + time_text(parse_time(when, clock, "--tare"))
-
-    def _write_pages(self, job: Job, result: "Adjustment", out: Path, subtitle: str) -> None:
-        from geogis.io.photographs import read_photographs
-        from geogis.reports.network import network_blocks
-        from geogis.reports.page import render
-        from geogis.reports.station_sheets import sheet_blocks
-
-        if len(result.excentrics) and self.places.stations:
-            photographs = read_photographs(result.stations, self.places.stations.parent)
-            title = tr("Station sheets", "Monografías de estaciones")
-            html = render(title, sheet_blocks(result, photographs), self.title or "")
-            job.file(out / "sheets.html", title, kind="report").write_text(html, encoding="utf-8")
-        title = tr("Gravity network adjustment", "Ajuste de la red gravimétrica")
-        job.report(out / "report.html", self.title or title, network_blocks(result), subtitle)
+def _run(job: Job, files: tuple[Path, ...], out: Path, survey: SurveyOptions, degree: int) -> None:
+    with progress(tr("Adjusting", "Ajustando"), 3) as advance:
+        readings, fixed, shared = survey.read(files)
+        advance(1)
+        result = geogis.adjust_network(readings, fixed, scale_degree=degree, **shared)
+        advance(1)
+        _summarise(result)
+        _write_tables(job, result, out)
+        _write_pages(job, result, out, survey, ", ".join(path.name for path in files[:6]))
 
 
-def _empty_layer(crs: str) -> "pd.DataFrame":
-    """A list of no stations, which only says what CRS the result is to be in."""
-    import geopandas as gpd
+def _write_pages(
+    job: Job, result: "Adjustment", out: Path, survey: SurveyOptions, subtitle: str
+) -> None:
+    from geogis.io.photographs import read_photographs
+    from geogis.reports.network import network_blocks
+    from geogis.reports.page import render
+    from geogis.reports.station_sheets import sheet_blocks
 
-    from geogis.spatial.crs import parse_crs
-
-    return gpd.GeoDataFrame({"station": []}, geometry=[], crs=parse_crs(crs))
+    if len(result.excentrics) and survey.places.stations:
+        photographs = read_photographs(result.stations, survey.places.stations.parent)
+        title = tr("Station sheets", "Monografías de estaciones")
+        html = render(title, sheet_blocks(result, photographs), survey.title or "")
+        job.file(out / "sheets.html", title, kind="report").write_text(html, encoding="utf-8")
+    title = tr("Gravity network adjustment", "Ajuste de la red gravimétrica")
+    job.report(out / "report.html", survey.title or title, network_blocks(result), subtitle)
 
 
 def _summarise(result: "Adjustment") -> None:
@@ -169,6 +104,8 @@ def _write_tables(job: Job, result: "Adjustment", out: Path) -> None:
     )
     for name, title in _TABLES.items():
         job.layer(getattr(result, name), out / f"{name}.csv", str(title), visible=False)
+    if len(result.readings) > len(result.occupations):
+        job.layer(result.readings, out / "selection.csv", tr("Readings", "Lecturas"), visible=False)
     if len(result.excentrics):
         job.layer(
             result.excentrics, out / "excentrics.csv", tr("Excentrics", "Excentros"), visible=False
@@ -197,7 +134,7 @@ def adjust(
     files: ReadingFiles,
     *,
     out: Annotated[Path, folder_of(*_FILES)],
-    survey: _Survey,
+    survey: SurveyOptions,
     scale_degree: Annotated[
         int,
         _scale_degree(
@@ -209,7 +146,7 @@ def adjust(
         ),
     ] = 0,
 ) -> None:
-    survey.run(job, files, out, scale_degree)
+    _run(job, files, out, survey, scale_degree)
 
 
 @tool(
@@ -229,7 +166,7 @@ def calibrate(
     files: ReadingFiles,
     *,
     out: Annotated[Path, folder_of(*_FILES)],
-    survey: _Survey,
+    survey: SurveyOptions,
     scale_degree: Annotated[
         int,
         _scale_degree(
@@ -241,7 +178,7 @@ def calibrate(
         ),
     ] = LINE_SCALE_DEGREE,
 ) -> None:
-    survey.run(job, files, out, scale_degree)
+    _run(job, files, out, survey, scale_degree)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -31,6 +31,7 @@ from geogis.tools.options.readings import (
     ElasticFactor,
     Loading,
     LoopGap,
+    Pole,
     ReadingFiles,
     SourceOptions,
     StationOptions,
@@ -65,12 +66,16 @@ def readings(
     loop_gap: LoopGap = None,
 ) -> None:
     from geogis.io.station_lists import degrees_layer
+    from geogis.survey.assumptions import check_assumptions
+    from geogis.survey.corrections import usable
     from geogis.survey.loops import with_loops
+    from geogis.survey.quality import faults, name_faults
 
-    table = corrections.apply(
-        source.read(files, places), places.read(source), operation=places.operation
-    )
+    table = corrections.apply(source.read(files, places), source, places, places.read(source))
     table = with_loops(table, loop_gap)
+    check_assumptions(table)
+    judged = usable(table) & table["verdict"].isna().to_numpy()
+    name_faults(table, faults(table, None, None), judged, left_out=None)
     stations, meters = table["station"].nunique(), table["meter"].nunique()
     note(
         tr(
@@ -201,6 +206,7 @@ def tide(
     options: _TideOptions,
     period: _Period,
     loading: Loading = None,
+    pole: Pole = (),
     plot: Annotated[
         Path | None,
         Output(
@@ -239,6 +245,7 @@ def tide(
     result = geogis.compute_tide(
         layer,
         loading=waves,
+        pole=pole,
         model=options.model,
         utc_offset=options.utc_offset,
         date_order=options.date_order,

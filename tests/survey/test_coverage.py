@@ -9,7 +9,9 @@ import pytest
 import geogis
 from geogis.core.parallel import one_thread
 from geogis.survey.adjustment.adjust import solve_network
-from geogis.survey.adjustment.network import Settings, form_occupations, make_network
+from geogis.survey.adjustment.network import Settings, make_network
+from geogis.survey.adjustment.occupations import form_occupations
+from geogis.survey.fixed import fixed_values, one_each
 from geogis.survey.loops import with_loops
 from tests.survey.campaigns import argentine_line
 
@@ -21,8 +23,9 @@ def runs():
     """The campaign is laid out once, and only its readings are drawn again."""
     line, settings = argentine_line(), Settings(scale_degree=1)
     book = geogis.correct_readings(line["simulate"](np.random.default_rng(0)), tide="none")
-    occupations = form_occupations(with_loops(book), {}, settings)
-    network = make_network(occupations, line["ABSOLUTE"], "fixed")
+    occupations = form_occupations(with_loops(book), {}, settings)[0]
+    values = one_each(fixed_values(line["ABSOLUTE"], book["station"]))
+    network = make_network(occupations, values, "fixed")
     truth = line["STATIONS"].set_index("station")["gravity"][network.stations].to_numpy()
     scales, noise = (network.meters.map(line[name]).to_numpy() for name in ("SCALES", "NOISE"))
     days, free = (occupations["seconds"] - occupations["seconds"][0]) / 86400, ~network.held

@@ -9,6 +9,7 @@ from geogis.core.arrays import Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.io.instruments.common import number
+from geogis.io.instruments.cut_files import ends_cut
 from geogis.tables.text import read_text
 
 _WAVES, _ROWS = 11, 6
@@ -39,15 +40,18 @@ def read_loading(path: str | Path) -> dict[str, Floats]:
     factor = 1e-4 if unit[1].lower() == "nm/s" else 1.0
     stations: dict[str, list[list[float]]] = {}
     rows: list[list[float]] = []
-    for line in map(str.strip, text.split("\n")):
+    for line in text.split("\n"):
+        line = re.sub(r"\bAF:.*", "", line).strip()  # The Fortran format of the amplitudes.
         values = [number(word) for word in line.split()]
         if len(values) == _WAVES and np.isfinite(values).all():
             rows.append(values)
         elif line and not line.startswith("$") and ":" not in line:
             rows = stations[line] = []
     whole = {station: found for station, found in stations.items() if found}
-    if not whole or any(len(found) != _ROWS for found in whole.values()):
-        station = next((s for s, found in whole.items() if len(found) != _ROWS), "?")
+    cut = not text.rpartition("\n")[2].lstrip().startswith(("$", "E", "W")) and ends_cut(text)
+    if not whole or cut or any(len(found) != _ROWS for found in whole.values()):
+        last = next(reversed(stations), "?")
+        station = next((s for s, found in whole.items() if len(found) != _ROWS), last)
         raise InputError(
             tr(
                 f"In {name}, station {station} lacks its six rows of eleven numbers. Use the file "

@@ -5,7 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from geogis.io.instruments.common import DumpOptions, number, readings_of, stamp
+from geogis.io.instruments.common import (
+    DumpOptions,
+    number,
+    readings_of,
+    stamp,
+    trust_typed_positions,
+)
 from geogis.tables.columns import station_name
 
 _WHEN = re.compile(r"[ \t,](\d{4}/\d\d?/\d\d?)[ \t,]+(\d\d?:\d\d:\d\d)[ \t,]")
@@ -29,6 +35,7 @@ def read(text: str, name: str, options: DumpOptions) -> pd.DataFrame:
         if parts or (line.strip() and "feedback" not in line.lower()):
             row = {"source": f"{name}:{line_number}", "active": line[0] != "#"}
             rows.append(row | (_reading(*parts, options) if parts else {}))
+    trust_typed_positions(rows)
     return readings_of(rows, name, options)
 
 
@@ -54,11 +61,15 @@ def _reading(
         "meter": names[-1],
         "time": seconds - 3600 * (options.utc_offset or 0),
         "zone_assumed": options.utc_offset is None,
+        "utc_offset": options.utc_offset or 0.0,
+        "clock_from": "assumed" if options.utc_offset is None else "option",
+        "tide_included": True,
+        "tide_from": "format",
+        "position_from": "typed",
         "reading": values[0] - values[3],
         "raw_reading": values[0],
         "meter_tide": values[3],
         "instrument_height": height,
         "latitude": latitude,
         "longitude": longitude,
-        "located": True,
     }

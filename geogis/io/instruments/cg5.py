@@ -7,17 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import warn
 from geogis.io.instruments.common import DumpOptions, bare_number, number, readings_of, stamp
+from geogis.io.instruments.scintrex import clock_of, quality, tide_of
 from geogis.tables.headers import plain
 
 _ROW = re.compile(r"^#?\s*(?:\S+[ \t]+){11}\d\d:\d\d:\d\d[ \t]+\d+[.,]\d+\s", re.MULTILINE)
 _COLUMNS = "first second alt grav sd x y temp tide dur rej time days terrain date"
 _SENSOR_BELOW_TOP = 0.211  # m
-# Civil time strays this many hours from the longitude's, with summer time.
-_ZONE_SLACK = 3.0
 
 
 def recognises(head: str) -> bool:
@@ -84,21 +82,23 @@ def _readings(block: _Block, name: str, options: DumpOptions) -> list[dict[str, 
         return [row["place"] for row in block.rows]
     if positioned:
         longitude = number(whole[0]["second"])
-    zone = 0 if options.clock_set else _utc_offset(header, longitude, name, options.utc_offset)
-    with_tide = _tide_included(header, name, options.tide_included)
+    settled = clock_of(header.get("gmt diff"), longitude, name, options)
+    settled |= tide_of(header.get("tide correction", "").upper(), name, options.tide_included)
+    zone, with_tide = settled["utc_offset"], settled["tide_included"]
     with_terrain = header.get("terrain corr", "").upper() == "YES"
     for row in whole:
-        value, tide, samples = number(row["grav"]), number(row["tide"]), number(row["dur"])
+        value, tide = number(row["grav"]), number(row["tide"])
         added = (tide if with_tide else 0) + (number(row["terrain"]) if with_terrain else 0)
         row["place"] |= {
             "time": _local_time(row, header, whole[0]) - 3600 * zone,
-            "meter": header.get("instrument s n") or "CG-5",
+            "meter": header.get("instrument s n") or None,
             "reading": value - added,
             "raw_reading": value,
             "meter_tide": tide,
-            "scatter": number(row["sd"]),
-            "reading_sd": number(row["sd"]) / math.sqrt(samples) if samples > 0 else math.nan,
             "located": positioned,
+            "position_from": "gps" if positioned else "header",
+            **quality(row),
+            **settled,
         }
         row["place"] |= _by_position(row) if positioned else _by_number(row, longitude, latitude)
     if positioned and any(not row["setup"] for row in whole):
@@ -146,53 +146,3 @@ def _local_time(row: dict[str, Any], header: dict[str, str], first: dict[str, An
     return (
         stamp(header.get("date", ""), row["time"]) + 86400 * days if 0 <= days < 999 else math.nan
     )
-
-
-def _utc_offset(header: dict[str, str], longitude: float, name: str, given: float | None) -> float:
-    """Hours from UTC to the meter's clock. GMT DIFF has the opposite sign."""
-    stated = -number(header.get("gmt diff")) + 0.0
-    if given is not None:
-        if abs(given - stated) > 0.01:
-            warn(
-                tr(
-                    f"{name} states UTC{stated:+g}, but is read as UTC{given:+g}, as given.",
-                    f"{name} declara UTC{stated:+g}, pero se lee como UTC{given:+g}, según lo "
-                    "indicado.",
-                )
-            )
-        return given
-    if not abs(stated) <= 14:
-        raise InputError(
-            tr(
-                f"{name} has no usable GMT DIFF. Give its clock's zone with --utc-offset.",
-                f"{name} no tiene un GMT DIFF válido. Indique el huso del reloj con --utc-offset.",
-            )
-        )
-    if stated and abs((stated - longitude / 15 + 12) % 24 - 12) > _ZONE_SLACK:
-        warn(
-            tr(
-                f"GMT DIFF {-stated:g} in {name} means the time zone UTC{stated:+g}, which "
-                f"contradicts the longitude {longitude:.1f}°. If its sign is wrong, give "
-                f"--utc-offset {-stated:g}.",
-                f"GMT DIFF {-stated:g} en {name} significa el huso UTC{stated:+g}, que contradice "
-                f"la longitud {longitude:.1f}°. Si el signo está mal, use --utc-offset "
-                f"{-stated:g}.",
-            )
-        )
-    return stated
-
-
-def _tide_included(header: dict[str, str], name: str, given: bool | None) -> bool:
-    stated = header.get("tide correction", "").upper()
-    if stated in ("YES", "NO"):
-        return stated == "YES"
-    if given is None:
-        warn(
-            tr(
-                f"{name} does not say whether GRAV includes the tide. It is taken to, as is usual; "
-                "settle it with --tide-included yes or no.",
-                f"{name} no dice si GRAV incluye la marea. Se supone que sí, como es habitual; "
-                "aclárelo con --tide-included yes o no.",
-            )
-        )
-    return given is not False

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.core.messages import note, warn
+from geogis.tables.options import DateOrder
 from geogis.tables.readings import name_readings, with_defaults
 from geogis.tables.times import calendar_seconds, utc_times
 
@@ -24,6 +26,9 @@ class DumpOptions:
     utc_offset: float | None = None
     line_names: bool = False
     tide_included: bool | None = None
+    date_order: DateOrder | None = None
+    meter: str | None = None  # for a file that names none
+    label: str = ""  # what such a file's meter is called otherwise
     clock_set: bool = False  # The times are shifted afterwards, whatever the file says.
 
 
@@ -56,7 +61,7 @@ def line_station(line: object, station: object) -> str:
 
 def readings_of(rows: list[dict[str, Any]], name: str, options: DumpOptions) -> pd.DataFrame:
     """The table of a dump's rows, whose ``time`` is in seconds. A damaged row keeps its place."""
-    table = with_defaults(pd.DataFrame(rows))
+    table = with_defaults(pd.DataFrame([{"meter": None} | row for row in rows]))
     seconds = table["time"].to_numpy(float, na_value=np.nan)
     damaged = np.isnan(seconds) | (table["reading"].isna() | table["station"].isna()).to_numpy()
     if damaged.all():
@@ -68,12 +73,17 @@ def readings_of(rows: list[dict[str, Any]], name: str, options: DumpOptions) -> 
         )
     table["time"] = utc_times(seconds)
     table["reading"] = table["reading"].round(7)
-    table["meter"] = table["meter"].ffill().bfill()
-    for column, absent in (("active", True), ("located", False), ("zone_assumed", False)):
-        table[column] = [absent if pd.isna(cell) else bool(cell) for cell in table[column]]
+    named = bool(table["meter"].notna().any())
+    reason = Text("the files name their meters", "los archivos indican su gravímetro")
+    needs(not named, reason, meter=options.meter)
+    table["meter"] = table["meter"].ffill().bfill() if named else options.meter or options.label
+    table["meter_from"] = "file" if named else "option" if options.meter else "assumed"
+    for column in ("active", "located", "zone_assumed", "tide_included"):
+        table[column] = [column == "active" if pd.isna(c) else bool(c) for c in table[column]]
     lost = ~((table["latitude"].abs() <= 90) & (table["longitude"].abs() <= 360))
     lost |= (table["latitude"] == 0) & (table["longitude"] == 0)
     table.loc[lost, ["longitude", "latitude"]] = np.nan
+    table["position_from"] = table["position_from"].mask(lost)
     if damaged.any():
         places = name_readings(table, damaged)
         warn(
@@ -89,14 +99,13 @@ def readings_of(rows: list[dict[str, Any]], name: str, options: DumpOptions) -> 
                 f"{off} lecturas de {name} están anuladas con #.",
             )
         )
-    return _with_lines(table, ~damaged, name, options) if "line" in table else table
+    return with_lines(table, ~damaged, name, options.line_names) if "line" in table else table
 
 
-def _with_lines(
-    table: pd.DataFrame, sound: np.ndarray, name: str, options: DumpOptions
-) -> pd.DataFrame:
+def with_lines(table: pd.DataFrame, sound: np.ndarray, name: str, line_names: bool) -> pd.DataFrame:
+    """Name points by their ``line`` too, or warn where it seems that they should be."""
     rows = table[sound & table["line"].notna()]
-    if options.line_names:
+    if line_names:
         table.loc[rows.index, "station"] = list(map(line_station, rows["line"], rows["station"]))
         return table
     rows = rows.assign(**{c: rows[c].where(rows["located"]) for c in ("longitude", "latitude")})
@@ -114,3 +123,15 @@ def _with_lines(
             )
         )
     return table
+
+
+def trust_typed_positions(rows: list[dict[str, Any]]) -> None:
+    """With no GPS at all, a typed position is a station's own if no other station has it."""
+    if any(row.get("located") for row in rows):
+        return
+    stations: dict[tuple[float, float], set[str]] = {}
+    whole = [row for row in rows if "station" in row]
+    for row in whole:
+        stations.setdefault((row["longitude"], row["latitude"]), set()).add(row["station"])
+    for row in whole:
+        row["located"] = len(stations[row["longitude"], row["latitude"]]) == 1

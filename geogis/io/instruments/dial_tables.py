@@ -13,6 +13,7 @@ from geogis.core.arrays import Bools, Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
+from geogis.io.instruments.cut_files import warn_if_cut
 from geogis.io.tables.cells import (
     Cell,
     Row,
@@ -58,6 +59,7 @@ def read_dial_tables(path: Path, encoding: str | None = None) -> list[DialTable]
         sheets = workbook_rows(path)
     else:
         text = read_text(path, encoding)
+        warn_if_cut(text, path.name)
         sheets = {path.stem: list(text_rows(text, find_separator(text), path.name))}
     tables = [
         table
@@ -97,9 +99,13 @@ def _tables(rows: list[Row], file: str, label: str) -> Iterator[DialTable]:
         titled = len(values) == 3 and values[0] > 1 and values[1:] == [1, 1] and not meter
         stated = _stated(words)
         meter = cell_text(words[0]) if titled else meter or stated.pop("meter", None)
-        if meter and meter != table.meter:
+        # A remark under a table's own title may name another meter.
+        if not meter and (table.rows or not table.meter) and (title := _title(row)):
+            meter, titled = title, True
+        if meter and not (table.meter and same_meter(meter, table.meter)):
             yield table
-            table = DialTable(file, label, meter)
+            dates = (-math.inf, math.inf) if table.rows else (table.start, table.end)
+            table = DialTable(file, label, meter, *dates)
         for limit, text in stated.items():
             setattr(table, limit, parse_time(text, Clock(0), file))
         if len(values) > 1 and np.isfinite(values[:2]).all() and not titled:
@@ -129,6 +135,17 @@ def _stated(words: list[Cell]) -> dict[str, str]:
     """What a line such as ``# meter_id,G106`` says."""
     found = re.fullmatch(r"#\s*(\w+)[\s,;:=]+(\S.*?)[\s,;]*", " ".join(map(cell_text, words)))
     return {_MARKS[plain(found[1])]: found[2]} if found and plain(found[1]) in _MARKS else {}
+
+
+def _title(row: Row) -> str | None:
+    """The meter of a line such as ``# G-902`` or ``Tabla del gravímetro G 902``."""
+    cells = [cell for cell in row.cells if cell != ""]
+    if not is_comment(row) and sum(math.isfinite(_number(cell)) for cell in cells) > 1:
+        return None
+    found = re.findall(
+        r"(?<![\w.-])([GD])[-_ ]{0,3}(\d{1,4})(?![\w/]|[.,]\d)", " ".join(map(cell_text, cells))
+    )
+    return "-".join(found[0]) if len(set(found)) == 1 else None
 
 
 def _bad_row(file: str, line: int) -> InputError:
@@ -172,6 +189,16 @@ def _tables_of(meter: str, tables: list[DialTable], *, alone: bool, named: bool)
     if own := [table for table in tables if table.is_of(meter)]:
         return own
     if len(tables) == 1 and alone and not (named and tables[0].meter):
+        other = re.fullmatch(r".*?\b([GD]\W?\d+)\b.*", tables[0].label.replace("_", " "))
+        if named and other and re.match(r"[GD]\W?\d", meter):
+            warn(
+                tr(
+                    f"By its name, {tables[0].file} is the table of {other[1]}, and it is applied "
+                    f"to {meter}. Check --table.",
+                    f"Por su nombre, {tables[0].file} es la tabla de {other[1]}, y se aplica a "
+                    f"{meter}. Revise --table.",
+                )
+            )
         return tables
     if tables and (alone or re.match(r"[GD]\W?\d", meter)):
         names = listing(dict.fromkeys(table.meter or table.label for table in tables), 20)

@@ -10,19 +10,23 @@ import pandas as pd
 from geogis.core.effects import acted, gathering_effects, needs
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
-from geogis.core.messages import silenced, warn
-from geogis.io.instruments import burris, cg5, cg6, field_book, microg
+from geogis.core.messages import listing, silenced, warn
+from geogis.io.instruments import burris, cg3, cg5, cg6, cg6_tablet, field_book, microg
 from geogis.io.instruments.common import DumpOptions
+from geogis.io.instruments.cut_files import without_cut_row
 from geogis.io.instruments.dial_tables import read_dial_tables
 from geogis.io.instruments.field_book import BookOptions
 from geogis.io.station_lists import Paths, path_list, text_of
+from geogis.io.tables.cells import cell_text, is_workbook, workbook_rows
 from geogis.spatial.crs import CrsLike
 from geogis.spatial.wgs84 import READ_IN
 from geogis.tables.options import DateOrder, DecimalMark
-from geogis.tables.readings import find_meter, name_readings, require_meter
-from geogis.tables.times import Clock
+from geogis.tables.readings import file_names, find_meter, name_readings, require_meter
+from geogis.tables.times import Clock, epoch_seconds
 
 _HEAD = 20_000  # characters
+_INSTRUMENTS = {cg6_tablet: "CG-6", cg6: "CG-6", cg3: "CG-3", cg5: "CG-5", burris: "Burris"}
+_OTHER_METER = 5.0  # mGal between two files' readings at one station
 
 
 def read_readings(
@@ -42,12 +46,13 @@ def read_readings(
     station: str | None = None,
     reading: str | None = None,
     time: str | None = None,
+    date_column: str | None = None,
     layer: str | None = None,
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
     operation: Any = None,
 ) -> pd.DataFrame:
-    """Read Scintrex CG-5 and CG-6 dumps, ZLS Burris files and field books, told by their content.
+    """Read Scintrex dumps, ZLS Burris and Geosoft RAW files and field books, told by content.
 
     Parameters
     ----------
@@ -62,16 +67,16 @@ def read_readings(
     date_order, date
         ``"dmy"`` or ``"mdy"`` where the dates leave it in doubt; the day of a book with no dates.
     meter
-        The meter of a book that names none. By default it is called like the file.
+        The meter of a file that names none. By default it is called like the file.
     rebuild_table
         Sum the dial table's factors instead of using its rounded mGal column.
     line_names
-        Name a Scintrex point ``line/station``.
+        Name a point ``line/station``.
     tide_included
-        Whether a CG-5 dump without an OPTIONS block has the tide in its values.
+        Whether the values include the tide, in a dump or a book that does not say.
     crs
         Of a book's projected coordinates.
-    station, reading, time
+    station, reading, time, date_column
         A book's columns, if their names are not usual ones.
     layer, encoding, decimal
         As in :func:`read_table`.
@@ -86,16 +91,19 @@ def read_readings(
     """
     reason = Text("there is no dial table", "no hay tabla de conversión")
     needs(path_list(table), reason, rebuild_table=rebuild_table)
-    dump = DumpOptions(utc_offset, line_names, tide_included)
+    dump = DumpOptions(utc_offset, line_names, tide_included, date_order, meter)
     book = BookOptions(
         Clock(utc_offset, date_order, date, any_zone),
         [found for path in path_list(table) for found in read_dial_tables(path, encoding)],
         rebuild_table=rebuild_table,
+        line_names=line_names,
+        tide_included=tide_included,
         meter=meter,
         crs=crs,
         station=station,
         reading=reading,
         time=time,
+        date_column=date_column,
         layer=layer,
         encoding=encoding,
         decimal=decimal,
@@ -105,17 +113,42 @@ def read_readings(
     if not paths:
         raise InputError(tr("No file of readings was given.", "No se indicó ningún archivo."))
     with gathering_effects():
-        parts = [_read_on_own_clock(path, dump, book, clock or {}) for path in paths]
+        labels = [_label(path, paths) if len(paths) > 1 else "" for path in paths]
+        parts = [
+            _read_on_own_clock(path, replace(dump, label=label), book, clock or {})
+            for path, label in zip(paths, labels, strict=True)
+        ]
     readings = pd.concat(parts, ignore_index=True)
     sources = {part.attrs.get(READ_IN) for part in parts if part["longitude"].notna().any()}
     readings.attrs = {READ_IN: sources.pop()} if len(sources) == 1 and None not in sources else {}
     for name in clock or {}:
         require_meter(name, readings["meter"].unique(), "--clock")
-    return _without_repeats(readings) if len(parts) > 1 else readings
+    if len(parts) > 1:
+        readings = _without_repeats(_tide_of_books(readings))
+        _check_one_meter(readings[readings["active"]])
+    return readings
+
+
+def _text(path: Path, book: BookOptions) -> str:
+    """A file's text. A workbook has none, unless it is a CG-6 file that was saved as one."""
+    sheets = workbook_rows(path) if is_workbook(path) and not book.layer else {}
+    texts = ["".join("\t".join(map(cell_text, r.cells)) + "\n" for r in s) for s in sheets.values()]
+    if texts and not book.reading and all(cg6.recognises(text[:_HEAD]) for text in texts):
+        return "".join(texts)
+    return text_of(path, book.encoding)
+
+
+def _label(path: Path, paths: list[Path]) -> str:
+    """What the meter of a file that names none is called: each file may be another's."""
+    alike = any(other.stem == path.stem and not other.samefile(path) for other in paths)
+    twins = alike and len({other.name for other in paths if other.stem == path.stem}) == 1
+    return (
+        f"{path.resolve().parent.name}/{path.stem}" if twins else path.name if alike else path.stem
+    )
 
 
 def _read(path: Path, dump: DumpOptions, book: BookOptions) -> pd.DataFrame:
-    text = text_of(path, book.encoding)
+    text = _text(path, book)
     if microg.recognises(text[:_HEAD]):
         raise InputError(
             tr(
@@ -123,34 +156,29 @@ def _read(path: Path, dump: DumpOptions, book: BookOptions) -> pd.DataFrame:
                 f"{path.name} es una medición absoluta. Indíquelo con --fixed.",
             )
         )
-    instrument = next((kind for kind in (cg6, cg5, burris) if kind.recognises(text[:_HEAD])), None)
-    no_book = Text("no file is a field book", "ningún archivo es una libreta")
+    instrument = next((kind for kind in _INSTRUMENTS if kind.recognises(text[:_HEAD])), None)
+    if instrument is None:
+        return field_book.read(path, text, dump.label or path.stem, book)
     needs(
-        instrument is None,
-        no_book,
+        False,
+        Text("no file is a field book", "ningún archivo es una libreta"),
         decimal=book.decimal,
         table=book.tables,
         station=book.station,
         reading=book.reading,
         time=book.time,
+        date_column=book.date_column,
+        layer=book.layer,
+        date=book.clock.date,
+        date_order=book.clock.date_order,
     )
-    if instrument is not None:
-        needs(
-            False, no_book, layer=book.layer, date=book.clock.date, date_order=book.clock.date_order
-        )
-        needs(
-            False,
-            Text("the files name their meters", "los archivos indican su gravímetro"),
-            meter=book.meter,
-        )
-    reason = Text("no file is a Scintrex dump", "ningún archivo es una descarga Scintrex")
-    needs(instrument in (cg5, cg6), reason, line_names=dump.line_names)
-    reason = Text("no file is a CG-5 dump", "ningún archivo es una descarga de CG-5")
-    needs(instrument is cg5, reason, tide_included=dump.tide_included is not None)
-    if instrument is None:
-        return field_book.read(path, book)
+    reason = Text("no file has a column of lines", "ningún archivo tiene columna de línea")
+    needs(instrument is not burris, reason, line_names=dump.line_names)
+    reason = Text("the files say whether it is included", "los archivos indican si está incluida")
+    needs(False, reason, tide_included=dump.tide_included is not None)
     acted(utc_offset=dump.utc_offset)  # Each instrument says what it makes of it.
-    readings: pd.DataFrame = instrument.read(text, path.name, dump)
+    dump = replace(dump, label=dump.label or _INSTRUMENTS[instrument])
+    readings: pd.DataFrame = instrument.read(without_cut_row(text), path.name, dump)
     return readings
 
 
@@ -172,7 +200,11 @@ def _read_on_own_clock(
         if name is not None:
             rows, shift = trial["meter"] == meter, Clock(clocks[name]).utc_offset
             readings.loc[rows, "time"] = trial["time"] - pd.Timedelta(seconds=3600 * (shift or 0))
-            readings.loc[rows, "zone_assumed"] = False
+            readings.loc[rows, ["zone_assumed", "utc_offset", "clock_from"]] = (
+                False,
+                shift,
+                "option",
+            )
     return readings
 
 
@@ -189,3 +221,44 @@ def _without_repeats(readings: pd.DataFrame) -> pd.DataFrame:
             )
         )
     return readings.assign(active=readings["active"] & ~again)
+
+
+def _tide_of_books(readings: pd.DataFrame) -> pd.DataFrame:
+    """Beside a file that has a column of tides, --tide-included is not meant for plain books."""
+    told = readings["tide_included"] & (readings["tide_from"] == "option")
+    listed = readings["meter_tide"].notna().groupby(file_names(readings)).transform("any")
+    if (told & listed).any() and (plain := told & ~listed).any():
+        names = listing(file_names(readings)[plain].unique())
+        warn(
+            tr(
+                f"--tide-included is applied only to the files with a column of tides. These are "
+                f"taken to be without the tide: {names}.",
+                f"--tide-included solo se aplica a los archivos con columna de marea. Se supone "
+                f"que estos no la incluyen: {names}.",
+            )
+        )
+        readings.loc[plain, ["tide_included", "tide_from"]] = False, "assumed"
+    return readings
+
+
+def _check_one_meter(readings: pd.DataFrame) -> None:
+    """Two files that take turns in time, at levels far apart, are not of one meter."""
+    rows = readings.assign(file=file_names(readings)).dropna(subset=["time", "reading"])
+    rows["time"] = epoch_seconds(rows["time"])
+    for meter, own in rows.sort_values("time").groupby("meter"):
+        before = own.groupby("station")[["file", "reading", "time"]].shift()
+        leaps = (own["reading"] - before["reading"]).abs() > _OTHER_METER
+        leaps &= own["time"] < before["file"].map(own.groupby("file")["time"].max())
+        if (leaps := leaps & (own["file"] != before["file"])).sum() > 1:
+            names = listing(sorted({*own["file"][leaps], *before["file"][leaps]}))
+            problem = tr(
+                f"{names} cannot all be of the meter {meter}: they overlap in time, with other "
+                "readings at the same stations. Give each meter its own name, or leave --meter "
+                "out.",
+                f"{names} no pueden ser todos del gravímetro {meter}: se superponen en el tiempo, "
+                "con otras lecturas en las mismas estaciones. Dé a cada gravímetro su nombre, u "
+                "omita --meter.",
+            )
+            if (own["meter_from"] == "option").any():
+                raise InputError(problem)
+            warn(problem)

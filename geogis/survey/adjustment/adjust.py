@@ -1,7 +1,7 @@
 """Adjust a gravity network, and calibrate its meters on a line of absolute stations."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,21 +16,18 @@ from geogis.core.parallel import one_thread
 from geogis.core.summary import Summarised
 from geogis.survey.adjustment.diagnostics import no_scale, report
 from geogis.survey.adjustment.equations import Kind, less_meter_mean, make_equations, scale_terms
-from geogis.survey.adjustment.network import (
-    Network,
-    Settings,
-    form_occupations,
-    make_network,
-    without_dropped,
-)
+from geogis.survey.adjustment.network import Network, Settings, make_network
+from geogis.survey.adjustment.occupations import form_occupations, without_dropped
 from geogis.survey.adjustment.outliers import Cycles
 from geogis.survey.adjustment.results import (
     excentric_table,
+    fixed_comparison,
     loop_table,
     meter_table,
     observation_table,
     occupation_table,
     parameter_table,
+    reading_table,
     station_table,
     tie_table,
 )
@@ -41,7 +38,9 @@ from geogis.survey.adjustment.solution import (
     statistics_of,
     with_segments,
 )
-from geogis.survey.corrections import correct_readings
+from geogis.survey.assumptions import check_assumptions
+from geogis.survey.corrections import checked_readings, correct_readings, with_gradients
+from geogis.survey.fixed import fixed_table, fixed_values, of_the_survey, with_measured_gradients
 from geogis.survey.loops import with_loops
 from geogis.survey.options import (
     ADJUSTMENT_MODEL,
@@ -50,6 +49,7 @@ from geogis.survey.options import (
     LINE_SCALE_DEGREE,
     OCCUPATION_GAP,
     REJECTION,
+    SETTLING,
     VARIANCES,
     WEIGHTING,
     AdjustmentModel,
@@ -58,11 +58,10 @@ from geogis.survey.options import (
     Variances,
     Weighting,
 )
-from geogis.survey.stations import all_facts
+from geogis.survey.stations import survey_facts
 from geogis.survey.verdicts import is_of_readings, with_verdicts
-from geogis.tables import selection
-from geogis.tables.columns import names_of, with_index_columns
-from geogis.tables.readings import Calibration, find_meter, verdict_words
+from geogis.tables.columns import names_of
+from geogis.tables.readings import Calibration, find_meter
 from geogis.tables.times import epoch_seconds
 
 _PLAUSIBLE_SCALES = (0.01, 100.0)
@@ -99,6 +98,14 @@ class Adjustment(Summarised):
         Counts, and the global, τ and normality tests.
     calibration
         The estimated scales, for the ``scale`` of a later survey.
+    fixed
+        Each fixed station's ``given`` and ``adjusted`` gravity, and the ``misfit`` of the given
+        value to the rest of the network.
+    readings
+        Each with its ``occupation``, its ``departure`` from that mean, whether it is ``used``, and
+        if not, the ``reason``.
+    assumptions
+        For each file and meter: its clock, tide and heights, where each came from, and a ``check``.
     """
 
     stations: pd.DataFrame
@@ -112,6 +119,9 @@ class Adjustment(Summarised):
     occupations: pd.DataFrame
     statistics: Statistics
     calibration: Mapping[str, Calibration]
+    fixed: pd.DataFrame = field(default_factory=pd.DataFrame)
+    readings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    assumptions: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def adjust_network(
@@ -135,7 +145,11 @@ def adjust_network(
     variances: Variances = VARIANCES,
     rejection: Sequence[float] = REJECTION,
     keep_all: bool = False,
+    max_tilt: float | None = None,
+    max_scatter: float | None = None,
+    settling: float = SETTLING,
     verdicts: pd.DataFrame | None = None,
+    gradients: pd.DataFrame | None = None,
     operation: Any = None,
 ) -> Adjustment:
     """Find the gravity of each station, in mGal, from relative readings and fixed values.
@@ -181,6 +195,13 @@ def adjust_network(
         Estimate one per ``"meter"``, one in ``"common"``, or keep the ``"prior"`` ones.
     rejection, keep_all
         The limit of each cycle in standard errors; or no rejection, and no tare of geogis's own.
+    max_tilt, max_scatter
+        Readings beyond these, in arc seconds and mGal, are left out. By default 30″, and the larger
+        of 0.1 mGal and five times the meter's median; a default never takes a whole occupation.
+    settling
+        Minutes left out at the start of each occupation. Its last reading always stays.
+    gradients
+        Measured vertical gradients by ``station``, from :func:`vertical_gradient`.
     verdicts
         A table of ``meter``, ``station``, ``time`` (UTC) and ``verdict``, such as an earlier
         result's ``observations``. ``"drop"`` leaves that occupation out, and ``"keep"`` saves it
@@ -194,70 +215,136 @@ def adjust_network(
         drift=drift,
         drift_interval=drift_interval,
         loop_gap=loop_gap,
-        tare=[tare] if isinstance(tare, str) else tare,
+        tare=tare,
         scale_degree=scale_degree,
         by_segment=by_segment,
         occupation_gap=occupation_gap,
         weighting=weighting,
         error_floor=error_floor,
         variances=variances,
-        rejection=() if keep_all else rejection,
+        rejection=rejection,
+        keep_all=keep_all,
+        max_tilt=max_tilt,
+        max_scatter=max_scatter,
+        settling=settling,
     )
-    if isinstance(fixed, Mapping):
-        fixed = pd.DataFrame({"station": list(fixed), "gravity": list(fixed.values())})
-    fixed = None if fixed is None else with_index_columns(fixed)
-    facts = all_facts(stations, fixed, operation=operation)
+    readings, known, facts = corrected(readings, fixed, stations, gradients, tide, operation)
+    line = names_of(known).dropna() if scale_degree and known is not None else ()
+    readings = with_loops(readings, loop_gap, line)
+    survey = prepare(readings, known, facts, stations, settings, scale, verdicts, operation)
+    occupations = survey.occupations
+    values = of_the_survey(survey.fixed, occupations["start"].min(), occupations["end"].max())
+    return adjust_part(survey, occupations, values)[0]
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Readings made ready to adjust, as one network or campaign by campaign."""
+
+    readings: pd.DataFrame
+    rows: pd.DataFrame  # the usable ones, each with its occupation
+    occupations: pd.DataFrame
+    fixed: pd.DataFrame
+    stations: pd.DataFrame | None
+    facts: pd.DataFrame
+    scales: dict[str, Calibration]
+    assumptions: pd.DataFrame
+    settings: Settings
+    operation: Any
+
+
+def corrected(
+    readings: pd.DataFrame,
+    fixed: pd.DataFrame | Mapping[str, float] | None,
+    stations: pd.DataFrame | None,
+    gradients: pd.DataFrame | None,
+    tide: TideSource | None,
+    operation: Any,
+    gradient: float | None = None,
+) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame]:
+    """The readings with their corrections, the fixed values, and what is known of each station."""
+    fixed = fixed_table(fixed)
+    facts = survey_facts(readings, stations, fixed, gradients, operation)
+    if tide is not None or "corrected" not in getattr(readings, "columns", ()):
+        readings = correct_readings(readings, facts.reset_index(), tide=tide, gradient=gradient)
+    else:
+        readings = checked_readings(readings)
+        if gradients is not None:
+            readings = with_gradients(readings, facts, names_of(gradients))
+    if gradients is not None:
+        fixed = with_measured_gradients(fixed, facts[facts.index.isin(names_of(gradients))])
+    return readings, fixed, facts
+
+
+def prepare(
+    readings: pd.DataFrame,
+    fixed: pd.DataFrame | None,
+    facts: pd.DataFrame,
+    stations: pd.DataFrame | None,
+    settings: Settings,
+    scale: Mapping[str, float | Calibration] | None,
+    verdicts: pd.DataFrame | None,
+    operation: Any,
+    *,
+    by_height: bool = False,
+) -> Survey:
+    """``readings`` are corrected, and have their loops."""
     reason = Text("--keep-all rejects nothing", "--keep-all no rechaza nada")
-    needs(not keep_all, reason, rejection=tuple(rejection) != REJECTION)
+    needs(not settings.keep_all, reason, rejection=tuple(settings.rejection) != REJECTION)
     reason = Text("no drift is estimated", "no se estima la deriva")
-    needs(drift, reason, drift_interval=drift_interval)
+    needs(settings.drift, reason, drift_interval=settings.drift_interval)
     segmented = any(getattr(found, "segment_scales", ()) for found in (scale or {}).values())
     reason = Text("no calibration has segments", "ninguna calibración tiene tramos")
-    needs(segmented, reason, by_segment=by_segment)
-    if tide is not None or "corrected" not in getattr(readings, "columns", ()):
-        readings = correct_readings(readings, facts.reset_index(), tide=tide)
-    line = names_of(fixed).dropna() if scale_degree and fixed is not None else ()
-    readings = with_loops(readings, loop_gap, line)
+    needs(segmented, reason, by_segment=settings.by_segment)
+    settings = replace(
+        settings,
+        tare=[settings.tare] if isinstance(settings.tare, str) else settings.tare,
+        rejection=() if settings.keep_all else settings.rejection,
+    )
     known = _known_scales(scale or {}, list(readings["meter"].unique()))
-    readings = readings.assign(verdict=verdict_words(*selection.verdicts(readings)))
     if verdicts is not None and is_of_readings(verdicts):
         seconds = epoch_seconds(readings["time"])
         readings, verdicts = with_verdicts(readings, seconds, seconds, verdicts), None
-    occupations = form_occupations(readings, known, settings)
+    occupations, rows = form_occupations(readings, known, settings, by_height=by_height)
     if verdicts is not None:
         start, end = occupations[["start", "end"]].to_numpy().T
         occupations = with_verdicts(occupations, start, end, verdicts)
-    occupations, dropped = without_dropped(occupations)
-    network = make_network(occupations, fixed, datum)
-    with one_thread:
-        solution = solve_network(network, known, settings)
-        report(solution)
-        return _adjustment(solution, dropped, readings, stations, facts, operation)
-
-
-def _adjustment(
-    solution: Solution,
-    dropped: pd.DataFrame,
-    readings: pd.DataFrame,
-    stations: pd.DataFrame | None,
-    facts: pd.DataFrame,
-    operation: Any,
-) -> Adjustment:
-    places = station_table(solution, readings, stations, facts, operation)
-    segments = segment_table(solution)
-    return Adjustment(
-        stations=places,
-        meters=meter_table(solution),
-        observations=observation_table(solution, dropped),
-        ties=tie_table(solution, places),
-        loops=loop_table(solution),
-        parameters=parameter_table(solution),
-        segments=segments,
-        excentrics=excentric_table(solution, places, facts),
-        occupations=occupation_table(solution, dropped),
-        statistics=statistics_of(solution),
-        calibration=with_segments(solution.estimated_scales, segments),
+    values, assumed = fixed_values(fixed, readings["station"]), check_assumptions(readings)
+    return Survey(
+        readings, rows, occupations, values, stations, facts, known, assumed, settings, operation
     )
+
+
+def adjust_part(
+    survey: Survey, occupations: pd.DataFrame, values: pd.DataFrame
+) -> tuple[Adjustment, Solution]:
+    """Adjust some of a survey's occupations, on these fixed ``values``."""
+    used, dropped = without_dropped(occupations)
+    network = make_network(used, values, survey.settings.datum)
+    with one_thread:
+        solution = solve_network(network, survey.scales, survey.settings)
+        report(solution)
+        places = station_table(
+            solution, survey.readings, survey.stations, survey.facts, survey.operation
+        )
+        segments = segment_table(solution)
+        result = Adjustment(
+            stations=places,
+            meters=meter_table(solution),
+            observations=observation_table(solution, dropped),
+            ties=tie_table(solution, places),
+            loops=loop_table(solution),
+            parameters=parameter_table(solution),
+            segments=segments,
+            excentrics=excentric_table(solution, places, survey.facts),
+            occupations=occupation_table(solution, dropped),
+            statistics=statistics_of(solution),
+            calibration=with_segments(solution.estimated_scales, segments),
+            fixed=fixed_comparison(solution),
+            readings=reading_table(survey.rows, occupations, dropped.index),
+            assumptions=survey.assumptions,
+        )
+    return result, solution
 
 
 def calibrate_meters(

@@ -1,6 +1,7 @@
 """Say what an adjustment could not do, what it took out, and what still looks wrong."""
 
 import numpy as np
+import pandas as pd
 
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.language import tr
@@ -15,12 +16,14 @@ from geogis.survey.adjustment.equations import (
 )
 from geogis.survey.adjustment.network import Network
 from geogis.survey.adjustment.solution import Solution, prior_variance_factor
+from geogis.survey.options import CAMPAIGN_GAP
 from geogis.tables.times import time_text
 
 _SIGNIFICANT = 4.0  # standard errors
 _MOST_TESTED = 200  # fixed stations
 _DRIFT_AT_ONCE, _DRIFT_PER_HOUR = 0.1, 0.05  # mGal; more than this is no drift of a sound meter
 _WEAK_SCALE = 1e-3
+_CHANGE = 0.02  # mGal
 
 
 def report(solution: Solution) -> None:
@@ -31,6 +34,7 @@ def report(solution: Solution) -> None:
     _datum(solution)
     _scales(solution)
     _drifts(solution)
+    _campaigns(solution)
 
 
 def no_scale(network: Network, meters: Ints, order: int = 1) -> str:
@@ -90,7 +94,9 @@ def _occupation(network: Network, at: int) -> str:
 
 def _jumps(solution: Solution) -> None:
     network = solution.network
+    steps = np.diff(solution.part(Kind.TARE), prepend=0)
     for jump in solution.cycles.jumps:
+        size = steps[jump.at] if solution.settings.rejection else jump.size
         first, last = _occupation(network, jump.earliest - 1), _occupation(network, jump.latest)
         row = network.occupations.iloc[jump.at]
         option = f'--tare "{row["meter"]}@{time_text(row["start"])}"'
@@ -105,9 +111,9 @@ def _jumps(solution: Solution) -> None:
             outcome = tr("A tare allows for it.", "Se lo estima como incógnita.")
         warn(
             tr(
-                f"The readings jump by about {jump.size:+.3f} mGal between {first} and {last}. "
+                f"The readings jump by about {size:+.3f} mGal between {first} and {last}. "
                 f"{outcome} Declare it with {option}.",
-                f"Las lecturas saltan unos {jump.size:+.3f} mGal entre {first} y {last}. "
+                f"Las lecturas saltan unos {size:+.3f} mGal entre {first} y {last}. "
                 f"{outcome} Declárelo con {option}.",
             )
         )
@@ -125,6 +131,7 @@ def _blunders(solution: Solution) -> None:
         note(tr(f"Rejected ({count}): {names}.", f"Rechazadas ({count}): {names}."))
     for jump in solution.cycles.jumps:
         doubted[jump.earliest : jump.latest] = False
+    doubted &= abs(solution.equations.combine) @ solution.network.column("tilt_error") == 0
     if doubted[: solution.count].any():
         names = _named(solution, doubted)
         warn(
@@ -167,20 +174,25 @@ def _significant(solution: Solution, size: Floats, sd: Floats, meters: Ints | No
     return score > _SIGNIFICANT * np.sqrt(np.maximum(left, 1 / factor))
 
 
-def _datum(solution: Solution) -> None:
+def datum_misfits(solution: Solution) -> tuple[Ints, Floats, Floats]:
+    """Fixed stations, what the rest of the network would add to each, and the error of that."""
     network, fit = solution.network, solution.fit
     if network.free or np.isfinite(network.given).sum() < 2:
-        return
+        return np.array([], int), np.array([]), np.array([])
     held = station_terms(network, network.held & (np.cumsum(network.held) <= _MOST_TESTED))
     size, sd = fit.trial(solution.equations.rows_of(held.matrix))
     share = np.where(fit.redundancy > 0, fit.redundancy, np.nan)[solution.count :]
     size = np.append(size, -fit.residuals[solution.count :] / share)
     sd = np.append(sd, np.sqrt(fit.variance[solution.count :] / share))
-    wrong = _significant(solution, size, sd) | np.append(
-        np.zeros(len(held.owner), bool), solution.cycles.doubt[solution.count :] > 0
-    )
+    return np.append(held.owner, network.weighted), size, sd
+
+
+def _datum(solution: Solution) -> None:
+    network, (stations, size, sd) = solution.network, datum_misfits(solution)
+    doubted = network.weighted[solution.cycles.doubt[solution.count :] > 0]
+    wrong = _significant(solution, size, sd) | np.isin(stations, doubted)
     if wrong.any():
-        names = network.stations[np.append(held.owner, network.weighted)]
+        names = network.stations[stations]
         order = np.flatnonzero(wrong)[np.argsort(-np.abs(size / sd)[wrong])]
         found = listing(f"{names[at]} ({size[at]:+.3f} mGal)" for at in order)
         warn(
@@ -245,5 +257,30 @@ def _drifts(solution: Solution) -> None:
                 f"La deriva de {loops} es excesiva para un gravímetro sano, y puede ocultar un "
                 "salto o una mala lectura. Las estaciones leídas allí una sola vez se marcan como "
                 "dudosas. Declare un salto con --tare.",
+            )
+        )
+
+
+def _campaigns(solution: Solution) -> None:
+    """One adjustment has one gravity for each station, however long the survey lasts."""
+    network, days = solution.network, solution.network.column("seconds") / 86400
+    times = np.unique(days)
+    campaign = np.searchsorted(times[1:][np.diff(times) > CAMPAIGN_GAP], days, "right")
+    left = pd.Series(solution.left - solution.part(Kind.DRIFT, Kind.TARE))
+    means = left.groupby([network.station, campaign]).mean().groupby(level=0)
+    spread = (means.max() - means.min())[means.size() > 1].sort_values(ascending=False)
+    spread = spread[np.isnan(network.given[spread.index]) | network.free]
+    if len(spread):
+        pause, pairs = np.diff(times).max(), spread.head(3).items()
+        names = listing(f"{network.stations[at]} ({size:.3f} mGal)" for at, size in pairs)
+        # Parts of one survey may well lie some weeks apart.
+        (warn if pause > 3 * CAMPAIGN_GAP or spread.iloc[0] > _CHANGE else note)(
+            tr(
+                f"Stations are read again after a pause of {pause:.0f} days, and their gravity is "
+                f"taken not to have changed; they differ most at {names}. A real change would be "
+                "averaged or rejected here: 'geogis gravity-change' measures it.",
+                f"Hay estaciones repetidas tras una pausa de {pause:.0f} días, y se supone que su "
+                f"gravedad no cambió; difieren más en {names}. Un cambio real aquí se promedia o "
+                "se rechaza: 'geogis gravity-change' lo mide.",
             )
         )

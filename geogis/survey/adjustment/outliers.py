@@ -129,6 +129,7 @@ class Cycles:
         self.factors = np.ones(len(network.meters))
         self.rejected_in = np.zeros(len(self.prior), np.int64)  # the cycle, or zero
         self.doubt = np.zeros(len(self.prior))  # variance added where a blunder cannot be placed
+        self.doubt += abs(self.equations.combine) @ network.column("tilt_error") ** 2
         self._meter = network.meter[occupation]
         self._station = np.append(network.station[occupation], network.weighted)
         self._loop = np.append(network.loop[occupation], network.loop.max() + 1 + network.weighted)
@@ -168,7 +169,7 @@ class Cycles:
         return np.bincount(self._meter, clean, len(self.factors)).astype(float)
 
     @cached_property
-    def _kept_variance(self) -> float:
+    def kept_variance(self) -> float:
         """Rejection trims the tails of sound errors too, and leaves this much of their variance."""
         limit = min(self.settings.rejection, default=100)
         density = np.exp(-(limit**2) / 2) / np.sqrt(2 * np.pi)
@@ -177,7 +178,7 @@ class Cycles:
     def _settle_variances(self) -> None:
         """Each meter's squares over its share of the redundancy (Förstner, 1979)."""
         for _ in range(_ROUNDS if self.settings.variances == "meter" else 0):
-            squares = self.by_meter(self.fit.squares) * self.factors / self._kept_variance
+            squares = self.by_meter(self.fit.squares) * self.factors / self.kept_variance
             share = self.by_meter(self.fit.redundancy)
             pooled = squares.sum() / share.sum() if share.sum() > 0.5 else 1.0
             pooled = pooled if share.sum() >= _ENOUGH_REDUNDANCY else max(pooled, 1.0)

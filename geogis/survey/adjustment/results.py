@@ -15,14 +15,14 @@ from geogis.core.messages import listing, note
 from geogis.spatial.crs import without_heights
 from geogis.spatial.points import make_points, point_degrees, point_xy
 from geogis.spatial.wgs84 import READ_IN, WGS84, from_wgs84
-from geogis.survey.adjustment.diagnostics import wild_drifts
+from geogis.survey.adjustment.diagnostics import datum_misfits, wild_drifts
 from geogis.survey.adjustment.equations import CHECKED, Kind, Terms, loop_bounds
 from geogis.survey.adjustment.network import near_match
 from geogis.survey.adjustment.solution import Solution, tau_values
 from geogis.survey.stations import has_latitudes, is_layer
 from geogis.tables.columns import names_of, with_columns, with_index_columns
 from geogis.tables.heights import height_columns
-from geogis.tables.readings import Calibration
+from geogis.tables.readings import QUALITY, Calibration
 from geogis.tables.times import utc_times
 
 _PLACE = ["longitude", "latitude"]
@@ -92,7 +92,10 @@ def _results(solution: Solution) -> pd.DataFrame:
     arrivals = used.copy()
     arrivals[used] = np.diff(stays[used], prepend=0) > 0
     checked = (count(arrivals) > 1) & (count(solution.occupations_of(fit.redundancy > CHECKED)) > 0)
-    doubted = count(solution.occupations_of(cycles.doubt > 0) | _after_lost_tares(solution)) > 0
+    # A badly tilted occupation has next to no weight, so it harms only a station that has no other.
+    tilted = network.column("tilt_error") > 0
+    doubts = (solution.occupations_of(cycles.doubt > 0) & ~tilted) | _after_lost_tares(solution)
+    doubted = (count(doubts) > 0) | (count(used & ~tilted) == 0) & (count(tilted) > 0)
     drifting = count(wild_drifts(solution)[network.loop]) > 0
     return pd.DataFrame(
         {
@@ -175,11 +178,47 @@ def with_lines(ties: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     return gpd.GeoDataFrame(ties, geometry=gpd.array.GeometryArray(lines, crs=stations.crs))
 
 
-def _shown(table: pd.DataFrame, drift: Floats, left: Floats, rejected: Bools) -> pd.DataFrame:
+def fixed_comparison(solution: Solution) -> pd.DataFrame:
+    """``misfit`` is what the readings and the other fixed values give, less the given value."""
+    network, (tested, size, sd) = solution.network, datum_misfits(solution)
+    table = pd.DataFrame(
+        {
+            "station": network.stations,
+            "given": network.given,
+            "given_sd": network.given_sd,
+            "adjusted": solution.gravity,
+            "difference": solution.gravity - network.given,
+            "misfit": pd.Series(size, tested),
+            "misfit_sd": pd.Series(sd, tested),
+        },
+        index=range(len(network.stations)),
+    )
+    return table[np.isfinite(network.given)].reset_index(drop=True)
+
+
+def reading_table(rows: pd.DataFrame, occupations: pd.DataFrame, gone: pd.Index) -> pd.DataFrame:
+    """The readings of these occupations, and why any is left out."""
+    rows = rows[rows["occupation"].isin(occupations.index)].reset_index(drop=True)
+    out = rows["occupation"].isin(gone)
+    whole = rows["occupation"].map(occupations["unfit"]).astype(bool)
+    reason = rows["reason"].mask(out & (rows["reason"] == ""), "verdict").mask(whole & ~out, "")
+    table = rows[[*_NAMES, "time", "raw_reading", "corrected", "departure", *QUALITY]]
+    return table.assign(
+        occupation=rows["occupation"] + 1,
+        used=reason == "",
+        reason=reason,
+        **rows[["source", "verdict"]],
+    )
+
+
+def _shown(
+    table: pd.DataFrame, drift: Floats, tares: Floats, left: Floats, rejected: Bools
+) -> pd.DataFrame:
     return table[_NAMES].assign(
         time=utc_times(table["seconds"].to_numpy().round()),
         **table[["readings", "reading", "tide", "correction"]],
         drift=drift,
+        tares=tares,
         left=left,
         rejected=rejected,
         **table[["source", "verdict"]],
@@ -189,7 +228,9 @@ def _shown(table: pd.DataFrame, drift: Floats, left: Floats, rejected: Bools) ->
 def _adjusted(solution: Solution) -> pd.DataFrame:
     kept, drift = solution.fit.kept, solution.part(Kind.DRIFT, Kind.TARE)
     rejected = ~solution.occupations_of(kept) & solution.occupations_of(~kept)
-    return _shown(solution.network.occupations, drift, solution.left, rejected)
+    return _shown(
+        solution.network.occupations, drift, solution.part(Kind.TARE), solution.left, rejected
+    )
 
 
 def _dropped(solution: Solution, table: pd.DataFrame) -> pd.DataFrame:
@@ -202,7 +243,7 @@ def _dropped(solution: Solution, table: pd.DataFrame) -> pd.DataFrame:
     gravity = pd.Series(solution.gravity, network.stations).reindex(table["station"]).to_numpy()
     offsets = solution.calibrated - solution.gravity[network.station] - solution.left
     smooth, steps = solution.part(Kind.DRIFT), solution.part(Kind.TARE)
-    drift, offset = np.full((2, len(table)), np.nan)
+    drift, tares, offset = np.full((3, len(table)), np.nan)
     loops, seconds = (
         network.occupations.groupby(["meter", "loop"]).indices,
         network.column("seconds"),
@@ -212,9 +253,9 @@ def _dropped(solution: Solution, table: pd.DataFrame) -> pd.DataFrame:
             when, times = table["seconds"].to_numpy()[rows], seconds[own]
             rate = (smooth[own[-1]] - smooth[own[0]]) / max(np.ptp(times), 1)
             drift[rows] = np.interp(when, times, smooth[own] - rate * times) + rate * when
-            drift[rows] += steps[own][np.maximum(np.searchsorted(times, when) - 1, 0)]
+            tares[rows] = steps[own][np.maximum(np.searchsorted(times, when) - 1, 0)]
             offset[rows] = offsets[own[0]]
-    return _shown(table, drift, value - gravity - offset, np.ones(len(table), bool))
+    return _shown(table, drift + tares, tares, value - gravity - offset, np.ones(len(table), bool))
 
 
 def _in_place(table: pd.DataFrame, dropped: pd.DataFrame) -> pd.DataFrame:
@@ -228,7 +269,7 @@ def occupation_table(solution: Solution, dropped: pd.DataFrame) -> pd.DataFrame:
 
 def observation_table(solution: Solution, dropped: pd.DataFrame) -> pd.DataFrame:
     fit, rows, at = solution.fit, slice(solution.count), solution.equations.occupation
-    table = _adjusted(solution).drop(columns=["left", "rejected"])
+    table = _adjusted(solution).drop(columns=["tares", "left", "rejected"])
     if solution.settings.model == "differences":
         table.insert(0, "from_station", table["station"].shift())
         table["difference"] = np.diff(solution.calibrated, prepend=np.nan)
@@ -243,7 +284,7 @@ def observation_table(solution: Solution, dropped: pd.DataFrame) -> pd.DataFrame
         cycle=cycle.mask(cycle == 0),
         suspect=solution.cycles.doubt[rows] > 0,
     )
-    gone = _dropped(solution, dropped)
+    gone = _dropped(solution, dropped).drop(columns="tares")
     gone = gone.assign(residual=gone.pop("left") - gone["drift"], redundancy=0.0, suspect=False)
     table = _in_place(table, gone)
     return table.assign(verdict=table.pop("verdict"))

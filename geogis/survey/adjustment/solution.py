@@ -67,7 +67,7 @@ class Solution:
         return values + self._level @ (np.nan_to_num(self.network.given) - values)
 
     @cached_property
-    def _scale_effects(self) -> Floats:
+    def scale_effects(self) -> Floats:
         """By station, what one standard error of each known scale does to it."""
         network = self.network
         reading = less_meter_mean(network, network.column("reading"))
@@ -84,7 +84,7 @@ class Solution:
             with_level = self._covariance_with(self._level)
             variance += self._level @ with_level - 2 * with_level
         variance = np.maximum(variance, 0) * self.unit_variance
-        return np.sqrt(variance + (self._scale_effects**2).sum(axis=1))
+        return np.sqrt(variance + (self.scale_effects**2).sum(axis=1))
 
     def difference_sd(self, stations: Ints, others: Ints) -> Floats:
         """Errors of differences between stations, from their full covariance."""
@@ -95,7 +95,7 @@ class Solution:
             functions[stations[chunk], range(functions.shape[1])] += 1
             functions[others[chunk], range(functions.shape[1])] -= 1
             variance[chunk] = (functions * self._covariance_with(functions)).sum(axis=0)
-        effects = self._scale_effects[stations] - self._scale_effects[others]
+        effects = self.scale_effects[stations] - self.scale_effects[others]
         return np.sqrt(variance * self.unit_variance + (effects**2).sum(axis=1))
 
     @cached_property

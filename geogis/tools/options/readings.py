@@ -16,6 +16,7 @@ from geogis.survey.options import (
     ELASTIC_FACTOR,
     OCCUPATION_GAP,
     REJECTION,
+    SETTLING,
     VARIANCES,
     WEIGHTING,
     AdjustmentModel,
@@ -51,10 +52,10 @@ ReadingFiles = Annotated[
     File(
         Text("Readings", "Lecturas"),
         Text(
-            "Scintrex CG-5 or CG-6 dumps, ZLS Burris files, or field books (CSV, xlsx) with "
-            "station, date, time and reading.",
-            "Descargas de Scintrex CG-5 o CG-6, archivos de ZLS Burris, o libretas (CSV, xlsx) con "
-            "estación, fecha, hora y lectura.",
+            "Scintrex CG-3, CG-5 or CG-6 dumps, ZLS Burris or Geosoft RAW files, or field books "
+            "(CSV, xlsx, GeoPackage) with station, date, time and reading.",
+            "Descargas de Scintrex CG-3, CG-5 o CG-6, archivos de ZLS Burris o Geosoft RAW, o "
+            "libretas (CSV, xlsx, GeoPackage) con estación, fecha, hora y lectura.",
         ),
         many=True,
     ),
@@ -107,6 +108,49 @@ Loading = Annotated[
             "A BLQ file of gravity coefficients, by station.",
             "Un archivo BLQ con los coeficientes de gravedad de cada estación.",
         ),
+        advanced=True,
+    ),
+]
+Tide = Annotated[
+    TideSource | None,
+    Choice(
+        Text("Tide", "Marea"),
+        Text(
+            "From the ephemeris (the default), Longman's formulas, the meter's own, or none.",
+            "De las efemérides (por omisión), de Longman, la del gravímetro, o ninguna.",
+        ),
+    ),
+]
+DriftDegree = Annotated[
+    int,
+    Integer(
+        Text("Drift degree", "Grado de la deriva"),
+        Text(
+            "Of each loop's polynomial; 0 for no drift.",
+            "Del polinomio de cada circuito; 0 para no estimar deriva.",
+        ),
+        sign="not negative",
+    ),
+]
+KeepAll = Annotated[
+    bool,
+    Flag(
+        Text("Reject nothing", "No rechazar nada"),
+        Text(
+            "Keep every observation, and only report the jumps that are found.",
+            "Conservar todas las observaciones, y solo informar los saltos que se detecten.",
+        ),
+    ),
+]
+Pole = Annotated[
+    tuple[float, ...],
+    Numbers(
+        Text("Pole coordinates", "Coordenadas del polo"),
+        Text(
+            "The IERS's x and y of the day, to add the pole tide: 0.124,0.237.",
+            "Las x e y del día según el IERS, para agregar la marea del polo: 0.124,0.237.",
+        ),
+        unit="″",
         advanced=True,
     ),
 ]
@@ -179,8 +223,8 @@ class SourceOptions:
         String(
             Text("Meter", "Gravímetro"),
             Text(
-                "The name of the meter of books that name none.",
-                "El nombre del gravímetro de las libretas que no lo indican.",
+                "The name of the meter of files that name none.",
+                "El nombre del gravímetro de los archivos que no lo indican.",
             ),
             advanced=True,
         ),
@@ -201,8 +245,8 @@ class SourceOptions:
         Flag(
             Text("Name points by line", "Nombrar los puntos por línea"),
             Text(
-                "Call a Scintrex point LINE/STATION, where numbers repeat from line to line.",
-                "Llamar LÍNEA/ESTACIÓN a cada punto Scintrex, si los números se repiten.",
+                "Call a point LINE/STATION, where numbers repeat from line to line.",
+                "Llamar LÍNEA/ESTACIÓN a cada punto, si los números se repiten.",
             ),
             advanced=True,
         ),
@@ -210,8 +254,11 @@ class SourceOptions:
     tide_included: Annotated[
         YesNo | None,
         Choice(
-            Text("Tide in a CG-5's values", "Marea en los valores del CG-5"),
-            Text("For a dump that does not say.", "Para una descarga que no lo indica."),
+            Text("Tide in the values", "Marea en los valores"),
+            Text(
+                "For a dump or a book that does not say.",
+                "Para una descarga o libreta que no lo indica.",
+            ),
             advanced=True,
         ),
     ] = None
@@ -222,6 +269,7 @@ class SourceOptions:
         None
     )
     time: Annotated[str | None, _book_column(Text("Time column", "Columna de hora"))] = None
+    date_column: Annotated[str | None, _book_column(Text("Date column", "Columna de fecha"))] = None
     text: TableOptions
 
     def read(
@@ -246,6 +294,7 @@ class SourceOptions:
             station=self.station,
             reading=self.reading,
             time=self.time,
+            date_column=self.date_column,
             layer=self.text.layer,
             encoding=self.text.encoding,
             decimal=self.text.decimal,
@@ -319,18 +368,42 @@ class StationOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class CorrectionOptions:
-    tide: Annotated[
-        TideSource | None,
-        Choice(
-            Text("Tide", "Marea"),
-            Text(
-                "From the ephemeris (the default), Longman's formulas, the meter's own, or none.",
-                "De las efemérides (por omisión), de Longman, la del gravímetro, o ninguna.",
-            ),
-        ),
-    ] = None
+    tide: Tide = None
     tide_factor: ElasticFactor = ELASTIC_FACTOR
     loading: Loading = None
+    tide_series: Annotated[
+        Path | None,
+        File(
+            Text("Tide series", "Serie de marea"),
+            Text(
+                "A TSoft file, or a table of time and tide, to use instead of the computed tide.",
+                "Un archivo de TSoft, o una tabla de hora y marea, en vez de la marea calculada.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+    tide_channel: Annotated[
+        int | None,
+        Integer(
+            Text("Channel of the series", "Canal de la serie"),
+            Text("Of a TSoft file, counted from 1.", "De un archivo de TSoft, contado desde 1."),
+            sign="positive",
+            advanced=True,
+        ),
+    ] = None
+    pole: Pole = ()
+    gradients: Annotated[
+        Path | None,
+        Layer(
+            Text("Measured gradients", "Gradientes medidos"),
+            Text(
+                "The gradients.csv of 'vertical-gradient', or a table of station and gradient.",
+                "El gradients.csv de 'vertical-gradient', o una tabla de estación y gradiente.",
+            ),
+            geometry="table",
+            advanced=True,
+        ),
+    ] = None
     gradient: Annotated[
         float | None,
         Number(
@@ -354,22 +427,44 @@ class CorrectionOptions:
         ),
     ] = ADMITTANCE
 
-    def apply(
-        self, readings: "pd.DataFrame", *lists: "pd.DataFrame | None", operation: str | None
-    ) -> "pd.DataFrame":
-        from geogis.survey.stations import all_facts
+    def read_gradients(self) -> "pd.DataFrame | None":
+        return geogis.read_table(self.gradients) if self.gradients else None
 
-        waves = geogis.read_loading(self.loading) if self.loading else None
-        facts = all_facts(*lists, operation=operation).reset_index()
-        return geogis.correct_readings(
+    def apply(
+        self,
+        readings: "pd.DataFrame",
+        source: SourceOptions,
+        places: StationOptions,
+        stations: "pd.DataFrame | None",
+        fixed: "pd.DataFrame | None" = None,
+    ) -> "pd.DataFrame":
+        from geogis.survey.corrections import with_gradients
+        from geogis.survey.stations import survey_facts
+        from geogis.tables.columns import names_of
+
+        reason = Text("there is no --tide-series", "falta --tide-series")
+        needs(self.tide_series, reason, tide_channel=self.tide_channel)
+        series, gradients = None, self.read_gradients()
+        if self.tide_series:
+            series = geogis.read_tide_series(
+                self.tide_series,
+                tide_channel=self.tide_channel,
+                utc_offset=source.utc_offset,
+                date_order=source.date_order,
+            )
+        facts = survey_facts(readings, stations, fixed, gradients, places.operation)
+        table = geogis.correct_readings(
             readings,
-            facts,
-            loading=waves,
+            facts.reset_index(),
+            loading=geogis.read_loading(self.loading) if self.loading else None,
             tide=self.tide,
             tide_factor=self.tide_factor,
+            tide_series=series,
+            pole=self.pole,
             gradient=self.gradient,
             admittance=self.admittance,
         )
+        return table if gradients is None else with_gradients(table, facts, names_of(gradients))
 
 
 FixedFiles = Annotated[
@@ -417,17 +512,7 @@ class ScaleOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ModelOptions:
-    drift: Annotated[
-        int,
-        Integer(
-            Text("Drift degree", "Grado de la deriva"),
-            Text(
-                "Of each loop's polynomial; 0 for no drift.",
-                "Del polinomio de cada circuito; 0 para no estimar deriva.",
-            ),
-            sign="not negative",
-        ),
-    ] = DRIFT_DEGREE
+    drift: DriftDegree = DRIFT_DEGREE
     drift_interval: Annotated[
         float | None,
         Number(
@@ -537,16 +622,51 @@ class ModelOptions:
             advanced=True,
         ),
     ] = REJECTION
-    keep_all: Annotated[
-        bool,
-        Flag(
-            Text("Reject nothing", "No rechazar nada"),
+    keep_all: KeepAll = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelectionOptions:
+    max_tilt: Annotated[
+        float | None,
+        Number(
+            Text("Largest tilt", "Inclinación máxima"),
             Text(
-                "Keep every observation, and only report the jumps that are found.",
-                "Conservar todas las observaciones, y solo informar los saltos que se detecten.",
+                "Of a reading. By default 30, but never taking a whole occupation.",
+                "De una lectura. Por omisión 30, sin excluir nunca una ocupación entera.",
             ),
+            unit="″",
+            sign="positive",
+            advanced=True,
         ),
-    ] = False
+    ] = None
+    max_scatter: Annotated[
+        float | None,
+        Number(
+            Text("Largest scatter", "Dispersión máxima"),
+            Text(
+                "Of a reading's samples. By default 0.1, or five times the meter's median if more.",
+                "De las muestras de una lectura. Por omisión 0.1, o cinco veces la mediana del "
+                "gravímetro si es mayor.",
+            ),
+            unit="mGal",
+            sign="positive",
+            advanced=True,
+        ),
+    ] = None
+    settling: Annotated[
+        float,
+        Number(
+            Text("Settling time", "Tiempo de estabilización"),
+            Text(
+                "Left out at the start of each occupation. Its last reading always stays.",
+                "Se excluye al inicio de cada ocupación. Su última lectura siempre queda.",
+            ),
+            unit="min",
+            sign="not negative",
+            advanced=True,
+        ),
+    ] = SETTLING
     verdicts: Annotated[
         Path | None,
         Layer(
