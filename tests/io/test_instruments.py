@@ -35,7 +35,7 @@ def test_every_dump_is_read_whole_and_its_tide_column_is_matched():
     others = ("test_Absg_complete.txt",)  # absolute values
     counts = {p: count for p, count in counts.items() if count > 1 and p.name not in others}
     assert len(counts) == 44
-    with pytest.warns(geogis.GeogisWarning, match="`line_names`|copies of others"):
+    with pytest.warns(geogis.GeogisWarning, match="`line_names`|copies of others|cannot all be"):
         readings = geogis.read_readings(counts, tide_included=True)
     assert readings["source"].str.split(":").str[0].value_counts().to_dict() == {
         path.name: count for path, count in counts.items()

@@ -56,7 +56,7 @@ def test_cg6_dates_that_a_spreadsheet_left_in_doubt(saved):
 
 
 def test_cg6_saved_as_a_workbook(tmp_path):
-    rows = [line.split("\t") for line in meters.cg6(day()).splitlines()]
+    rows = [dict(enumerate(line.split("\t"))) for line in meters.cg6(day()).splitlines()]
     pd.DataFrame(rows).to_excel(tmp_path / "day.xlsx", header=False, index=False)
     result = adjusted(tmp_path / "day.xlsx")
     assert (worst(result) < 0.0003, result.meters["meter"][0]) == (True, "412")
@@ -150,8 +150,10 @@ def test_blq_with_a_format_beside_the_name(saved):
 @pytest.mark.parametrize(
     "text",
     [
-        "Station Name\tTransfer Height\tGradient\tGravity\tUncertainty\n1\t130\t-2.5\t979199675\t12\n",
-        "estación,altura de referencia (m),gradiente,gravedad,desvío\n1,1.3,0.25,979199.675,0.012\n",
+        "Station Name\tTransfer Height\tGradient\tGravity\tUncertainty\n"
+        "1\t130\t-2.5\t979199675\t12\n",
+        "estación,altura de referencia (m),gradiente,gravedad,desvío\n"
+        "1,1.3,0.25,979199.675,0.012\n",
     ],
 )
 def test_a_list_of_absolute_values_is_moved_to_the_mark(saved, text):

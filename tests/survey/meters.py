@@ -38,7 +38,7 @@ def cg6(rows, header=True, date="%Y-%m-%d", separator="\t"):
         rows,
         lambda r: (
             f"{r.station} {r.time:{date} %H:%M:%S} {r.value:.4f} 1 0.0150 0.0020 "
-            f"{r.bare:.4f} 2.0 -3.0 0.4 {r.tide:.4f} 0.0000 0.0000 0.0000 60 0.000 -32.9 -68.8 750.0 "
+            f"{r.bare:.4f} 2.0 -3.0 0.4 {r.tide:.4f} 0.0000 0.0000 0.0000 60 0.000 -33 -69 750.0 "
             f"{r.lat:.5f} {r.lon:.5f} 750.0 01011"
         ),
     )

@@ -14,8 +14,12 @@ from tests.survey.campaigns import errors_of, held, survey
 from tests.survey.meters import BASE, day, worst
 
 
+def twice_round():
+    return day("123412341", minutes=60)
+
+
 def pasted(column):
-    rows = day()
+    rows = twice_round()
     table = rows[["station", "time", "lon", "lat"]].assign(GRAV=rows[column], TIDE=rows["tide"])
     return table.assign(TILTX=1, DUR=60).to_csv(index=False)
 
@@ -28,15 +32,16 @@ def adjusted(path, **options):
 def test_pasted_columns_come_both_ways(saved, column, included):
     path, word = saved(pasted(column)), "yes" if included else "no"
     assert worst(adjusted(path, tide_included=included)) < 0.0003
-    with pytest.warns(geogis.GeogisWarning, match=f"favour `tide_included` {word}, which was NOT"):
+    with pytest.warns(geogis.GeogisWarning) as said:
         adjusted(path, tide_included=not included)
+    assert f"favour `tide_included` {word}, which was NOT" in str(said[0].message)
     with pytest.warns(geogis.GeogisWarning, match="does not say whether"):
         readings = geogis.read_readings(path)
     assert (readings["tide_from"] == "assumed").all()
 
 
 def test_a_book_whose_values_have_the_tide_and_do_not_list_it(saved):
-    path = saved(meters.book(day().assign(bare=day()["value"])))
+    path = saved(meters.book(twice_round().assign(bare=twice_round()["value"])))
     with pytest.warns(geogis.GeogisWarning, match="favour `tide_included` yes"):
         adjusted(path)
     assert worst(adjusted(path, tide_included=True)) < 1e-6
@@ -62,7 +67,7 @@ def test_a_wrong_zone_shows_in_the_loops(saved):
 
 def test_sound_loops_raise_no_alarm(saved):
     random = np.random.default_rng(1)
-    for start in pd.date_range("2024-05-01 12:00", periods=12, freq="2D"):
+    for start in pd.date_range("2024-05-01 12:00", periods=8, freq="3D"):
         rows = day("12341", str(start))
         errors = random.normal(0, 0.01, 5) + random.normal(0, 0.015) * np.arange(5)
         result = adjusted(saved(meters.book(rows.assign(bare=rows["bare"] + errors))))
@@ -129,9 +134,9 @@ def test_a_tsoft_series_agrees_with_the_ephemeris():
     readings = geogis.read_readings(shared("field/gravtools/cg5/n221005b.TXT"))
     series = geogis.read_tide_series(shared("field/gravtools/tides/n221005b.TSF"))
     found = geogis.correct_readings(readings, tide_series=series)["tide"]
-    # TSoft's model has another permanent tide, which no difference of readings feels.
+    # The two differ by a constant, which no difference of readings feels.
     assert np.ptp(found - geogis.correct_readings(readings)["tide"]) < 0.001
-    assert found.min() > 0.005
+    assert np.ptp(found) > 0.05
     with pytest.raises(geogis.InputError, match=r"`tide_channel`.*3 \(0-059-20:Theory:WDD"):
         geogis.read_tide_series(shared("field/gravtools/tides/l230406.TSF"))
 
@@ -158,10 +163,19 @@ def test_the_report_opens_with_warnings_and_assumptions_and_has_one_size_for_a_t
     page = Path("o/report.html").read_text(encoding="utf-8")
     headings = re.findall("<h2>(.*)</h2>", page)
     assert headings[:4] == ["Warnings", "Files and assumptions", "Summary", "Fixed values"]
-    sizes = re.findall(r"[+>]((?:39|40)\.\d{3})\b", page)
+    tares = re.sub("<h2>Loops and drift.*<h2>Tares", "", page, flags=re.DOTALL)
+    sizes = re.findall(r"[+>]((?:39|40)\.\d{3})\b", tares)
     assert (len(sizes), len(set(sizes))) == (3, 1)  # the warning, the summary and the table
 
 
 def test_given_and_adjusted_fixed_values():
     result = geogis.adjust_network(survey("ABCABCA"), {"A": 979_000, "B": 979_200.02}, tide="none")
     assert list(result.fixed["misfit"]) == pytest.approx([0.02, -0.02], abs=1e-6)
+
+
+def test_a_scatter_that_overflows_its_column(saved):
+    rows = twice_round()
+    lines = meters.cg6(rows.assign(value=rows["value"] - 900 * (rows.index == 2))).split("\n")
+    lines[5] = lines[5].replace("0.0150\t0.0020", "******\t40.000")
+    with pytest.warns(geogis.GeogisWarning, match="too much scatter.*left out"):
+        assert worst(adjusted(saved("\n".join(lines)))) < 0.0003

@@ -104,8 +104,11 @@ def test_brazilian_line():
 def test_burris_campaign(options):
     readings = geogis.read_readings(sorted(field("gsadjust/burris").glob("B*")))
     fixed = geogis.read_fixed(sorted(field("gsadjust/a10").iterdir()))
-    with pytest.warns(geogis.GeogisWarning, match="jump.*B44"):
+    with pytest.warns(geogis.GeogisWarning) as said:
         found = geogis.adjust_network(readings, fixed, **options).stations.set_index("station")
+    # The reports put their stations 14 km from where the meters do.
+    assert re.match("The fixed values and the readings disagree", str(said[0].message))
+    assert {bool(re.search("jump.*B44", str(one.message))) for one in said[1:]} == {True}
     expected = pd.read_csv(field("gsadjust/recomputed_2017.csv"), index_col="station") / 1000
     errors = np.hypot(found["gravity_sd"], expected["sd_ugal"])
     misfit = ((found["gravity"] - expected["gravity_ugal"]) / errors).abs()

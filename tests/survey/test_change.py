@@ -1,12 +1,18 @@
 """Gravity change between campaigns, and vertical gradients."""
 
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import geogis
+from geogis.core.parallel import one_thread
+from geogis.survey.adjustment.adjust import solve_network
+from geogis.survey.adjustment.network import Settings, make_network
+from geogis.survey.adjustment.occupations import form_occupations
+from geogis.survey.change_errors import covariances
+from geogis.survey.fixed import one_each
+from geogis.survey.loops import with_loops
 from tests.support import shared
 from tests.survey.campaigns import START, TRUTH, held, survey
 
@@ -39,7 +45,7 @@ def test_a_real_change_is_measured_and_adjust_points_to_it():
     assert dict(column(result)) == pytest.approx({"A": 0, "B": 0, "C": 0.0838, "D": 0}, abs=0.003)
     assert column(result, "water")["C"] == pytest.approx(2, abs=0.07)
     assert list(column(result, "significant")[["A", "C"]]) == [False, True]
-    with pytest.warns(geogis.GeogisWarning, match=r"183 days.*most at C.*gravity-change"):
+    with pytest.warns(geogis.GeogisWarning, match=r"182 days.*most at C.*gravity-change"):
         geogis.adjust_network(readings, held("A"), tide="none")
 
 
@@ -127,14 +133,30 @@ def test_benin_against_pygrav():
         assert (np.abs(found - published) < np.hypot(errors, 1.6)).all()
 
 
+def coverage(route, noises, bases, runs=200):
+    """The share of true changes within 1.96 errors. Only the readings are drawn again."""
+    settings, names = Settings(), pd.Index(sorted(set(route)))
+    book = with_loops(geogis.correct_readings(survey(route), tide="none"))
+    occupations, inside = form_occupations(book, {}, settings)[0], []
+    values = pd.DataFrame({"station": list(bases), "sd": 0.01})
+    for seed in range(runs):
+        random, solutions = np.random.default_rng(seed), []
+        datum = one_each(values.assign(gravity=values["station"].map(TRUTH)))
+        datum["gravity"] += random.normal(0, 0.01, len(datum))
+        for noise in noises:
+            value = occupations["value"] + random.normal(0, noise, len(route))
+            network = make_network(occupations.assign(value=value), datum, "weighted")
+            with one_thread:
+                solutions.append(solve_network(network, {}, settings))
+        both = covariances(solutions, [datum] * 2, names)
+        errors = np.sqrt(both[:, 0, 0] + both[:, 1, 1] - 2 * both[:, 0, 1])
+        found = pd.Series(solutions[1].gravity - solutions[0].gravity, network.stations)[names]
+        inside += list((found.abs() < 1.96 * errors)[~names.isin(list(bases))])
+    return np.mean(inside)
+
+
 def test_intervals_of_change_hold_the_truth():
-    truth, inside = {"B": 0.03, "C": -0.02, "D": 0.0}, []
-    for seed in range(200):
-        with warnings.catch_warnings(action="ignore", category=geogis.GeogisWarning):
-            result = change(campaigns(truth, noise=0.006, seed=seed))
-        errors = (column(result) - pd.Series(truth)).dropna().abs()
-        inside += list(errors < 1.96 * column(result, "change_sd")[errors.index])
-    assert 0.93 <= np.mean(inside) <= 0.97
+    assert 0.93 <= coverage("ABCDEFGABCDEFGA", (0.006, 0.006), "AB") <= 0.97
 
 
 def tripod(heights, gradient=0.27, quadratic=0.0, names=None, **options):

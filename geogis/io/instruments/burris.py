@@ -10,7 +10,6 @@ from geogis.io.instruments.common import (
     number,
     readings_of,
     stamp,
-    trust_typed_positions,
 )
 from geogis.tables.columns import station_name
 
@@ -35,7 +34,6 @@ def read(text: str, name: str, options: DumpOptions) -> pd.DataFrame:
         if parts or (line.strip() and "feedback" not in line.lower()):
             row = {"source": f"{name}:{line_number}", "active": line[0] != "#"}
             rows.append(row | (_reading(*parts, options) if parts else {}))
-    trust_typed_positions(rows)
     return readings_of(rows, name, options)
 
 
@@ -72,4 +70,5 @@ def _reading(
         "instrument_height": height,
         "latitude": latitude,
         "longitude": longitude,
+        "located": True,
     }

@@ -123,7 +123,7 @@ def _reading(cells: dict[str, str]) -> dict[str, Any]:
         "reading": value - tide * flag,
         "raw_reading": value,
         "meter_tide": tide,
-        "scatter": number(cells.get("StdDev")),
+        "scatter": _scatter(cells),
         "reading_sd": number(cells.get("StdErr")),
         "tilt_x": number(cells.get("X")),
         "tilt_y": number(cells.get("Y")),
@@ -136,6 +136,13 @@ def _reading(cells: dict[str, str]) -> dict[str, Any]:
         "tide_from": "file",
         **position(values("LonGPS", "LatGPS"), values("LonUser", "LatUser")),
     }
+
+
+def _scatter(cells: dict[str, str]) -> float:
+    """A StdDev too large for its column is printed as asterisks."""
+    if "*" in cells.get("StdDev", ""):
+        return number(cells.get("StdErr")) * abs(number(cells.get("MeasurDur"))) ** 0.5
+    return number(cells.get("StdDev"))
 
 
 def position(gps: list[float], typed: list[float]) -> dict[str, Any]:

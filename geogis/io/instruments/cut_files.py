@@ -19,7 +19,7 @@ def _is_data(line: str) -> bool:
 
 def _shape(word: str) -> list[int]:
     """The count of digits between the marks of a number, date or time."""
-    return [len(part) for part in re.split(r"[./:-]", word.lstrip("-+"))]
+    return [len(part) for part in re.split(r"[./:+eE-]", word.lstrip("-+"))]
 
 
 def ends_cut(text: str, *, alone: bool = False) -> bool:
@@ -38,7 +38,7 @@ def ends_cut(text: str, *, alone: bool = False) -> bool:
     ends, word = [row[-1] for row in rows], words[-1]
     if word in ends:
         return False
-    if not all(re.fullmatch(r"[-+]?[\d./:-]*", one) for one in (*ends, word)):
+    if not all(re.fullmatch(r"[-+]?(\d[\d./:+eE-]*)?", one) for one in (*ends, word)):
         return any(end.startswith(word) for end in ends)
     own, shapes = _shape(word), [_shape(end) for end in ends]
     if len(own) < min(map(len, shapes)):

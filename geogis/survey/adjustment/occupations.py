@@ -20,6 +20,7 @@ from geogis.tables.times import Clock, epoch_seconds, parse_time
 _FLOOR_LOGGED, _FLOOR_BY_EYE = 0.005, 0.02
 _UNSTEADY = 0.1  # mGal within one occupation
 _LEAST_SD = 1e-3  # A CG-5 prints 0.000.
+_NO_READING = 10.0  # mGal of scatter: the meter was moved as it read
 _SAME_HEIGHT = 0.02  # m
 
 
@@ -83,15 +84,16 @@ def _reasons(
     """Why each reading is left out, or nothing.
 
     A limit that the user gave always holds. A default one never takes a whole occupation, which
-    may be a station's only one, or the one that closes a loop.
+    may be a station's only one, or the one that closes a loop, unless that is no reading at all.
     """
     fault = faults(rows, settings.max_tilt, settings.max_scatter)
     fault[kept | dropped] = ""
     asked = ((fault == "tilt") & bool(settings.max_tilt)) | (
         (fault == "scatter") & bool(settings.max_scatter)
     )
-    has_sound = np.bincount(run, (fault == "") & ~dropped)[run] > 0
-    out = asked | ((fault != "") & has_sound & bool(settings.rejection))
+    spare = np.bincount(run, (fault == "") & ~dropped)[run] > 0
+    spare |= rows["scatter"].to_numpy() > _NO_READING
+    out = asked | ((fault != "") & spare & bool(settings.rejection))
     name_faults(rows, fault, out, left_out=True)
     name_faults(rows, fault, ~out, left_out=False)
     reason = np.where(dropped, "verdict", np.where(out, fault, "")).astype(object)
