@@ -111,3 +111,8 @@ from .tables.angles import parse_angle as parse_angle
 from .tools.framework.run import run as run
 
 __version__: str
+from .io.instruments.tide_series import read_tide_series as read_tide_series
+from .survey.change import GravityChange as GravityChange
+from .survey.change import gravity_change as gravity_change
+from .survey.gradient import VerticalGradient as VerticalGradient
+from .survey.gradient import vertical_gradient as vertical_gradient

@@ -286,6 +286,16 @@ def _move_to_the_mark(fixed: pd.DataFrame, frame: pd.DataFrame, column: str) -> 
                 f"'{column}' de {name} supera los 3 m sobre la marca: {rows}. Indíquela en m o cm.",
             )
         )
+    if (blank := np.isnan(height) & fixed["gravity"].notna().to_numpy()).any():
+        rows = name_rows(frame, blank)
+        warn(
+            tr(
+                f"{name} has no '{column}' in {rows}, so that gravity is taken to be at the mark. "
+                "Write the height, or 0.",
+                f"{name} no tiene '{column}' en {rows}, así que esa gravedad se toma en la marca. "
+                "Escriba la altura, o 0.",
+            )
+        )
     height, given = np.nan_to_num(height), fixed.get("gradient", pd.Series(np.nan, fixed.index))
     if (lacking := given.isna().to_numpy() & (height != 0)).any():
         rows = name_rows(frame, lacking)

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from geogis.core.arrays import Floats
-from geogis.survey.adjustment.solution import Solution, prior_variance_factor
+from geogis.survey.adjustment.solution import Solution
 
 _YEAR = 365.25 * 86400
 _ENOUGH_FREEDOM = 4
@@ -53,11 +53,16 @@ def _factors(solutions: list[Solution]) -> Floats:
     A small campaign knows its own noise poorly. So the campaigns pool theirs, unless Bartlett's
     test tells them apart, and Student's t widens the result so that 1.96 errors hold 95%.
     """
-    freedom = np.array([solution.fit.freedom for solution in solutions], float)
+    # Only the readings count: a fixed value's residual says nothing of the meters' noise.
+    freedom = np.array([one.cycles.by_meter(one.fit.redundancy).sum() for one in solutions])
+    freedom = np.where(freedom > 0.5, freedom.round(6), 0)
     if solutions[0].settings.variances == "prior" or freedom.sum() < _ENOUGH_FREEDOM:
         return np.ones(len(solutions))
-    own = np.array([prior_variance_factor(one) / one.cycles.kept_variance for one in solutions])
-    own = np.maximum(np.nan_to_num(own), _LEAST_FACTOR)
+    squares = [
+        one.cycles.by_meter(one.fit.squares) @ one.cycles.factors / one.cycles.kept_variance
+        for one in solutions
+    ]
+    own = np.maximum(squares / np.maximum(freedom, 0.5), _LEAST_FACTOR)
     pooled, known = freedom @ own / freedom.sum(), freedom > 0
     spread = freedom @ np.log(pooled / own)
     groups = max(int(known.sum()) - 1, 1)

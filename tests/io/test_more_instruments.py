@@ -162,6 +162,12 @@ def test_a_list_of_absolute_values_is_moved_to_the_mark(saved, text):
     assert list(row[["gravity", "gravity_sd"]]) == pytest.approx(expected, abs=1e-7, rel=0)
 
 
+def test_a_missing_transfer_height_is_named(saved):
+    path = saved("station,transfer height,gradient,gravity\nA,100,3,979000\nB,,3,979001\n")
+    with pytest.warns(geogis.GeogisWarning, match=r"no 'transfer height' in line 3"):
+        assert list(geogis.read_fixed(path)["gravity"]) == [979_000.3, 979_001]
+
+
 def test_a_real_list_of_absolute_values():
     with warnings.catch_warnings(action="ignore"):  # One latitude is mistyped.
         fixed = geogis.read_fixed(shared("field/gsadjust/other/test_Absg_complete.txt"))

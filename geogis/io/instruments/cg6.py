@@ -25,9 +25,8 @@ from geogis.tables.times import Clock, table_seconds
 _TITLE = re.compile(r'^"?/?\s*Station"?([\t,; ])\s*"?Date\b.*\bCorrGrav\b', re.MULTILINE)
 # With no title: a name, a date, a time, twenty values and the flags.
 _ROW = re.compile(
-    r"^[^\t,;\n]+?([\t,; ]) *\d+[-/.]\d+[-/.]\d+\1 *\d\d?:\d\d(?::\d\d)?"
-    r"(?:\1 *[-\d.,*]+){20}\1 *[01]{1,5}\s*$",
-    re.MULTILINE,
+    r'^[^\t,;\n]+?([\t,; ])"?\d[\w/.-]*"?\1"?\d\d?:\d\d(?::\d\d)?"?'
+    r'(?:\1"?(?:(?!\1)[-+\d.,*eE])+"?){20}\1"?[01]{1,5}"?\s*$'
 )
 _COLUMNS = (
     "Station Date Time CorrGrav Line StdDev StdErr RawGrav X Y SensorTemp TideCorr TiltCorr "
@@ -45,7 +44,8 @@ def recognises(head: str) -> bool:
 
 def _row(text: str) -> re.Match[str] | None:
     lines = (line for line in text.split("\n", 60)[:60] if len(line) < 400)
-    return next(filter(None, map(_ROW.match, lines)), None)
+    tidy = (re.sub(r" *([\t,;]) *| +", lambda gap: gap[1] or " ", line.strip()) for line in lines)
+    return next(filter(None, map(_ROW.match, tidy)), None)
 
 
 def read(text: str, name: str, options: DumpOptions) -> pd.DataFrame:

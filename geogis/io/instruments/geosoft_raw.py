@@ -12,7 +12,7 @@ from geogis.tables.headers import split_unit
 from geogis.tables.rows import remember_source
 from geogis.tables.units import LENGTH_UNITS
 
-_TITLES = re.compile(r"(?=.*\bStn\b)(?=.*\bRdng\b)[\w \t]+", re.IGNORECASE)
+_TITLES = re.compile(r"(?=.*\bStn\b)(?=.*\bRdng\b)[\w\s]+", re.IGNORECASE)
 _NAMES = {"stn": "station", "rdng": "reading", "in_ht": "instrument_height", "elev": "height"}
 
 
