@@ -5,7 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from geogis.io.instruments.common import DumpOptions, number, readings_of, stamp
+from geogis.io.instruments.common import (
+    DumpOptions,
+    number,
+    readings_of,
+    stamp,
+)
 from geogis.tables.columns import station_name
 
 _WHEN = re.compile(r"[ \t,](\d{4}/\d\d?/\d\d?)[ \t,]+(\d\d?:\d\d:\d\d)[ \t,]")
@@ -54,6 +59,11 @@ def _reading(
         "meter": names[-1],
         "time": seconds - 3600 * (options.utc_offset or 0),
         "zone_assumed": options.utc_offset is None,
+        "utc_offset": options.utc_offset or 0.0,
+        "clock_from": "assumed" if options.utc_offset is None else "option",
+        "tide_included": True,
+        "tide_from": "format",
+        "position_from": "typed",
         "reading": values[0] - values[3],
         "raw_reading": values[0],
         "meter_tide": values[3],

@@ -8,21 +8,21 @@ import pandas as pd
 import shapely
 from pyproj import Geod
 
-from geogis.core.arrays import Bools
+from geogis.core.arrays import Bools, Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note
 from geogis.spatial.crs import without_heights
 from geogis.spatial.points import make_points, point_degrees, point_xy
 from geogis.spatial.wgs84 import READ_IN, WGS84, from_wgs84
-from geogis.survey.adjustment.diagnostics import wild_drifts
+from geogis.survey.adjustment.diagnostics import datum_misfits, wild_drifts
 from geogis.survey.adjustment.equations import CHECKED, Kind, Terms, loop_bounds
 from geogis.survey.adjustment.network import near_match
 from geogis.survey.adjustment.solution import Solution, tau_values
 from geogis.survey.stations import has_latitudes, is_layer
 from geogis.tables.columns import names_of, with_columns, with_index_columns
 from geogis.tables.heights import height_columns
-from geogis.tables.readings import Calibration
+from geogis.tables.readings import QUALITY, Calibration
 from geogis.tables.times import utc_times
 
 _PLACE = ["longitude", "latitude"]
@@ -92,7 +92,10 @@ def _results(solution: Solution) -> pd.DataFrame:
     arrivals = used.copy()
     arrivals[used] = np.diff(stays[used], prepend=0) > 0
     checked = (count(arrivals) > 1) & (count(solution.occupations_of(fit.redundancy > CHECKED)) > 0)
-    doubted = count(solution.occupations_of(cycles.doubt > 0) | _after_lost_tares(solution)) > 0
+    # A badly tilted occupation has next to no weight, so it harms only a station that has no other.
+    tilted = network.column("tilt_error") > 0
+    doubts = (solution.occupations_of(cycles.doubt > 0) & ~tilted) | _after_lost_tares(solution)
+    doubted = (count(doubts) > 0) | (count(used & ~tilted) == 0) & (count(tilted) > 0)
     drifting = count(wild_drifts(solution)[network.loop]) > 0
     return pd.DataFrame(
         {
@@ -175,28 +178,104 @@ def with_lines(ties: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     return gpd.GeoDataFrame(ties, geometry=gpd.array.GeometryArray(lines, crs=stations.crs))
 
 
-def occupation_table(solution: Solution) -> pd.DataFrame:
-    table = solution.network.occupations
-    return table[_NAMES].assign(
-        time=utc_times(table["seconds"].to_numpy().round()),
-        **table[["readings", "reading", "tide", "correction"]],
-        drift=solution.part(Kind.DRIFT, Kind.TARE),
-        left=solution.left,
-        rejected=~solution.occupations_of(solution.fit.kept)
-        & solution.occupations_of(~solution.fit.kept),
-        source=table["source"],
+def fixed_comparison(solution: Solution) -> pd.DataFrame:
+    """``misfit`` is what the readings and the other fixed values give, less the given value."""
+    network, (tested, size, sd) = solution.network, datum_misfits(solution)
+    table = pd.DataFrame(
+        {
+            "station": network.stations,
+            "given": network.given,
+            "given_sd": network.given_sd,
+            "adjusted": solution.gravity,
+            "difference": solution.gravity - network.given,
+            "misfit": pd.Series(size, tested),
+            "misfit_sd": pd.Series(sd, tested),
+        },
+        index=range(len(network.stations)),
+    )
+    return table[np.isfinite(network.given)].reset_index(drop=True)
+
+
+def reading_table(rows: pd.DataFrame, occupations: pd.DataFrame, gone: pd.Index) -> pd.DataFrame:
+    """The readings of these occupations, and why any is left out."""
+    rows = rows[rows["occupation"].isin(occupations.index)].reset_index(drop=True)
+    out = rows["occupation"].isin(gone)
+    whole = rows["occupation"].map(occupations["unfit"]).astype(bool)
+    reason = rows["reason"].mask(out & (rows["reason"] == ""), "verdict").mask(whole & ~out, "")
+    table = rows[[*_NAMES, "time", "raw_reading", "corrected", "departure", *QUALITY]]
+    return table.assign(
+        occupation=rows["occupation"] + 1,
+        used=reason == "",
+        reason=reason,
+        **rows[["source", "verdict"]],
     )
 
 
-def observation_table(solution: Solution) -> pd.DataFrame:
+def _shown(
+    table: pd.DataFrame, drift: Floats, tares: Floats, left: Floats, rejected: Bools
+) -> pd.DataFrame:
+    return table[_NAMES].assign(
+        time=utc_times(table["seconds"].to_numpy().round()),
+        **table[["readings", "reading", "tide", "correction"]],
+        drift=drift,
+        tares=tares,
+        left=left,
+        rejected=rejected,
+        **table[["source", "verdict"]],
+    )
+
+
+def _adjusted(solution: Solution) -> pd.DataFrame:
+    kept, drift = solution.fit.kept, solution.part(Kind.DRIFT, Kind.TARE)
+    rejected = ~solution.occupations_of(kept) & solution.occupations_of(~kept)
+    return _shown(
+        solution.network.occupations, drift, solution.part(Kind.TARE), solution.left, rejected
+    )
+
+
+def _dropped(solution: Solution, table: pd.DataFrame) -> pd.DataFrame:
+    """Dropped occupations, held to the drift of their neighbours where the rest allow it."""
+    network, value = solution.network, table["value"].to_numpy(copy=True)
+    for meter, found in solution.estimated_scales.items():
+        own = (table["meter"] == meter).to_numpy()
+        centred = table["reading"].to_numpy()[own] - found.centre
+        value[own] += (found.scale - 1) * centred + found.quadratic * centred**2
+    gravity = pd.Series(solution.gravity, network.stations).reindex(table["station"]).to_numpy()
+    offsets = solution.calibrated - solution.gravity[network.station] - solution.left
+    smooth, steps = solution.part(Kind.DRIFT), solution.part(Kind.TARE)
+    drift, tares, offset = np.full((3, len(table)), np.nan)
+    loops, seconds = (
+        network.occupations.groupby(["meter", "loop"]).indices,
+        network.column("seconds"),
+    )
+    for key, rows in table.groupby(["meter", "loop"]).indices.items():
+        if (own := loops.get(key)) is not None:
+            when, times = table["seconds"].to_numpy()[rows], seconds[own]
+            rate = (smooth[own[-1]] - smooth[own[0]]) / max(np.ptp(times), 1)
+            drift[rows] = np.interp(when, times, smooth[own] - rate * times) + rate * when
+            tares[rows] = steps[own][np.maximum(np.searchsorted(times, when) - 1, 0)]
+            offset[rows] = offsets[own[0]]
+    return _shown(table, drift + tares, tares, value - gravity - offset, np.ones(len(table), bool))
+
+
+def _in_place(table: pd.DataFrame, dropped: pd.DataFrame) -> pd.DataFrame:
+    joined = pd.concat([table, dropped]).sort_index() if len(dropped) else table
+    return joined.reset_index(drop=True)
+
+
+def occupation_table(solution: Solution, dropped: pd.DataFrame) -> pd.DataFrame:
+    return _in_place(_adjusted(solution), _dropped(solution, dropped))
+
+
+def observation_table(solution: Solution, dropped: pd.DataFrame) -> pd.DataFrame:
     fit, rows, at = solution.fit, slice(solution.count), solution.equations.occupation
-    table = occupation_table(solution).drop(columns=["left", "rejected"])
+    table = _adjusted(solution).drop(columns=["tares", "left", "rejected"])
     if solution.settings.model == "differences":
         table.insert(0, "from_station", table["station"].shift())
         table["difference"] = np.diff(solution.calibrated, prepend=np.nan)
-    table = table.iloc[at].reset_index(drop=True)
-    cycle = pd.Series(solution.cycles.rejected_in[rows], dtype="Int64")
-    return table.assign(
+    table = table.iloc[at]
+    cycle = pd.Series(solution.cycles.rejected_in[rows], table.index, dtype="Int64")
+    table = table.assign(
         sd=np.sqrt(fit.variance[rows] * solution.unit_variance),
         residual=fit.residuals[rows],
         redundancy=fit.redundancy[rows],
@@ -205,6 +284,10 @@ def observation_table(solution: Solution) -> pd.DataFrame:
         cycle=cycle.mask(cycle == 0),
         suspect=solution.cycles.doubt[rows] > 0,
     )
+    gone = _dropped(solution, dropped).drop(columns="tares")
+    gone = gone.assign(residual=gone.pop("left") - gone["drift"], redundancy=0.0, suspect=False)
+    table = _in_place(table, gone)
+    return table.assign(verdict=table.pop("verdict"))
 
 
 def meter_table(solution: Solution) -> pd.DataFrame:
