@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from html import escape
 from pathlib import Path
@@ -16,7 +18,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from . import compat, engine, parameters, results
+from . import child, compat, engine, parameters, replacement, results, runs
 from .arguments import Arguments, is_blank, is_left_to_engine
 from .catalogue import GROUPS, ICON, Tool
 from .child import Failure
@@ -25,11 +27,20 @@ from .language import tr
 
 
 class Algorithm(QgsProcessingAlgorithm):
+    @staticmethod
+    def adapt(definition: parameters.Definition, tool: Tool) -> parameters.Definition:
+        """`dialogs` puts its own here while it makes a tool's dialog."""
+        return definition
+
     def __init__(self, tool: Tool) -> None:
         super().__init__()
         self.tool = tool
         self._open_files: list[Path] = []
-        self._products: list[dict] = []
+        self._sources: list[Path] = []
+        self._known: list[runs.Run] = []
+        self._record = runs.Run(tool.name, {})
+        self._earlier: runs.Run | None = None
+        self._replacement = replacement.Replacement()
         self._destinations: dict[str, str] = {}
         self._load_all = False
 
@@ -65,7 +76,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: dict | None = None) -> None:
         for definition in parameters.definitions(self.tool):
-            self.addParameter(definition)
+            self.addParameter(Algorithm.adapt(definition, self.tool))
         for output in parameters.folder_outputs(self.tool):
             self.addOutput(output)
 
@@ -81,7 +92,7 @@ class Algorithm(QgsProcessingAlgorithm):
             if is_blank(value):
                 return False, tr(f"“{name}” ({key}) is needed.", f"Falta «{name}» ({key}).")
             if not (
-                is_left_to_engine(option, value)
+                is_left_to_engine(option, value, context)
                 or definition.checkValueIsAcceptable(value, context)
             ):
                 return False, tr(
@@ -93,16 +104,25 @@ class Algorithm(QgsProcessingAlgorithm):
     def prepareAlgorithm(
         self, values: dict, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> bool:
-        layers = context.project().mapLayers().values() if context.project() else []
+        project = context.project()
+        layers = project.mapLayers().values() if project else []
         self._open_files = list(filter(None, map(file_of, layers)))
+        # Only the thread of the window may reload layers.
+        self._known = runs.all_runs(project) if project and child.in_main_thread() else []
         return True
 
     def processAlgorithm(
         self, values: dict, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict:
-        try:
+        with self._explained():
             return self._run(values, context, feedback or QgsProcessingFeedback())
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
         except (Failure, OSError) as error:
+            self._replacement.discard()
             # Only this very class is shown without a traceback.
             raise QgsProcessingException(str(error)) from None
 
@@ -112,21 +132,71 @@ class Algorithm(QgsProcessingAlgorithm):
         python = engine.ready(feedback)
         with tempfile.TemporaryDirectory(prefix="geogis-") as folder:
             arguments = Arguments(self, values, context, Exporter(Path(folder), context, feedback))
+            self._destinations, self._sources = arguments.destinations, arguments.sources
+            self._record = runs.Run(self.tool.name, arguments.remembered(), parts=arguments.parts)
+            self._earlier = self._run_to_replace(values, context)
+            if self._earlier is not None:
+                arguments.stand_in = self._replacement.stand_in
+                if self._earlier.values.get("INPUT") == self._record.values.get("INPUT"):
+                    self._record.verdicts = self._earlier.verdicts
+            if self._record.verdicts:
+                arguments.judge = partial(self._judged, python, Path(folder), feedback)
             words = arguments.words()
-            self._destinations = arguments.destinations
-            self._protect([*arguments.sources, *self._open_files])
-            run = engine.Run(feedback, partial(parameters.name_options, tool=self.tool))
-            self._products = run.outputs(python, self.tool.name, words)
+            self._protect(self._sources + ([] if self._earlier else self._open_files))
+            products = engine.Run(feedback, self._reworded).outputs(python, self.tool.name, words)
+        products = [p | {"path": self._replacement.final(p["path"])} for p in products]
+        self._record.products = products
         offered = self.parameterDefinition(parameters.LOAD) is not None
         self._load_all = offered and self.parameterAsBoolean(values, parameters.LOAD, context)
-        written = {parameters.output_key(Path(p["path"]).name): p["path"] for p in self._products}
+        written = {parameters.output_key(Path(p["path"]).name): p["path"] for p in products}
         declared = {key: path for key, path in written.items() if self.outputDefinition(key)}
         return declared | self._destinations
+
+    def _reworded(self, text: str) -> str:
+        return parameters.name_options(self._replacement.final(text), self.tool)
+
+    def _run_to_replace(self, values: dict, context: QgsProcessingContext) -> runs.Run | None:
+        """The run of this tool whose layers show the same output."""
+        out = Path(self._record.values["OUTPUT"] or "")
+        for run in self._known:
+            if run.tool == self.tool.name and Path(run.values["OUTPUT"]) == out:
+                if self.parameterAsBoolean(values, parameters.OVERWRITE, context):
+                    return run
+                text = tr(
+                    f"{out} has the results of an earlier run. Choose another output, or check "
+                    "--overwrite to bring its layers up to date.",
+                    f"{out} tiene los resultados de una ejecución anterior. Elija otra salida, o "
+                    "marque --overwrite para actualizar sus capas.",
+                )
+                raise Failure(self._reworded(text))
+        return None
+
+    def _judged(
+        self, python: str, folder: Path, feedback: QgsProcessingFeedback, path: Path, reading: dict
+    ) -> Path:
+        out = Path(tempfile.mkdtemp(dir=folder)) / f"{path.stem}.gpkg"
+        given = {"path": str(path), "given": self._record.verdicts, "reading": reading}
+        reply = engine.ask(python, "copy_with_verdicts", given | {"out": str(out)}, feedback)
+        for text in reply["notes"]:
+            feedback.pushInfo(self._reworded(text))
+        for text in reply["warnings"]:
+            feedback.pushWarning(self._reworded(text))
+        if "error" in reply:
+            raise Failure(self._reworded(reply["error"]))
+        return out
 
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict:
-        results.arrange(self, self._products, self._destinations, self._load_all, context)
+        asked = results.take_pending(self._destinations, context)
+        with self._explained():
+            if self._earlier is None:
+                results.arrange(self, self._record, asked, self._load_all, context)
+            else:
+                self._replacement.commit(context.project(), self._sources)
+                self._replacement.discard()
+                for text in results.renew(self._earlier, self._record, context.project()):
+                    (feedback or QgsProcessingFeedback()).pushWarning(text)
         return {}  # Processing then keeps the results of the run.
 
     def _protect(self, in_use: list[Path]) -> None:
@@ -140,11 +210,4 @@ class Algorithm(QgsProcessingAlgorithm):
                 targets += [file for file in in_use if path.absolute() in file.parents]
             for target in targets:
                 if target.is_file() and any(map(target.samefile, in_use)):
-                    raise Failure(
-                        tr(
-                            f"{target} is an input or is open in the project. Choose another "
-                            "output, or remove its layers first.",
-                            f"{target} es una entrada o está abierto en el proyecto. Elija otra "
-                            "salida, o quite antes sus capas.",
-                        )
-                    )
+                    raise replacement.in_use(target)

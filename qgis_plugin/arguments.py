@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,9 @@ from .language import tr
 from .parameters import OVERWRITE
 
 INPUTS = ("File", "Layer", "Raster", "Dataset")
+# Not a parameter: "Run again" gives here the rows that were selected the first time.
+PARTS = "_PARTS"
+_READING = ("LAYER", "ENCODING", "DECIMAL")
 # Ways of naming a CRS that only QGIS understands.
 _QGIS_CRS = ("projectcrs", "user:", "proj:", "proj4:", "wkt:", "internal:", "postgis:")
 
@@ -32,15 +36,19 @@ _QGIS_CRS = ("projectcrs", "user:", "proj:", "proj4:", "wkt:", "internal:", "pos
 def is_blank(value: Any) -> bool:
     if isinstance(value, QgsCoordinateReferenceSystem):
         return not value.isValid()
-    if isinstance(value, (str, list)):
-        return not value
-    return value is None or isinstance(value, QVariant)
+    if isinstance(value, list):
+        return all(map(is_blank, value))
+    return value is None or isinstance(value, QVariant) or (isinstance(value, str) and not value)
 
 
-def is_left_to_engine(option: Option, value: Any) -> bool:
+def is_left_to_engine(option: Option, value: Any, context: QgsProcessingContext) -> bool:
     """Whether the engine understands a value that Processing's own check might refuse."""
     if option.kind in INPUTS:
-        return bool(_listed(value)) and all(map(existing_file, _listed(value)))
+        items, layers = _listed(value), option.kind == "File" or option.many
+        return bool(items) and all(
+            existing_file(item) or (layers and layer_of(item, context) is not None)
+            for item in items
+        )
     if option.kind == "Choice":
         return _chosen_word(option, value) is not None
     return option.kind == "Crs" and isinstance(value, str) and bool(value)
@@ -53,6 +61,10 @@ def _listed(value: Any) -> list:
 def _chosen_word(option: Option, value: Any) -> str | None:
     words = {word.casefold(): word for word in option.choices}
     return words.get(value.casefold()) if isinstance(value, str) else None
+
+
+def _crs_text(crs: QgsCoordinateReferenceSystem) -> str:
+    return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt(compat.WKT)
 
 
 class Arguments:
@@ -68,12 +80,55 @@ class Arguments:
         self._values = {key: self._evaluated(value) for key, value in values.items()}
         self.sources: list[Path] = []
         self.destinations: dict[str, str] = {}
+        self.parts: dict[str, dict] = dict(self._values.get(PARTS) or {})
+        # For a run that replaces another: where to write first, and the input with its verdicts.
+        self.stand_in: Callable[[Path], Path] = lambda path: path
+        self.judge: Callable[[Path, dict], Path] | None = None
+
+    def remembered(self) -> dict:
+        """The values as plain data that Processing will take again."""
+        return {key: self._plain(option) for key, option in self._tool.options.items()}
+
+    def _plain(self, option: Option) -> Any:
+        key, value = option.key, self._values.get(option.key)
+        if option.kind == "Output":
+            return next(iter(self._destination(option)), None)
+        if is_blank(value):
+            return None
+        if option.kind in INPUTS:
+            sources = [self._source(key, item) for item in _listed(value)]
+            return sources if option.many else sources[0]
+        if option.kind == "Bounds":
+            box, crs = self._as("Extent", key), self._as("ExtentCrs", key)
+            sides = box.xMinimum(), box.xMaximum(), box.yMinimum(), box.yMaximum()
+            return ",".join(map(repr, sides)) + (f" [{_crs_text(crs)}]" if crs.isValid() else "")
+        if option.kind == "Flag":
+            return self._as("Boolean", key)
+        if option.kind == "Choice":
+            return option.choices.index(self._texts(option)[0])
+        return value if isinstance(value, (int, float)) else "\n".join(self._texts(option))
+
+    def _source(self, key: str, value: Any) -> str:
+        if path := existing_file(value):
+            return str(path)
+        layer = layer_of(value, self._context)
+        if layer is None:
+            return str(value)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            source = self._as("Source", key)
+            if value.selectedFeaturesOnly or source.featureCount() != layer.featureCount():
+                rows = [feature.id() for feature in self._exporter.features(source)]
+                self.parts[key] = {"rows": rows, "of": layer.featureCount()}
+        project = self._context.project()
+        return layer.id() if project and project.mapLayer(layer.id()) else layer.source()
 
     def words(self) -> list[str]:
         options, inputs = [], []
         for option in self._tool.options.values():
             if is_blank(self._values.get(option.key)) and option.kind != "Output":
                 continue
+            if self.judge is not None and option.key in _READING:
+                continue  # The copy with the verdicts was read with these.
             if option.kind == "Flag":
                 options += [option.flag] * self._as("Boolean", option.key)
             elif option.kind == "Bounds":
@@ -96,10 +151,14 @@ class Arguments:
 
     def _texts(self, option: Option) -> list[str]:
         key, value = option.key, self._values.get(option.key)
+        if key == "INPUT" and self.judge is not None:
+            given = [self._tool.options[k] for k in _READING if not is_blank(self._values.get(k))]
+            reading = {each.key.lower(): self._texts(each)[0] for each in given}
+            return [str(self.judge(self._file(option, value), reading))]
         if option.kind in INPUTS:
             return [str(self._file(option, item)) for item in _listed(value)]
         if option.kind == "Output":
-            return self._destination(option)
+            return [str(self.stand_in(Path(path))) for path in self._destination(option)]
         if option.kind == "Choice":
             return [_chosen_word(option, value) or option.choices[self._as("Enum", key)]]
         if option.kind == "Crs":
@@ -114,9 +173,9 @@ class Arguments:
         if path := existing_file(value):
             self.sources.append(path)
             return path
-        if option.kind == "File" and isinstance(value, str):
-            return Path(value).absolute()  # The engine will say what is wrong with it.
         layer = layer_of(value, self._context)
+        if layer is None and option.kind == "File" and isinstance(value, str):
+            return Path(value).absolute()  # The engine will say what is wrong with it.
         if layer is None:
             raise Failure(
                 tr(
@@ -127,8 +186,17 @@ class Arguments:
         self.sources += filter(None, [file_of(layer)])
         if isinstance(layer, QgsRasterLayer):
             return self._exporter.raster(layer)
-        partial = isinstance(value, QgsProcessingFeatureSourceDefinition)
-        return self._exporter.vector(layer, self._as("Source", option.key) if partial else None)
+        part = self.parts.get(option.key)
+        if part is not None and part["of"] != layer.featureCount():
+            raise Failure(
+                tr(
+                    f"'{layer.name()}' has other rows than when some were selected for this run. "
+                    "Choose “Change and run again”, and select them anew.",
+                    f"'{layer.name()}' tiene otras filas que al seleccionar las de esta ejecución. "
+                    "Elija «Cambiar y ejecutar de nuevo», y vuelva a seleccionarlas.",
+                )
+            )
+        return self._exporter.vector(layer, None if part is None else part["rows"])
 
     def _input_layer(self) -> QgsVectorLayer | QgsRasterLayer | None:
         return layer_of(self._values.get("INPUT"), self._context)
@@ -139,8 +207,7 @@ class Arguments:
         typed = isinstance(value, str) and not value.lower().startswith(_QGIS_CRS)
         if typed and not QgsProcessingUtils.mapLayerFromString(value, self._context, False):
             return value
-        crs = self._as("Crs", key)
-        return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt(compat.WKT)
+        return _crs_text(self._as("Crs", key))
 
     def _bounds(self, option: Option) -> list[str]:
         """An extent may be drawn in any CRS. The engine takes it in that of the output."""
@@ -161,7 +228,10 @@ class Arguments:
 
     def _destination(self, option: Option) -> list[str]:
         single = option.what in ("layer", "table", "raster")
-        given = self._as("OutputLayer" if single else "FileOutput", option.key)
+        # Asked twice, Processing would name two temporary files.
+        given = self.destinations.get(option.key) or self._as(
+            "OutputLayer" if single else "FileOutput", option.key
+        )
         if not given:
             return []
         # Processing names a temporary file before it is known whether it will be a raster.

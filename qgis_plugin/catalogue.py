@@ -32,6 +32,9 @@ class Tool:
 _catalogue = json.loads((FOLDER / "catalogue.json").read_text(encoding="utf-8"))
 VERSION: str = _catalogue["version"]
 GROUPS: dict[str, list[str]] = _catalogue["groups"]
+CHAIN: list[str] = _catalogue["chain"]
+VERDICT_WORDS: dict[str, list[str]] = _catalogue["verdict_words"]
+RASTER_FORMATS: dict[str, str] = _catalogue["raster_formats"]
 LAYER_SUFFIXES: list[str] = _catalogue["layer_suffixes"]
 RASTER_SUFFIXES: list[str] = _catalogue["raster_suffixes"]
 TOOLS = {entry["name"]: Tool(entry) for entry in _catalogue["tools"]}

@@ -50,9 +50,10 @@ def run(
     *,
     variables: dict[str, str] | None = None,
     ask_to_stop: Callable[[], None] | None = None,
+    given: IO[bytes] | None = None,
 ) -> Ending:
     """Give each line of output to `hear`, in this thread. The child never outlives the call."""
-    process = _start(command, variables or {})
+    process = _start(command, variables or {}, given)
     lines: queue.Queue = queue.Queue()
     errors: list[str] = []
     readers = [_reader(process.stdout, lines.put), _reader(process.stderr, errors.append)]
@@ -68,15 +69,20 @@ def run(
     return Ending(process.returncode, errors)
 
 
-def _start(command: list[str], variables: dict[str, str]) -> subprocess.Popen:
-    own = {key: value for key, value in os.environ.items() if not key.upper().startswith(_FOREIGN)}
+def own_variables() -> dict[str, str]:
+    return {key: value for key, value in os.environ.items() if not key.upper().startswith(_FOREIGN)}
+
+
+def _start(
+    command: list[str], variables: dict[str, str], given: IO[bytes] | None
+) -> subprocess.Popen:
     try:
         return subprocess.Popen(
             command,
-            stdin=subprocess.DEVNULL,
+            stdin=given or subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=own | variables,
+            env=own_variables() | variables,
             encoding="utf-8",
             errors="replace",
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
@@ -116,5 +122,9 @@ def _stop(process: subprocess.Popen, ask: Callable[[], None]) -> None:
 
 def _breathe() -> None:
     """Batch mode and the console run algorithms in the thread that draws the window."""
-    if QThread.currentThread() == QCoreApplication.instance().thread():
+    if in_main_thread():
         QCoreApplication.processEvents()
+
+
+def in_main_thread() -> bool:
+    return QThread.currentThread() == QCoreApplication.instance().thread()

@@ -51,3 +51,12 @@ OPTIONAL = _either(
 )
 # Under Qt 6, QGIS keeps these as names for the types of QMetaType.
 TEXT, WHOLE_NUMBERS = QVariant.String, (QVariant.Int, QVariant.LongLong)
+CUBIC = _either("Qgis.RasterResamplingMethod.Cubic", "QgsRasterDataProvider.ResamplingMethod.Cubic")
+BY_PROVIDER = _either(
+    "Qgis.RasterResamplingStage.Provider", "QgsRasterPipe.ResamplingStage.Provider"
+)
+LEGEND_LABEL = _either("Qgis.LegendComponent.SymbolLabel", "QgsLegendStyle.Style.SymbolLabel")
+LEGEND_HIDDEN = _either("Qgis.LegendComponent.Hidden", "QgsLegendStyle.Style.Hidden")
+KILOMETRES = _either("Qgis.DistanceUnit.Kilometers", "QgsUnitTypes.DistanceUnit.DistanceKilometers")
+METRES = _either("Qgis.DistanceUnit.Meters", "QgsUnitTypes.DistanceUnit.DistanceMeters")
+MESSAGE_INFO = _either("Qgis.MessageLevel.Info", "Qgis.Info")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsFeedback, QgsProcessingFeedback
 
-from . import child
+from . import child, pythons
 from .catalogue import VERSION
 from .child import Cancelled, Failure
 from .language import language, tr
@@ -18,6 +18,7 @@ from .language import language, tr
 VARIABLE = "GEOGIS_PYTHON"
 # -P keeps a folder named geogis, in the working directory, from standing in for the engine.
 _SWITCHES = ("-P", "-X", "utf8")
+SERVER = (*_SWITCHES, "-m", "geogis.qgis.server")
 _PROBE = "import geogis, json; print(json.dumps({'version': geogis.__version__}))"
 
 
@@ -65,27 +66,88 @@ def check(python: str, feedback: QgsFeedback) -> None:
                 f"{python} no es un Python que tenga geogis.",
             )
         )
-    if version != VERSION:
+    if wrong := other_version(python, version):
+        raise Failure(wrong)
+
+
+def other_version(python: str, version: str) -> str | None:
+    if version == VERSION:
+        return None
+    return tr(
+        f"The plugin is version {VERSION}, but {python} has geogis {version}.",
+        f"El complemento es la versión {VERSION}, pero {python} tiene geogis {version}.",
+    )
+
+
+def prove(python: str, feedback: QgsProcessingFeedback, compile_loops: bool = False) -> None:
+    """Refuse a Python in which geogis cannot load its libraries and do a tiny job."""
+    check(python, feedback)
+    found: dict = {}
+
+    def hear(line: str) -> None:
+        found.update(_event(line))
+        if not found:
+            feedback.pushInfo(tr("Compiling: ", "Compilando: ") + line)
+
+    feedback.pushInfo(tr("Trying the engine…", "Probando el motor…"))
+    command = [python, *_SWITCHES, "-m", "geogis.qgis.trial", *["compile"] * compile_loops]
+    ending = child.run(command, hear, feedback)
+    if ending.status or not found.get("ready"):
+        feedback.pushInfo("\n".join(ending.errors))
+        cause = pythons.cause(ending.errors) or ending.cause
         raise Failure(
             tr(
-                f"The plugin is version {VERSION}, but {python} has geogis {version}.",
-                f"El complemento es la versión {VERSION}, pero {python} tiene geogis {version}.",
+                f"{python} has geogis, but cannot run it: {cause}.",
+                f"{python} tiene geogis, pero no puede ejecutarlo: {cause}.",
             )
         )
 
 
-def ready(feedback: QgsFeedback) -> str:
-    """The interpreter, checked; or a failure with one instruction."""
+def chosen() -> str:
+    """The interpreter; or a failure with one instruction."""
     try:
-        python = interpreter()
-        if python is None:
-            raise Failure(tr("geogis has no engine yet.", "geogis aún no tiene motor."))
+        if python := interpreter():
+            return python
+        cause = tr("geogis has no engine yet.", "geogis aún no tiene motor.")
+    except Failure as failure:
+        cause = str(failure)
+    raise Failure(f"{cause} {_instruction()}")
+
+
+def ready(feedback: QgsFeedback) -> str:
+    """As `chosen`, and of the right version."""
+    python = chosen()
+    try:
         check(python, feedback)
     except Cancelled:
         raise
     except Failure as failure:
         raise Failure(f"{failure} {_instruction()}") from None
     return python
+
+
+def request(name: str, given: dict) -> str:
+    return json.dumps({"ask": name, "language": language(), "with": given}) + "\n"
+
+
+def ask(python: str, name: str, given: dict, feedback: QgsFeedback) -> dict:
+    """One question to a server of its own. `warm` keeps one for many."""
+    reply: dict = {}
+    with tempfile.TemporaryFile() as file:
+        file.write(request(name, given).encode())
+        file.seek(0)
+        command = [python, *SERVER]
+        ending = child.run(command, lambda line: reply.update(_event(line)), feedback, given=file)
+    if not reply:
+        raise Failure(_stopped(ending))
+    return reply
+
+
+def _stopped(ending: child.Ending) -> str:
+    return tr(
+        f"The engine stopped unexpectedly: {ending.cause}.",
+        f"El motor se detuvo inesperadamente: {ending.cause}.",
+    )
 
 
 def _instruction() -> str:
@@ -125,13 +187,7 @@ class Run:
         if ending.errors:
             self._feedback.pushConsoleInfo("\n".join(ending.errors))
         if self._outputs is None:
-            raise Failure(
-                self._error
-                or tr(
-                    f"The engine stopped unexpectedly: {ending.cause}.",
-                    f"El motor se detuvo inesperadamente: {ending.cause}.",
-                )
-            )
+            raise Failure(self._error or _stopped(ending))
         return self._outputs
 
     def _hear(self, line: str) -> None:

@@ -40,10 +40,11 @@ def layer_of(value: Any, context: QgsProcessingContext) -> QgsVectorLayer | QgsR
     return value if isinstance(value, (QgsVectorLayer, QgsRasterLayer)) else None
 
 
-def file_of(layer: QgsMapLayer) -> Path | None:
+def file_of(layer: QgsMapLayer, missing_ok: bool = False) -> Path | None:
     """The local file behind a layer, if there is one."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    return existing_file(parts.get("path"))
+    path = parts.get("path")
+    return Path(path).absolute() if missing_ok and path else existing_file(path)
 
 
 def existing_file(value: Any) -> Path | None:
@@ -90,12 +91,15 @@ class Exporter:
             raise _not_copied(layer, "")
         return path
 
-    def vector(self, layer: QgsVectorLayer, source: Any = None) -> Path:
-        """`source` is the part of the layer that was asked for: a selection, say."""
-        whole = source is None or source.featureCount() == layer.featureCount() >= 0
-        if whole and (path := _unchanged_file(layer)):
+    def vector(self, layer: QgsVectorLayer, rows: list[int] | None = None) -> Path:
+        """`rows` are the part of the layer that was asked for: a selection, say."""
+        whole = rows is None or len(rows) == layer.featureCount()
+        if whole and (path := unchanged_file(layer)):
             return path
-        features = self._features(layer if source is None else source)
+        features = self.features(layer)
+        if not whole:
+            wanted = set(rows)
+            features = [feature for feature in features if feature.id() in wanted]
         if not features:
             raise Failure(
                 tr(
@@ -105,14 +109,13 @@ class Exporter:
             )
         return self._geopackage(layer, features)
 
-    def _features(self, source: QgsFeatureSource) -> list[QgsFeature]:
+    def features(self, source: QgsFeatureSource) -> list[QgsFeature]:
         checks = [] if isinstance(source, QgsVectorLayer) else [compat.UNCHECKED_GEOMETRY]
         features = []
         for feature in source.getFeatures(QgsFeatureRequest(), *checks):
             self._check_cancel()
             features.append(feature)
-        # A selection comes in no order, and unsaved rows, which count down from -1, come first.
-        return sorted(features, key=lambda feature: (feature.id() < 0, abs(feature.id())))
+        return columns.in_order(features)
 
     def _geopackage(self, layer: QgsVectorLayer, features: list[QgsFeature]) -> Path:
         path, (fields, rows) = self._path(layer, ".gpkg"), columns.table(layer, features)
@@ -146,7 +149,7 @@ class Exporter:
             raise Cancelled
 
 
-def _unchanged_file(layer: QgsVectorLayer) -> Path | None:
+def unchanged_file(layer: QgsVectorLayer) -> Path | None:
     """The layer's own file, if the engine would read from it the same as QGIS, or better."""
     provider, path = layer.dataProvider(), file_of(layer)
     if path is None or layer.providerType() != "ogr" or layer.isModified() or layer.subsetString():

@@ -1,4 +1,4 @@
-"""The geogis menu and its toolbar button."""
+"""The geogis menu and its toolbar."""
 
 from __future__ import annotations
 
@@ -9,46 +9,87 @@ from html import escape
 from typing import Any
 
 from qgis import utils
-from qgis.core import QgsProject
+from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu
 
 from . import engine, samples
-from .catalogue import GROUPS, ICON, TOOLS, Tool
+from .catalogue import CHAIN, FOLDER, GROUPS, ICON, TOOLS, Tool
 from .child import Failure
 from .headers import plain
 from .language import tr
 from .parameters import name_options
 from .setup_dialog import SetupDialog
+from .verdicts import DROP, KEEP, UNDECIDED
+from .workbench import Workbench
 
 
 class Menu:
     def __init__(self, iface: QgisInterface) -> None:
         self._iface = iface
         self._setup: SetupDialog | None = None
+        self.workbench = Workbench(iface)
         self._menu = menu = QMenu("geogis", iface.mainWindow().menuBar(), objectName="geogis")
-        self._main = self._add_tool(menu, TOOLS["map"])
-        self._main.setIcon(QIcon(ICON))
+        menu.setToolTipsVisible(True)
+        tools = {name: self._add_tool(menu, TOOLS[name]) for name in CHAIN}
+        tools["map"].setIcon(QIcon(ICON))
+        self.toolbar = iface.addToolBar("geogis")
+        self.toolbar.setObjectName("geogis_toolbar")
+        self.toolbar.addAction(tools["map"])
+        self._add_loop(menu)
         menu.addSeparator()
         for group, title in GROUPS.items():
             submenu = menu.addMenu(tr(*title))
             submenu.setToolTipsVisible(True)
-            tools = [tool for tool in TOOLS.values() if tool.group == group]
-            for tool in sorted(tools, key=lambda tool: plain(tr(*tool.title))):
-                self._add_tool(submenu, tool)
+            members = [tool for tool in TOOLS.values() if tool.group == group]
+            for tool in sorted(members, key=lambda tool: plain(tr(*tool.title))):
+                if tool.name in tools:
+                    submenu.addAction(tools[tool.name])
+                else:
+                    self._add_tool(submenu, tool)
         menu.addSeparator()
         sample = tr("Load sample survey", "Cargar relevamiento de ejemplo")
         _add(menu, "sample", sample, self._load_sample)
         _add(menu, "engine", tr("Set up engine…", "Configurar el motor…"), self._set_up)
         iface.mainWindow().menuBar().insertMenu(iface.firstRightStandardMenu().menuAction(), menu)
-        iface.addToolBarIcon(self._main)
+
+    def _add_loop(self, menu: QMenu) -> None:
+        bench = self.workbench
+
+        def add(name: str, en: str, es: str, act: Callable[[], object], icon: str = "") -> None:
+            action = _add(menu, name, tr(en, es), partial(bench.attempt, act))
+            if icon:
+                own = FOLDER / icon
+                action.setIcon(
+                    QIcon(str(own)) if own.exists() else QgsApplication.getThemeIcon(icon)
+                )
+                self.toolbar.addAction(action)
+
+        def change() -> None:
+            self._open(*bench.last_dialog())
+
+        keep, drop, clear = (partial(bench.judge, word) for word in (KEEP, DROP, UNDECIDED))
+        menu.addSeparator()
+        add("review", "Review panel", "Panel de revisión", bench.review, "mActionIdentify.svg")
+        add("keep", "Keep the selection", "Conservar la selección", keep, "keep.svg")
+        add("drop", "Drop the selection", "Descartar la selección", drop, "drop.svg")
+        add("undecide", "Clear the selection's verdicts", "Quitar sus veredictos", clear)
+        add("again", "Run again", "Ejecutar de nuevo", bench.run_again, "mActionRefresh.svg")
+        add("change", "Change and run again…", "Cambiar y ejecutar de nuevo…", change)
+        add("report", "Open the report", "Abrir el informe", bench.open_report)
+        menu.addSeparator()
+        add("section", "Section panel", "Panel de sección", bench.section, "section.svg")
+        printed = "Print layout", "Composición de impresión"
+        add("layout", *printed, bench.print_layout, "mActionNewLayout.svg")
 
     def remove(self) -> None:
         if self._setup is not None:
             self._setup.reject()
             self._setup.deleteLater()
-        self._iface.removeToolBarIcon(self._main)
+        self.workbench.remove()
+        self._iface.mainWindow().removeToolBar(self.toolbar)
+        self.toolbar.deleteLater()
         self._iface.mainWindow().menuBar().removeAction(self._menu.menuAction())
         self._menu.deleteLater()
 
@@ -58,7 +99,7 @@ class Menu:
         action.setToolTip(f"<b>{escape(tr(*tool.title))}</b><br>{escape(summary)}")
         return action
 
-    def _open(self, tool: Tool) -> None:
+    def _open(self, tool: Tool, values: dict | None = None) -> None:
         if "processing" not in utils.plugins:
             text = tr(
                 "Enable the Processing plugin, in the Plugins menu.",
@@ -68,7 +109,7 @@ class Menu:
         elif _has_engine():
             import processing
 
-            processing.execAlgorithmDialog(f"geogis:{tool.id}")
+            processing.execAlgorithmDialog(f"geogis:{tool.id}", values or {})
         else:
             self._set_up()
 

@@ -32,15 +32,18 @@ def definitions(tool: Tool) -> Iterator[Definition]:
         definition = _definition(option, tool)
         lines = tr(" One per line.", " Uno por línea.") if option.kind == "Strings" else ""
         definition.setHelp(escape(name_options(tr(*option.help), tool), quote=False) + lines)
-        if option.advanced and not option.required and not definition.isDestination():
-            definition.setFlags(definition.flags() | compat.ADVANCED)
-        yield definition
+        yield _folded(definition) if option.folded else definition
     yield core.QgsProcessingParameterBoolean(OVERWRITE, _overwrite_label(), False)
     # Processing has a box of its own for this only under a single layer or raster.
     out = tool.options["OUTPUT"]
     if out.what in ("folder", "dataset") or ".gpkg" in out.suffixes:
         label = tr("Load the results", "Cargar los resultados")
-        yield core.QgsProcessingParameterBoolean(LOAD, label, True)
+        yield _folded(core.QgsProcessingParameterBoolean(LOAD, label, True))
+
+
+def _folded(definition: Definition) -> Definition:
+    definition.setFlags(definition.flags() | compat.ADVANCED)
+    return definition
 
 
 def folder_outputs(tool: Tool) -> Iterator[core.QgsProcessingOutputDefinition]:

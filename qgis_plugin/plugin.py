@@ -28,6 +28,7 @@ class Plugin:
         self.initProcessing()
         self._provider.make_dialog = make_dialog
         self.menu = Menu(self._iface)
+        self._provider.wrote_section.connect(self.menu.workbench.offer_section)
 
     def unload(self) -> None:
         if self.menu is not None:

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from qgis import core
 from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithm import Algorithm
-from .catalogue import ICON, LAYER_SUFFIXES, RASTER_SUFFIXES, TOOLS, VERSION
+from .catalogue import ICON, LAYER_SUFFIXES, RASTER_FORMATS, RASTER_SUFFIXES, TOOLS, VERSION
 
 
 class Provider(QgsProcessingProvider):
+    wrote_section = pyqtSignal(object)
+
     def __init__(self) -> None:
         super().__init__()
         # The desktop puts its own here; None means Processing's usual dialog.
@@ -44,6 +48,11 @@ class Provider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return [suffix[1:] for suffix in RASTER_SUFFIXES]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list:
+        """QGIS 4 asks this instead. 4.0 takes tuples; later source has a class for the pair."""
+        pair = getattr(core, "QgsProcessingFormatExtensionPair", lambda *both: both)
+        return [pair(driver, suffix[1:]) for suffix, driver in RASTER_FORMATS.items()]
 
     def defaultVectorFileExtension(self, hasGeometry: bool = True) -> str:
         return "gpkg"  # Whatever the user's default: a shapefile would cut the column names.

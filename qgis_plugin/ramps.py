@@ -5,14 +5,20 @@ from __future__ import annotations
 import math
 
 from qgis.core import (
+    QgsColorRamp,
     QgsColorRampLegendNodeSettings,
     QgsGradientColorRamp,
     QgsGradientStop,
+    QgsLayerTreeLayer,
+    QgsMapLayerLegendUtils,
     QgsRasterLayer,
     QgsSingleBandPseudoColorRenderer,
 )
 from qgis.PyQt.QtGui import QColor
 
+from . import compat
+
+_LIMITS = "geogis/limits"
 # The first two are ColorBrewer's Spectral and RdBu, as in the engine's own figures.
 _COLOURS = {
     "values": "#5e4fa2 #3288bd #66c2a5 #abdda4 #e6f598 #ffffbf #fee08b #fdae61 #f46d43 #d53e4f "
@@ -35,18 +41,55 @@ def ramp(name: str) -> QgsGradientColorRamp:
 
 
 def colour_raster(layer: QgsRasterLayer, style: str, unit: str) -> None:
-    low, high = _range(layer, centred=style == "diverging")
     renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
-    renderer.setClassificationMin(low)
-    renderer.setClassificationMax(high)
-    renderer.createShader(ramp(style))
+    layer.setRenderer(renderer)
+    _stretch(layer, ramp(style), value_range(layer, centred=style == "diverging"), unit)
+    smooth(layer)
+
+
+def _stretch(layer: QgsRasterLayer, colours: QgsColorRamp, limits: tuple, unit: str) -> None:
+    renderer = layer.renderer()
+    renderer.setClassificationMin(limits[0])
+    renderer.setClassificationMax(limits[1])
+    renderer.createShader(colours)
     legend = QgsColorRampLegendNodeSettings()
     legend.setSuffix(f" {unit}".rstrip())
     renderer.shader().rasterShaderFunction().setLegendSettings(legend)
-    layer.setRenderer(renderer)
+    layer.setCustomProperty(_LIMITS, _signature(renderer))
+    layer.emitStyleChanged()
+    layer.legend().itemsChanged.emit()
 
 
-def _range(layer: QgsRasterLayer, centred: bool) -> tuple[float, float]:
+def _signature(renderer: QgsSingleBandPseudoColorRenderer) -> str:
+    items = renderer.shader().rasterShaderFunction().colorRampItemList()
+    return " ".join(f"{item.value:.5g}{item.color.name()}" for item in items)
+
+
+def follow_values(layer: QgsRasterLayer, style: str, unit: str) -> None:
+    """Colours stay, for comparing runs, unless the values have left a scale that geogis chose."""
+    renderer = layer.renderer()
+    if not isinstance(renderer, QgsSingleBandPseudoColorRenderer) or renderer.shader() is None:
+        return
+    if layer.customProperty(_LIMITS) == _signature(renderer):
+        old = renderer.classificationMin(), renderer.classificationMax()
+        new = value_range(layer, centred=style == "diverging")
+        if max(abs(a - b) for a, b in zip(old, new)) > 0.1 * (new[1] - new[0]):
+            _stretch(layer, ramp(style), new, unit)
+
+
+def smooth(layer: QgsRasterLayer) -> None:
+    """Only the picture is resampled, never the values."""
+    layer.setResamplingStage(compat.BY_PROVIDER)
+    layer.dataProvider().setZoomedInResamplingMethod(compat.CUBIC)
+
+
+def name_band(node: QgsLayerTreeLayer, unit: str) -> None:
+    """The legend's first line, which QGIS calls "Band 1 (Gray)"."""
+    QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, unit or " ")
+    node.layer().legend().itemsChanged.emit()
+
+
+def value_range(layer: QgsRasterLayer, centred: bool) -> tuple[float, float]:
     """Round limits that leave out the few extreme cells, which would wash out the rest."""
     low, high = layer.dataProvider().cumulativeCut(1, _TAIL, 1 - _TAIL, sampleSize=_SAMPLE)
     if not math.isfinite(high - low):

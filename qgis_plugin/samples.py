@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QStandardPaths
 from . import styles
 from .catalogue import SOURCE
 from .language import tr
-from .results import Group, text_uri
+from .results import Group, dress_node, text_uri
 
 
 def copy() -> Path:
@@ -39,4 +39,5 @@ def load(folder: Path, project: QgsProject) -> QgsVectorLayer:
     for place, layer in enumerate((stations, dem)):
         project.addMapLayer(layer, False)
         group.take(layer, place, True, project)
+    dress_node(dem, "m", project)
     return stations

@@ -78,7 +78,7 @@ class SetupDialog(QDialog):
             ),
             tr("Python 3.11+ (optional)", "Python 3.11+ (opcional)"),
             tr("Download and build", "Descargar y crear"),
-            environment.build,
+            lambda python, feedback: environment.build(python, feedback, self._proxy),
         )
 
     def _existing_way(self) -> QGroupBox:
@@ -106,7 +106,7 @@ class SetupDialog(QDialog):
         return box
 
     def _start(self, work: Work, python: str) -> None:
-        self._feedback = _Log()
+        self._feedback, self._proxy = _Log(), environment.proxy_variables()
         self._feedback.said.connect(self.log.appendPlainText)
         self.status.setText(tr("Working…", "Trabajando…"))
         self._set_busy(True)
@@ -148,7 +148,7 @@ def _current(feedback: QgsProcessingFeedback) -> str:
                 "Las herramientas corren en un Python propio, el motor. Aún no hay ninguno.",
             )
         )
-    engine.check(python, feedback)
+    engine.prove(python, feedback)
     return python
 
 

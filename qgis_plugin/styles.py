@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 
 from qgis.core import (
@@ -27,13 +28,15 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from . import compat
+from . import columns, compat
+from .catalogue import VERDICT_WORDS
 from .language import tr
 from .ramps import colour_raster, ramp
 
 Rule = tuple[str, str, QgsSymbol]  # label, filter, symbol
 
 _INK, _ALARM, _BLANK = "#20262e", "#e0001a", "#ffffff"
+_KEPT, _CHECK = "#00914b", "#f08c00"
 _LONGEST_ARROW = 18.0  # mm
 _FEW_INDEX_LINES = 3
 
@@ -46,7 +49,35 @@ def apply(layer: QgsMapLayer, style: str, field: str | None, unit: str) -> None:
         for label, condition, symbol in _STYLES[style][1](layer, _column(layer, field)):
             root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
         layer.setRenderer(QgsRuleBasedRenderer(root))
+        show_verdicts(layer)
     layer.triggerRepaint()
+
+
+def show_verdicts(layer: QgsVectorLayer) -> None:
+    """Marks over the stations that are kept or dropped, in a style that is made of rules."""
+    renderer, field = layer.renderer(), columns.verdict_field(layer)
+    if isinstance(renderer, QgsRuleBasedRenderer) and layer.geometryType() == compat.POINT:
+        root = renderer.rootRule()
+        marks = {"keep": (tr("Kept", "Conservada"), "circle", _KEPT, 4.2)}
+        marks["drop"] = tr("Dropped", "Descartada"), "cross2", _INK, 3.2
+        for word, (label, shape, colour, size) in marks.items():
+            name = f"geogis: {word}"
+            rule = next((r for r in root.children() if r.description() == name), None)
+            words = ", ".join(map(QgsExpression.quotedString, VERDICT_WORDS[word]))
+            column = QgsExpression.quotedColumnRef(field) if field else "''"
+            condition = f"lower(trim({column})) IN ({words})"
+            if rule is not None:
+                rule.setFilterExpression(condition)
+            elif field:
+                symbol = _ring(colour, shape, size)
+                root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label, name))
+        layer.legend().itemsChanged.emit()
+    layer.triggerRepaint()
+
+
+def _ring(colour: str, shape: str = "circle", size: float = 4.2) -> QgsSymbol:
+    ring = {"name": shape, "style": "no", "color": "0,0,0,0", "outline_width": "0.7"}
+    return QgsMarkerSymbol.createSimple(ring | {"size": str(size), "outline_color": colour})
 
 
 def _column(layer: QgsVectorLayer, name: str | None) -> str | None:
@@ -115,9 +146,10 @@ def _stations(layer: QgsVectorLayer, field: str | None) -> list[Rule]:
         size = 0.5 if layer.featureCount() > 300 else 1.8
         rules = [(tr("Station", "Estación"), "", _dot(_INK, size))]
     if _column(layer, "suspect"):
-        ring = {"style": "no", "color": "0,0,0,0", "size": "4.2", "outline_width": "0.7"}
-        symbol = QgsMarkerSymbol.createSimple(ring | {"outline_color": _ALARM})
-        rules.append((tr("Suspect", "Dudosa"), _is_true("suspect"), symbol))
+        rules.append((tr("Suspect", "Dudosa"), _is_true("suspect"), _ring(_ALARM)))
+    if _column(layer, "screen_status"):
+        marked = "\"screen_status\" = 'check'"
+        rules.append((tr("To check", "A revisar"), marked, _ring(_CHECK, size=3.4)))
     return rules
 
 
@@ -201,7 +233,8 @@ def _arrows(layer: QgsVectorLayer, field: str | None) -> list[Rule]:
     symbol = _dot(_INK, 1.4)
     symbol.insertSymbolLayer(0, vector)
     # The legend draws a vector field so wide that no label shows, so the name gives the scale.
-    layer.setName(layer.name() + tr(f", up to {longest:.3g} m", f", hasta {longest:.3g} m"))
+    name = re.sub(r", (up to|hasta) \S+ m$", "", layer.name())
+    layer.setName(name + tr(f", up to {longest:.3g} m", f", hasta {longest:.3g} m"))
     return [("", "", symbol)]
 
 

@@ -1,6 +1,7 @@
-"""Set up .venv if need be, then do one job: python3 scripts/dev.py sample | test | check
+"""Set up .venv if need be, then do one job: python3 scripts/dev.py sample | plugin | test | check
 
 sample  makes the maps of the sample survey in sample_maps/
+plugin  builds the QGIS plugin as geogis_qgis.zip; further arguments go to geogis qgis-plugin
 test    runs the tests; further arguments go to pytest
 check   runs ruff, mypy and the check of import directions
 """
@@ -21,6 +22,7 @@ JOBS = {
         "geogis map sample_layers/curaco/stations.csv --crs EPSG:22193 --out sample_maps "
         "--overwrite"
     ],
+    "plugin": ["geogis qgis-plugin --out geogis_qgis.zip --overwrite"],
     "test": ["pytest -n auto"],
     "check": ["ruff check .", "ruff format --check .", "mypy", "lint-imports"],
 }
@@ -47,7 +49,7 @@ def main() -> None:
     job, *rest = sys.argv[1:] or [""]
     if job not in JOBS:
         sys.exit(__doc__)
-    install("." if job == "sample" else ".[test]")
+    install("." if job in ("sample", "plugin") else ".[test]")
     for line in JOBS[job]:
         call(*line.split(), *rest)
 

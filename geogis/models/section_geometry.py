@@ -60,10 +60,10 @@ def lay_out(
     strike_length: float | None,
 ) -> Layout:
     shapes = body_shapes(bodies)
-    places = _places(stations, distance, height, level)
+    places = station_places(stations, distance, height, level)
     _check_placement(bodies, shapes, places[np.isfinite(places[:, 0])])
     warn_of_overlaps(bodies, shapes)
-    return Layout(shapes, _lengths(bodies, strike_length), places)
+    return Layout(shapes, strike_lengths(bodies, strike_length), places)
 
 
 def section_template(
@@ -78,7 +78,7 @@ def section_template(
     The body has every column that :func:`section_gravity` and :func:`section_magnetics` read,
     whose arguments these are.
     """
-    places = _places(stations, distance, height, level)
+    places = station_places(stations, distance, height, level)
     places = places[np.argsort(places[:, 0])[: np.isfinite(places[:, 0]).sum()]]
     start, length, lowest = places[0, 0], np.ptp(places[:, 0]), places[:, 1].min()
     if not length:
@@ -99,7 +99,7 @@ def section_template(
     )
 
 
-def _places(
+def station_places(
     stations: pd.DataFrame, distance: str | None, height: str | None, level: float | None
 ) -> Floats:
     column = require_column(stations, "distance", distance, aliases=_DISTANCE_NAMES)
@@ -135,7 +135,7 @@ def observation_heights(stations: pd.DataFrame, height: str | None, level: float
         raise InputError(f"{error} {hint}") from None
 
 
-def _lengths(bodies: pd.DataFrame, default: float | None) -> Floats:
+def strike_lengths(bodies: pd.DataFrame, default: float | None) -> Floats:
     check_positive(strike_length=default)
     lengths = np.full(len(bodies), np.nan)
     if column := find_column(bodies, "strike_length", aliases=_STRIKE_NAMES):

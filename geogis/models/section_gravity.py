@@ -110,7 +110,7 @@ def section_gravity(
     layout = lay_out(
         bodies, stations, distance=distance, height=height, level=level, strike_length=strike_length
     )
-    value = _observed_column(stations, value, fit)
+    value = observed_column(stations, value, fit)
     free = np.full(len(bodies), fit)
     if fit and (held := find_column(bodies, "fixed", aliases=("fijo", "fija"))):
         free = ~flags(bodies, held)
@@ -167,7 +167,7 @@ def with_properties(bodies: gpd.GeoDataFrame, found: Mapping[str, Floats]) -> gp
     return with_columns(bodies, new)
 
 
-def _observed_column(stations: pd.DataFrame, given: str | None, needed: bool) -> str | None:
+def observed_column(stations: pd.DataFrame, given: str | None, needed: bool) -> str | None:
     if given is not None:
         return named_column(stations, given, "value")
     for role in ("complete_bouguer", "bouguer"):

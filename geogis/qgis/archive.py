@@ -91,8 +91,8 @@ def plugin_files(publisher: Mapping[str, str | None]) -> dict[str, bytes]:
         path = Path(str(module.__file__))
         files[path.name] = b"from __future__ import annotations\n" + path.read_bytes()
     files |= _read(Path(__file__).parents[1], "engine/geogis/")
-    for folder in ("qgis_plugin", "sample_layers"):
-        files |= _read(bundled(folder), f"engine/{folder}/")
+    # The plugin is not repeated here: "Set up engine" puts it back beside this source.
+    files |= _read(bundled("sample_layers"), "engine/sample_layers/")
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         files[f"engine/{name}"] = bundled(name).read_bytes()
     return files

@@ -109,6 +109,25 @@ _LABELS = {
     "north-america": Text("North America", "América del Norte"),
 }
 
+# QGIS 4 asks for GDAL's name of each raster format. geogis itself goes by the extension.
+_DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".nc": "netCDF", ".asc": "AAIGrid", ".ers": "ERS"}
+
+MOST_FIELDS = 10
+# From the readings to the maps. The menu starts with these, and has every tool in its group.
+_CHAIN = ("adjust", "transform", "anomalies", "grid", "contour", "map")
+# Where a dialog has no room for all, these options stay in sight, in this order. A wrong value of
+# the first ones gives a wrong result; the last ones are only those most often changed.
+_NEEDED_MOST = (
+    *("fixed", "stations", "value", "inclination", "declination", "intensity", "date", "crs"),
+    *("table", "utc_offset", "height", "gravity", "density", "dem", "at", "start", "end", "fit"),
+    *("date_order", "calibration", "standard", "spacing", "regional"),
+)
+# For the legend and the review panel. tables/selection.py decides what they mean.
+VERDICT_WORDS = {
+    "keep": ("keep", "use", "usar", "conservar", "mantener"),
+    "drop": ("drop", "discard", "descartar", "excluir"),
+}
+
 
 def catalogue() -> dict[str, Any]:
     """Every tool and parameter. Each text is a pair: English, then Spanish."""
@@ -116,6 +135,9 @@ def catalogue() -> dict[str, Any]:
     return {
         "version": __version__,
         "groups": {name: GROUPS[name] for name in dict.fromkeys(tool.group for tool in tools)},
+        "chain": _CHAIN,
+        "verdict_words": VERDICT_WORDS,
+        "raster_formats": {s: _DRIVERS.get(s, "") for s in chain(*RASTER_FORMATS.values())},
         "layer_suffixes": LAYER_SUFFIXES,
         "raster_suffixes": list(dict.fromkeys(chain(*RASTER_FORMATS.values()))),
         "tools": [_tool(tool) for tool in tools],
@@ -123,14 +145,33 @@ def catalogue() -> dict[str, Any]:
 
 
 def _tool(tool: Tool) -> dict[str, Any]:
-    keys = parameter_keys(tool)
+    keys, shown = parameter_keys(tool), in_sight(tool)
     return {
         "name": tool.name,
         "group": tool.group,
         "title": tool.title,
         "help": tool.help,
-        "parameters": [_parameter(p, keys) for p in tool.parameters],
+        "parameters": [
+            _parameter(p, keys) | {"folded": p.name not in shown} for p in tool.parameters
+        ],
     }
+
+
+def in_sight(tool: Tool) -> set[str]:
+    """The parameters that a dialog opens with, beside "Replace existing outputs"."""
+    always = [
+        p for p in tool.parameters if p.required or p.positional or isinstance(p.kind, kinds.Output)
+    ]
+    others = [p for p in tool.parameters if p not in always and not p.kind.advanced]
+    room = max(MOST_FIELDS - 1 - len(always), 0)
+    return {p.name for p in always + sorted(others, key=_need)[:room]}
+
+
+def _need(p: Parameter) -> int:
+    """Options that are not listed keep their declared order, with files first and titles last."""
+    if p.name in _NEEDED_MOST:
+        return _NEEDED_MOST.index(p.name)
+    return len(_NEEDED_MOST) + (not isinstance(p.kind, kinds.File)) + (p.name == "title")
 
 
 def parameter_keys(tool: Tool) -> dict[str, str]:
@@ -164,4 +205,5 @@ def _kind_name(kind: kinds.Kind) -> str:
 
 
 def choice_label(word: str) -> Text:
+    """A word that is not listed is shown in both languages as the command spells it."""
     return _LABELS.get(word, Text(word, word))

@@ -39,11 +39,15 @@ def once(tmp_path_factory, name, work):
     return folder, json.loads(saved.read_text())
 
 
+def libraries():
+    return [*site.getsitepackages(), *(p for p in sys.path if "-packages" in p)]
+
+
 def make_engine(folder, *paths):
     """An environment in ``folder`` that sees ``paths``: by default, the geogis under test."""
     venv.create(folder, symlinks=True)
     (packages,) = folder.glob("lib/*/site-packages")
-    paths = paths or [ROOT, *site.getsitepackages(), *(p for p in sys.path if "-packages" in p)]
+    paths = paths or [ROOT, *libraries()]
     (packages / "tested.pth").write_text("\n".join(map(str, paths)))
     return str(folder / "bin" / "python")
 
@@ -101,7 +105,7 @@ def checks_in(*modules):
     ]
 
 
-def run_desktop(home, language, checks):
+def run_desktop(home, language, checks, tools=()):
     """Install the zip in a new profile and run the checks. Each has an ``error`` or a ``value``."""
     samples = shutil.copytree(SAMPLES, home / "samples")
     plan = {
@@ -109,6 +113,10 @@ def run_desktop(home, language, checks):
         "engine": make_engine(home / "engine"),
         "examples": {name: example_parameters(t, samples) for name, t in all_tools().items()},
         "checks": checks,
+        "tools": list(tools),
+        "language": language,
+        "pictures": os.environ.get("GEOGIS_PICTURES"),
+        "libraries": libraries(),
     }
     (home / "plan.json").write_text(json.dumps(plan))
     settings = home / PROFILE / "QGIS" / "QGIS3.ini"
@@ -123,7 +131,10 @@ def run_desktop(home, language, checks):
     saved = home / "results.json"
     results = json.loads(saved.read_text()) if saved.exists() else {}
     (home / "qgis.log").write_text(done.stdout + done.stderr)
-    lost = {"error": f"QGIS ended with status {done.returncode}:\n{done.stderr[-3000:]}"}
+    lost = {"error": "QGIS ended before this check."}
+    if first := next((name for name in checks if name not in results), None):
+        said = f"QGIS ended with status {done.returncode}:\n{done.stderr[-3000:]}"
+        results[first] = {"error": said}
     return {name: results.get(name, lost) for name in checks}
 
 

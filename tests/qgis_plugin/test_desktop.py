@@ -1,4 +1,7 @@
-"""The built zip, in a clean profile of the real QGIS desktop. The checks are under inside/."""
+"""The built zip, in a clean profile of the real QGIS desktop. The checks are under inside/.
+
+QGIS runs only the checks of the tests that are chosen, as with ``-k section``.
+"""
 
 import shlex
 import subprocess
@@ -17,35 +20,50 @@ from geogis.tools.framework.declare import all_tools
 from tests.qgis_plugin.harness import checks_in, once, run_desktop, value_of
 from tests.support import SAMPLES
 
-ENGLISH = checks_in("every_tool", "layers", "drawing", "engines", "window")
-SPANISH = checks_in("spanish")
+# Each starts QGIS once.
+SESSIONS = {
+    "tools": ("en", checks_in("every_tool", "layers", "drawing", "window")),
+    "work": ("en", checks_in("forms", "loop", "section", "engines")),
+    "spanish": ("es", checks_in("spanish")),
+}
+CHECKS = {check: name for name, (_, checks) in SESSIONS.items() for check in checks}
+EXAMPLES = "every_tool.check_examples"
 MAIN_TOOLS = ("adjust", "transform", "fit-datum", "anomalies", "terrain", "grid", "contour")
 
 
-@pytest.fixture(scope="module")
-def desktop(tmp_path_factory):
-    return once(tmp_path_factory, "desktop", lambda home: run_desktop(home, "en", ENGLISH))
+def after(check):
+    """The test takes what this check returns."""
+    return pytest.mark.parametrize("check", [check])
 
 
-@pytest.fixture(scope="module")
-def examples(desktop):
-    return value_of(desktop[1]["every_tool.check_examples"])
+@pytest.fixture
+def outcome(request, tmp_path_factory, check):
+    """QGIS's home folder, and the check's result."""
+    items = [item for item in request.session.items if item.path == request.path]
+    chosen = [item.callspec.params for item in items]
+    language, checks = SESSIONS[CHECKS[check]]
+    checks = [name for name in checks if any(params["check"] == name for params in chosen)]
+    tools = [name for name in all_tools() if any(params.get("name") == name for params in chosen)]
+    home, results = once(
+        tmp_path_factory, CHECKS[check], lambda home: run_desktop(home, language, checks, tools)
+    )
+    return home, results[check]
 
 
-@pytest.mark.parametrize("check", ENGLISH)
-def test_in_english(desktop, check):
-    assert desktop[1][check].get("error") is None
+@pytest.fixture
+def returned(outcome):
+    return value_of(outcome[1])
 
 
-@pytest.mark.parametrize("check", SPANISH)
-def test_in_spanish(tmp_path_factory, check):
-    _, results = once(tmp_path_factory, "spanish", lambda home: run_desktop(home, "es", SPANISH))
-    assert results[check].get("error") is None
+@pytest.mark.parametrize("check", [check for check in CHECKS if check != EXAMPLES])
+def test_in_qgis(outcome):
+    value_of(outcome[1])
 
 
+@after(EXAMPLES)
 @pytest.mark.parametrize("name", all_tools())
-def test_example_runs_from_its_dialog_and_its_layers_load(examples, name):
-    run = examples[name]
+def test_example_runs_from_its_dialog_and_its_layers_load(returned, name):
+    run = returned[name]
     assert (run["errors"], run["warnings"]) == ([], [])
     assert Path(run["output"]).exists()
     assert all(run["layers"].values())
@@ -53,9 +71,10 @@ def test_example_runs_from_its_dialog_and_its_layers_load(examples, name):
     assert run["layers"] or out.what in ("file", "folder")
 
 
+@after(EXAMPLES)
 @pytest.mark.parametrize("name", MAIN_TOOLS)
-def test_dialog_gives_the_numbers_of_the_command(examples, name, tmp_path):
-    from_qgis = Path(examples[name]["output"])
+def test_dialog_gives_the_numbers_of_the_command(returned, name, tmp_path):
+    from_qgis = Path(returned[name]["output"])
     direct = tmp_path / from_qgis.name
     with chdir(SAMPLES):
         words = [name, *shlex.split(all_tools()[name].example), "--out", str(direct)]
@@ -78,8 +97,9 @@ def _assert_same(one, other):
         pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
-def test_sample_layer_from_the_menu_gives_the_maps_of_the_library(desktop):
-    folder = Path(value_of(desktop[1]["window.check_from_the_sample_to_styled_maps"]))
+@after("window.check_from_the_sample_to_styled_maps")
+def test_sample_layer_from_the_menu_gives_the_maps_of_the_library(returned):
+    folder = Path(returned)
     stations = geogis.read_stations(SAMPLES / "curaco" / "stations.csv", "EPSG:22193")
     for name, grid in geogis.make_maps(geogis.compute_anomalies(stations)).grids.items():
         np.testing.assert_array_equal(
@@ -87,9 +107,33 @@ def test_sample_layer_from_the_menu_gives_the_maps_of_the_library(desktop):
         )
 
 
-def test_geogis_installed_from_the_zip_builds_the_same_zip(desktop, tmp_path):
-    home, results = desktop
-    python = value_of(results["engines.check_building_a_private_environment"])
+@after("loop.check_drop_a_reading_and_adjust_again")
+def test_a_dropped_reading_is_as_if_it_had_never_been_written(returned, tmp_path):
+    lines = (SAMPLES / "contractor" / "field_book.csv").read_bytes().splitlines(keepends=True)
+    del lines[returned["line"] - 1]
+    (tmp_path / "book.csv").write_bytes(b"".join(lines))
+    with chdir(SAMPLES):
+        words = shlex.split(all_tools()["adjust"].example)[1:]
+        words = ["adjust", str(tmp_path / "book.csv"), *words, "--out", str(tmp_path / "net")]
+        command(words, standalone_mode=False)
+    expected = geogis.read_table(tmp_path / "net" / "stations.csv").set_index("station")["gravity"]
+    assert returned["gravity"] == pytest.approx(expected.to_dict(), abs=1e-6, rel=0)
+
+
+@after("section.check_draw_a_line_and_a_body_drag_a_vertex_undo_and_save")
+def test_the_curve_of_a_dragged_vertex_is_that_of_the_command_on_the_saved_files(
+    returned, tmp_path
+):
+    section = Path(returned["path"])
+    geogis.run("section-gravity", section, section.with_name("sección_profile.csv"), out=tmp_path)
+    found, shown = geogis.read_table(tmp_path / "stations.csv"), returned["model"]
+    np.testing.assert_allclose(shown["computed"], found["computed"] + found["regional"], atol=1e-9)
+    np.testing.assert_allclose(np.array(shown["misfit"], float), found["misfit"], atol=1e-9)
+
+
+@after("engines.check_building_a_private_environment")
+def test_geogis_installed_from_the_zip_builds_the_same_zip(outcome, returned, tmp_path):
+    home, python = outcome[0], returned
     words = [python, "-m", "geogis", "qgis-plugin", "--out", "again.zip"]
     subprocess.run(words, cwd=tmp_path, check=True)
     first, second = (

@@ -3,13 +3,14 @@
 import ast
 import configparser
 import json
+import subprocess
 import sys
 import zipfile
 
 import pytest
 
 import geogis
-from geogis.qgis.catalogue import catalogue
+from geogis.qgis.catalogue import catalogue, in_sight
 from geogis.tools.framework.declare import all_tools
 
 
@@ -33,6 +34,31 @@ def test_zip_meets_the_rules_of_the_plugin_repository(archive):
     assert "geogis_qgis/LICENSE" in names
     assert not [n for n in names if "/." in n or n.endswith((".pyc", ".so", ".nbi", ".nbc"))]
     assert sum(entry.compress_size for entry in archive.infolist()) < 25e6
+
+
+def test_zip_holds_the_plugin_once(archive):
+    assert [name for name in archive.namelist() if name.endswith("/algorithm.py")] == [
+        "geogis_qgis/algorithm.py"
+    ]
+
+
+def test_bandit_finds_nothing_above_low_in_the_zip(archive, tmp_path):
+    """The plugin repository blocks on these."""
+    archive.extractall(tmp_path)
+    words = [sys.executable, "-m", "bandit", "-rq", "--ignore-nosec", "-f", "json", tmp_path]
+    found = json.loads(subprocess.run(words, capture_output=True).stdout)
+    assert found["metrics"]["_totals"]["loc"] > 10_000
+    assert [issue for issue in found["results"] if issue["issue_severity"] != "LOW"] == []
+
+
+def test_no_dialog_opens_with_more_than_ten_fields_and_none_hides_what_is_needed():
+    for tool in catalogue()["tools"]:
+        shown = [entry for entry in tool["parameters"] if not entry["folded"]]
+        assert len(shown) + 1 <= 10, tool["name"]  # And "Replace existing outputs".
+        assert all(entry in shown for entry in tool["parameters"] if entry["required"])
+    shown = in_sight(all_tools()["adjust"])
+    assert {"fixed", "stations", "crs", "table", "utc_offset"} <= shown
+    assert {"crs", "height", "gravity", "density", "dem"} <= in_sight(all_tools()["map"])
 
 
 def test_metadata_holds_what_was_given_and_invents_nothing(archive):

@@ -9,20 +9,24 @@ from pathlib import Path
 import processing
 from processing.gui.Postprocessing import handleAlgorithmResults
 from qgis.core import (
+    Qgis,
     QgsApplication,
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgRunnerTask,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProject,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QCoreApplication, QTimer
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, Qt, QTimer
+from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtWidgets import QAction, QTextEdit
-from qgis.utils import iface
+from qgis.utils import iface, plugins
 
 HOME = Path.home()
 PLAN = json.loads((HOME / "plan.json").read_text())
 CURACO = HOME / "samples" / "curaco"
+CONTRACTOR = HOME / "samples" / "contractor"
 PROJECT = QgsProject.instance()
 
 
@@ -41,7 +45,7 @@ def wait(condition, seconds=240):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         QCoreApplication.processEvents()
-        time.sleep(0.01)
+        time.sleep(0.002)
 
 
 def add(layer):
@@ -57,7 +61,7 @@ def menu_action(name):
     return iface.mainWindow().findChild(QAction, f"geogis_{name}")
 
 
-def from_menu(name, use):
+def from_menu(name, use, action=None):
     """Click a tool in the menu, and give its dialog to `use`."""
     outcome = []
 
@@ -70,7 +74,7 @@ def from_menu(name, use):
         dialog.close()
 
     QTimer.singleShot(0, in_dialog)
-    menu_action(name).trigger()
+    menu_action(action or name).trigger()
     if isinstance(outcome[0], Exception):
         raise outcome[0]
     return outcome[0]
@@ -119,7 +123,7 @@ class Task:
     def load(self):
         before = set(PROJECT.mapLayers())
         assert handleAlgorithmResults(self.algorithm, self.context, self.log), self.log.errors
-        return [layer for key, layer in PROJECT.mapLayers().items() if key not in before]
+        return _new_layers(before)
 
 
 def run(name, log=None, **values):
@@ -129,7 +133,7 @@ def run(name, log=None, **values):
 def run_and_load(name, **values):
     before = set(PROJECT.mapLayers())
     processing.runAndLoadResults(f"geogis:{name}", {"OUTPUT": "TEMPORARY_OUTPUT"} | values)
-    return [layer for key, layer in PROJECT.mapLayers().items() if key not in before]
+    return _new_layers(before)
 
 
 def refusal(name, log=None, **values):
@@ -141,3 +145,78 @@ def refusal(name, log=None, **values):
         raise AssertionError("it ran")
     assert "Traceback" not in said, said
     return said
+
+
+def _new_layers(before):
+    layers = [layer for key, layer in PROJECT.mapLayers().items() if key not in before]
+    return [layer for layer in layers if not layer.customProperty("geogis/shading_of")]
+
+
+def bench():
+    return plugins["geogis_qgis"].menu.workbench
+
+
+def settle():
+    for _ in range(5):
+        QCoreApplication.processEvents()
+    iface.mapCanvas().waitWhileRendering()
+
+
+def message():
+    """The latest in the bar, apart from QGIS's own notices of tasks."""
+    return next(item for item in iface.messageBar().items() if not item.text().endswith("”"))
+
+
+def use_crs(code):
+    settle()
+    PROJECT.setCrs(QgsCoordinateReferenceSystem(code))
+    iface.mapCanvas().setDestinationCrs(PROJECT.crs())
+
+
+def said():
+    return message().text()
+
+
+def run_again(start=True, ok=True):
+    if start:
+        menu_action("again").trigger()
+    assert bench().again.busy, said()
+    wait(lambda: not bench().again.busy)
+    assert (message().level() != Qgis.Critical) == ok, said()
+    settle()
+
+
+def select(layer, expression):
+    """Make it the active layer, select one station, and return its place."""
+    iface.setActiveLayer(layer)
+    layer.selectByExpression(expression)
+    (station,) = layer.selectedFeatures()
+    return station.geometry().asPoint()
+
+
+def mouse(widget, kind, pixel, button):
+    QCoreApplication.sendEvent(widget, QMouseEvent(kind, pixel, button, button, Qt.NoModifier))
+
+
+def drag(widget, start, end, button=Qt.LeftButton):
+    mouse(widget, QEvent.MouseMove, start, Qt.NoButton)
+    mouse(widget, QEvent.MouseButtonPress, start, button)
+    if end != start:
+        mouse(widget, QEvent.MouseMove, end, button)
+    mouse(widget, QEvent.MouseButtonRelease, end, button)
+
+
+def click(widget, pixel, button=Qt.LeftButton):
+    drag(widget, pixel, pixel, button)
+
+
+def picture(name, image=None):
+    """Of the window, into the folder that GEOGIS_PICTURES names. Painting is tested either way."""
+    if PLAN["pictures"]:
+        iface.messageBar().clearWidgets()
+        deadline = time.monotonic() + 1
+        wait(lambda: time.monotonic() > deadline)
+    settle()
+    image = iface.mainWindow().grab() if image is None else image
+    if PLAN["pictures"]:
+        assert image.save(f"{PLAN['pictures']}/{name}.{PLAN['language']}.png")

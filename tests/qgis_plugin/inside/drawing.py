@@ -1,12 +1,13 @@
 """The styles, as QGIS draws them."""
 
-from desk import add
-from geogis_qgis import styles
+from desk import PROJECT, add, new_folder, settle
+from geogis_qgis import results, shading, styles
 from qgis.core import (
     QgsFeature,
     QgsGeometry,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
+    QgsRasterLayer,
     QgsRectangle,
     QgsVectorLayer,
 )
@@ -24,10 +25,10 @@ def styled(definition, features, style, field=None):
     return layer
 
 
-def drawn(layer):
+def drawn(*layers):
     """The colour at each (x, y) that is not white, on a map from -100 to 100."""
     settings = QgsMapSettings()
-    settings.setLayers([layer])
+    settings.setLayers(list(layers))
     settings.setOutputDpi(100)
     settings.setOutputSize(QSize(200, 200))
     settings.setExtent(QgsRectangle(-100, -100, 100, 100))
@@ -76,3 +77,20 @@ def check_no_station_is_left_undrawn():
         rows = [(f"POINT({20 * i} 0)", value) for i, value in enumerate(values)]
         layer = styled("Point?field=value:double", rows, "stations", "value")
         assert {round(x / 20) for x, _ in drawn(layer)} == {0, 1, 2, 3}
+
+
+def check_shading_leaves_flat_ground_its_colour_and_lights_a_ridge_from_the_west():
+    path = new_folder() / "ridge.asc"
+    line = " ".join(str(max(0, 4 - abs(x - 14))) for x in range(20))
+    path.write_text("ncols 20\nnrows 20\nxllcorner -100\nyllcorner -100\ncellsize 10\n" + f"{line}\n" * 20)
+    raster = add(QgsRasterLayer(str(path), "ridge"))
+    styles.apply(raster, "relief", None, "m")
+    results.dress_node(raster, "m", PROJECT)
+    settle()
+    (shade,) = filter(shading.is_shading, PROJECT.mapLayers().values())
+    plain, shaded = drawn(raster), drawn(shade, raster)
+    flat, west, east = (
+        shaded[x, 0.5].lightness() - plain[x, 0.5].lightness() for x in (-50.5, 15.5, 75.5)
+    )
+    assert abs(flat) <= 2, (flat, west, east)
+    assert west > 10 > -10 > east, (flat, west, east)

@@ -2,14 +2,17 @@
 
 import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
+from unittest import mock
 
 from desk import CURACO, HOME, PLAN, Log, Task, iface, menu_action, new_folder, refusal, run, wait
-from geogis_qgis import catalogue, engine
+from geogis_qgis import catalogue, engine, environment, pythons
 from geogis_qgis.setup_dialog import SetupDialog
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtNetwork import QNetworkProxy
 from qgis.PyQt.QtWidgets import QPushButton
 
 RASTER = str(CURACO / "bouguer.tif")
@@ -39,6 +42,7 @@ def set_up(way, python, interrupt=None):
     menu_action("engine").trigger()
     dialog = iface.mainWindow().findChild(SetupDialog)
     box = getattr(dialog, way)
+    dialog.cancel.click()  # It has begun by trying the engine in use.
     wait(box.isEnabled)
     box.findChild(QgsFileWidget).setFilePath(python)
     box.findChild(QPushButton).click()
@@ -122,16 +126,86 @@ def check_failed_or_cancelled_build_keeps_the_engine_in_use():
     assert not list(engine.home().glob("env-*"))
 
 
+def check_a_python_with_broken_libraries_is_refused_and_the_engine_in_use_stays():
+    del os.environ["GEOGIS_PYTHON"]
+    engine.remember(PLAN["engine"])
+    folder = new_folder()
+    shutil.copytree(Path(PLAN["engine"]).parents[1], folder, symlinks=True, dirs_exist_ok=True)
+    broken = next(folder.glob("lib/*/site-packages")) / "scipy.py"
+    broken.write_text("raise ImportError('DLL load failed while importing _fblas')")
+    said = set_up("existing", str(folder))
+    assert "cannot run it: ImportError: DLL load failed" in said, said
+    assert engine.interpreter() == PLAN["engine"]
+
+
+def osgeo4w_python():
+    """Like OSGeo4W's, it has ssl only through a sitecustomize in its own site-packages.
+
+    That also lends it the libraries of the tests, so that little is left to install.
+    """
+    home, library = new_folder() / "apps" / "Python3", Path(os.__file__).parent
+    own, hidden = home / "lib" / library.name, home.parents[1] / "bin"
+    for folder in (home / "bin", own / "lib-dynload", own / "dist-packages", hidden):
+        folder.mkdir(parents=True)
+    for path in library.iterdir():
+        if not (own / path.name).exists() and path.name != "sitecustomize.py":
+            (own / path.name).symlink_to(path)
+    for path in (library / "lib-dynload").iterdir():
+        ((hidden if "_ssl" in path.name else own / "lib-dynload") / path.name).symlink_to(path)
+    extra = [str(hidden), *PLAN["libraries"]]
+    (own / "dist-packages" / "sitecustomize.py").write_text(f"import sys; sys.path += {extra!a}")
+    python = shutil.copy(Path("/usr/bin/python3").resolve(), home / "bin" / "python3")
+    subprocess.run([python, "-I", "-m", "venv", "--without-pip", home / "plain"], check=True)
+    tried = subprocess.run(
+        [home / "plain/bin/python", "-I", "-c", "import ssl"], capture_output=True
+    )
+    assert b"_ssl" in tried.stderr
+    return str(python)
+
+
+def script(name, text):
+    path = new_folder() / name
+    path.write_text(f"#!/bin/sh\n{text}\n")
+    path.chmod(0o755)
+    return str(path)
+
+
 def check_building_a_private_environment():
-    """To be quick, the source asks only for what qgis-plugin needs."""
+    """The first Python does not start, the second cannot make a venv, and uv fails."""
     del os.environ["GEOGIS_PYTHON"]
     project = catalogue.SOURCE / "pyproject.toml"
-    brief = re.sub(
-        r"(?s)\ndependencies = .*?\n]",
-        '\ndependencies = ["click", "lazy-loader"]',
-        project.read_text(),
-    )
-    project.write_text(brief)
-    assert "ready" in (said := set_up("private", "")), said
-    assert engine.home() in Path(engine.interpreter()).parents
+    project.write_text(re.sub(r"(?s)\ndependencies = .*?\n]", "", project.read_text()))
+    no_venv = 'case "$*" in *"-m venv"*) exit 1;; *) exec /usr/bin/python3 "$@";; esac'
+    bases = [script("python", "exit 1"), script("python", no_venv), osgeo4w_python()]
+    with (
+        mock.patch.object(pythons, "candidates", return_value=bases),
+        mock.patch.object(pythons, "find_uv", return_value=script("uv", "exit 2")),
+        # A new copy would compile for a minute. Pointing to an environment tests that step.
+        mock.patch.object(engine, "prove", lambda *a, prove=engine.prove, **_: prove(*a)),
+    ):
+        assert "ready" in (said := set_up("private", "")), said
+    (folder,) = engine.home().glob("env-*")
+    assert folder in Path(engine.interpreter()).parents
+    subprocess.run([engine.interpreter(), "-I", "-c", "import ssl"], check=True)
     return engine.interpreter()
+
+
+def check_the_installer_gets_the_proxy_and_the_log_does_not_show_its_password():
+    """With no Python at all, uv is asked for one. This uv only tells what it was given."""
+    told = new_folder() / "told"
+    uv = script("uv", f'echo "$* $HTTPS_PROXY $no_proxy" | tee "{told}"; exit 1')
+    proxy = QNetworkProxy(QNetworkProxy.HttpProxy, "proxy.invalid", 3128, "josé", "p@ss/1")
+    manager = mock.Mock(fallbackProxy=lambda: proxy, noProxyList=lambda: ["http://near.invalid/a"])
+    with (
+        mock.patch.object(pythons, "candidates", return_value=[]),
+        mock.patch.object(pythons, "find_uv", return_value=uv),
+        mock.patch.object(
+            environment, "QgsNetworkAccessManager", **{"instance.return_value": manager}
+        ),
+    ):
+        said = set_up("private", "")
+    assert told.read_text().startswith("venv --no-project --python 3.12")
+    assert "http://jos%C3%A9:p%40ss%2F1@proxy.invalid:3128 near.invalid" in told.read_text()
+    assert "p%40ss" not in said + iface.mainWindow().findChild(SetupDialog).log.toPlainText()
+    assert environment.proxy_variables() == {}
+    assert "universal2 installer" in environment.what_to_install("darwin")

@@ -34,7 +34,7 @@ def check_examples():
     # No optional input may take these up unasked.
     add(QgsRasterLayer(str(CURACO / "dem.tif"), "dem"))
     add(QgsVectorLayer("Point?crs=EPSG:4326&field=height", "points", "memory"))
-    tools = {name: name.replace("-", "_") for name in PLAN["examples"]}
+    tools = {name: name.replace("-", "_") for name in PLAN["tools"]}
     values = {name: through_dialog(tool, PLAN["examples"][name]) for name, tool in tools.items()}
     tasks = {}
     for name, tool in tools.items():

@@ -5,9 +5,11 @@ import importlib
 import json
 import os
 import sys
+import time
 import traceback
 
 from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QDockWidget
 
 
 def run_checks():
@@ -15,14 +17,24 @@ def run_checks():
     import desk
     import pyplugin_installer
 
+    faulthandler.enable(file=sys.__stderr__)
+    desk.iface.mainWindow().setGeometry(0, 0, 1400, 900)
+    desk.iface.mainWindow().findChild(QDockWidget, "Browser").hide()
+    if desk.PLAN["language"] == "en":
+        # QGIS 4.2 has no such module. The Spanish checks run with it, as QGIS 3 has it.
+        importlib.import_module("processing.gui.BatchAlgorithmDialog")
+        sys.modules["processing.gui.AlgorithmDialog"] = None
     faulthandler.dump_traceback_later(90, exit=True, file=sys.__stderr__)
     pyplugin_installer.instance().installFromZipFile(desk.PLAN["zip"])
     results, unhandled = {}, []
     sys.excepthook = lambda *error: unhandled.extend(traceback.format_exception(*error))
     for name in desk.PLAN["checks"]:
         # A check that hangs, on a message box say, ends QGIS and shows where it stood.
-        faulthandler.dump_traceback_later(600, exit=True, file=sys.__stderr__)
+        faulthandler.dump_traceback_later(
+            600 if "examples" in name else 120, exit=True, file=sys.__stderr__
+        )
         module, function = name.split(".")
+        start = time.monotonic()
         try:
             desk.reset()
             results[name] = {"value": getattr(importlib.import_module(module), function)()}
@@ -30,6 +42,7 @@ def run_checks():
         except Exception:
             results[name] = {"error": "".join(unhandled) or traceback.format_exc()}
         unhandled.clear()
+        results[name]["seconds"] = round(time.monotonic() - start, 1)
         (desk.HOME / "results.json").write_text(json.dumps(results))
 
 

@@ -15,6 +15,7 @@ from desk import (
     rows,
     run,
 )
+from geogis_qgis.shading import is_shading
 from processing.core.ProcessingResults import resultsList
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis import utils
@@ -41,7 +42,7 @@ def check_every_tool_is_in_the_toolbox_and_the_menu():
     names = {name.replace("-", "_") for name in PLAN["examples"]}
     assert {found.name() for found in REGISTRY.providerById("geogis").algorithms()} == names
     assert all(menu_action(name) for name in names)
-    assert menu_action("map") in iface.pluginToolBar().actions()
+    assert menu_action("map") in utils.plugins["geogis_qgis"].menu.toolbar.actions()
 
 
 def check_from_the_sample_to_styled_maps():
@@ -58,7 +59,7 @@ def check_from_the_sample_to_styled_maps():
         "Bouguer map set",
         "Sample survey (simulated)",
     ]
-    stations, contours, bouguer = group.checkedLayers()
+    stations, contours, bouguer = (x for x in group.checkedLayers() if not is_shading(x))
     assert bouguer.source() == results["BOUGUER_TIF"]
     assert all(layer.crs().authid() == "EPSG:22193" for layer in PROJECT.mapLayers().values())
     blunders = {name for (name,) in rows(CURACO / "blunders.csv", "station")}

@@ -1,0 +1,50 @@
+"""Verdicts that were given in QGIS on the stations of a file, which is never changed."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geogis.core.errors import InputError
+from geogis.core.language import tr
+from geogis.core.messages import listing, note
+from geogis.io.layers.write import save_layer
+from geogis.tables.columns import find_column, station_name
+from geogis.tables.headers import matches
+from geogis.tables.selection import verdicts
+from geogis.tools.options.files import TableOptions
+from geogis.tools.options.models import read_rows
+
+
+def copy_with_verdicts(
+    path: str, given: list[tuple[str, int, int, str]], reading: dict[str, Any], out: str
+) -> str:
+    """Each of ``given`` is a name, which of its rows, how many rows it has, and a word."""
+    table = read_rows(Path(path), TableOptions(**reading))
+    column = find_column(table, "station")
+    names = np.array(
+        [station_name(c) or "" for c in table[column]] if column else [""] * len(table)
+    )
+    kept, dropped = verdicts(table)
+    words, lost = np.select([kept, dropped], ["keep", "drop"], "").astype(object), []
+    for name, rank, count, word in given:
+        rows = np.flatnonzero(names == name)
+        if len(rows) == count:
+            words[rows[rank]] = word
+        elif len(rows):
+            raise InputError(
+                tr(
+                    f"{Path(path).name} has {len(rows)} rows named '{name}', and had {count} when "
+                    "one got its verdict. Run the tool into a new output, and judge it again.",
+                    f"{Path(path).name} tiene {len(rows)} filas llamadas '{name}', y tenía {count} "
+                    "al darle su veredicto. Ejecute la herramienta con otra salida y repítalo.",
+                )
+            )
+        else:
+            lost.append(name)
+    if lost:
+        who = listing(lost)
+        note(tr(f"No longer in the file: {who}.", f"Ya no están en el archivo: {who}."))
+    table = table.drop(columns=matches(table.columns, "verdict")).assign(verdict=words)
+    save_layer(table, Path(out), {}, "stations")
+    return out
