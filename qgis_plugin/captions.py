@@ -20,6 +20,8 @@ _NOT_SAID = ("TITLE", "CRS", "HEIGHT", "GRAVITY")
 def describe(layer: QgsRasterLayer, run: runs.Run, project: QgsProject) -> None:
     """The file's own record is used, since it also has what the engine chose from the data."""
     recorded, lines = _recorded(layer), []
+    if not recorded.get("dem"):  # Its default would pass for a correction that was not made.
+        recorded.pop("terrain_radius", None)
     for option in TOOLS[run.tool].options.values():
         wanted = option.key in _REDUCTION or not (option.advanced or option.key in _NOT_SAID)
         if wanted and option.kind != "Output":
@@ -28,7 +30,8 @@ def describe(layer: QgsRasterLayer, run: runs.Run, project: QgsProject) -> None:
     while (run := _before(run, project)) is not None and run.id not in seen:
         seen.add(run.id)
         if "STANDARD" in (options := TOOLS[run.tool].options):
-            lines += [_given(options[key], run, project) for key in _REDUCTION if key in options]
+            keys = [k for k in _REDUCTION if k != "TERRAIN_RADIUS" or run.values.get("DEM")]
+            lines += [_given(options[key], run, project) for key in keys if key in options]
             break
     metadata = layer.metadata()
     metadata.setAbstract("\n".join(filter(None, lines)))

@@ -67,11 +67,12 @@ def make_layout(raster: QgsRasterLayer, project: QgsProject) -> QgsPrintLayout:
     legend = _legend(layout, chart, [x for x in layers if not shading.is_shading(x)])
     _place(legend, "legend", left - 2, _MARGIN + 4)
     # From the layer, so that the page follows "Run again".
-    parameters = f"[% layer_property({QgsExpression.quotedString(raster.id())}, 'abstract') %]"
-    crs = "\n".join(filter(None, [raster.crs().description(), raster.crs().authid()]))
-    text = f"{parameters}\n{tr('CRS', 'SRC')}: {_literal(crs)}"
-    _label(layout, "parameters", text, 7.5, (left, 124, _PAGE[0] - left - 6, 56))
-    _scale_bar(layout, chart, left)
+    lines = f"layer_property({QgsExpression.quotedString(raster.id())}, 'abstract')"
+    crs = " ".join(filter(None, [raster.crs().description(), raster.crs().authid()]))
+    text = f"[% replace({lines}, char(10), '  ·  ') %]\n{tr('CRS', 'SRC')}: {_literal(crs)}"
+    bottom = _MARGIN + 6 + chart.sizeWithUnits().height()
+    _label(layout, "parameters", text, 8, (_MARGIN, bottom + 8, _PAGE[0] - 2 * _MARGIN, 18))
+    _scale_bar(layout, chart, left, max(bottom - 10, 160))
     _north_arrow(layout, chart)
     manager.addLayout(layout)
     return layout
@@ -129,7 +130,7 @@ def _map(layout: QgsPrintLayout, raster: QgsRasterLayer, layers: list) -> QgsLay
     change = QgsCoordinateTransform(raster.crs(), plane, layout.project())
     extent = change.transformBoundingBox(raster.extent())
     extent.scale(1.03)
-    room = _PAGE[0] - _MARGIN - _SIDE - 14, _PAGE[1] - 2 * _MARGIN - 2
+    room = _PAGE[0] - _MARGIN - _SIDE - 14, _PAGE[1] - 2 * _MARGIN - 20
     per_unit = min(room[0] / extent.width(), room[1] / extent.height())
     size = max(per_unit * extent.width(), 80), max(per_unit * extent.height(), 80)
     _place(chart, "map", _MARGIN, _MARGIN + 6, *size)
@@ -198,6 +199,7 @@ def _graticule(chart: QgsLayoutItemMap, crs: QgsCoordinateReferenceSystem) -> No
     for side in (sides.Top, sides.Bottom):
         grid.setAnnotationDisplay(shows.LongitudeOnly, side)
     chart.grids().addGrid(grid)
+    chart.updateBoundingRect()  # Or its numbers are cut off.
 
 
 def _legend(layout: QgsPrintLayout, chart: QgsLayoutItemMap, layers: list) -> QgsLayoutItemLegend:
@@ -221,7 +223,7 @@ def _legend(layout: QgsPrintLayout, chart: QgsLayoutItemMap, layers: list) -> Qg
     return legend
 
 
-def _scale_bar(layout: QgsPrintLayout, chart: QgsLayoutItemMap, left: float) -> None:
+def _scale_bar(layout: QgsPrintLayout, chart: QgsLayoutItemMap, left: float, top: float) -> None:
     bar = QgsLayoutItemScaleBar(layout)
     bar.setLinkedMap(chart)
     bar.applyDefaultSettings()
@@ -237,7 +239,7 @@ def _scale_bar(layout: QgsPrintLayout, chart: QgsLayoutItemMap, left: float) -> 
     text = bar.textFormat()
     text.setSize(8)
     bar.setTextFormat(text)
-    _place(bar, "scale", left - 2, 184)
+    _place(bar, "scale", left - 2, top)
     bar.resizeToMinimumWidth()
 
 

@@ -16,8 +16,8 @@ from .child import Failure
 from .inputs import file_of
 from .language import tr
 
-# What GDAL and SQLite keep beside a file, and would go on applying to its replacement.
-_STALE = (".aux.xml", ".ovr", "-wal", "-shm")
+# What GDAL, SQLite and geogis keep beside a file, and would go on applying to its replacement.
+_STALE = (".aux.xml", ".ovr", "-wal", "-shm", ".geogis.json")
 
 
 class Replacement:
@@ -30,7 +30,7 @@ class Replacement:
         if target.parent not in self._folders:
             target.parent.mkdir(parents=True, exist_ok=True)
             self._folders[target.parent] = tempfile.TemporaryDirectory(
-                "", ".geogis-", target.parent
+                "", ".again-geogis-", target.parent
             )
         return Path(self._folders[target.parent].name) / target.name
 

@@ -10,9 +10,9 @@ from . import ramps
 from .language import tr
 
 WANTED, OWNER = "geogis/wants_shading", "geogis/shading_of"
-# With the sun this high flat ground is a middle grey, which hard light leaves as it is. So the
-# colours of the legend stay true.
-_AZIMUTH, _ALTITUDE = 315, 30
+# Flat ground is darkened to a middle grey, which hard light leaves as it is, so the legend's colours
+# stay true. QGIS 3.22 counts the sun's height from the zenith: at 45° that makes no difference.
+_AZIMUTH, _ALTITUDE, _CONTRAST, _BRIGHTNESS = 315, 45, -25, -29
 _RELIEF = 0.1  # The span of the values, as a share of the map's width.
 
 
@@ -73,6 +73,8 @@ class Shading(QObject):
         shade = QgsRasterLayer(layer.source(), layer.name() + tr(", shading", ", sombreado"))
         shade.setCrs(layer.crs())
         shade.setRenderer(QgsHillshadeRenderer(shade.dataProvider(), 1, _AZIMUTH, _ALTITUDE))
+        shade.brightnessFilter().setBrightness(_BRIGHTNESS)
+        shade.brightnessFilter().setContrast(_CONTRAST)
         shade.setBlendMode(QPainter.CompositionMode.CompositionMode_HardLight)
         shade.setCustomProperty(OWNER, layer.id())
         fit_relief(shade)

@@ -31,6 +31,8 @@ PROJECT = QgsProject.instance()
 
 
 def reset():
+    # The checks never go back to QGIS's own loop, which would delete the windows they closed.
+    QCoreApplication.sendPostedEvents(None, QEvent.DeferredDelete)
     PROJECT.clear()
     iface.messageBar().clearWidgets()
     os.environ["GEOGIS_PYTHON"] = PLAN["engine"]

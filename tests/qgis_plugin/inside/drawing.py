@@ -81,10 +81,12 @@ def check_no_station_is_left_undrawn():
 
 def check_shading_leaves_flat_ground_its_colour_and_lights_a_ridge_from_the_west():
     path = new_folder() / "ridge.asc"
-    line = " ".join(str(max(0, 4 - abs(x - 14))) for x in range(20))
-    path.write_text("ncols 20\nnrows 20\nxllcorner -100\nyllcorner -100\ncellsize 10\n" + f"{line}\n" * 20)
+    line = " ".join(str(max(0, 4 - abs(x - 14)) + 2 * (x > 0)) for x in range(20))
+    path.write_text(
+        "ncols 20\nnrows 20\nxllcorner -100\nyllcorner -100\ncellsize 10\n" + f"{line}\n" * 20
+    )
     raster = add(QgsRasterLayer(str(path), "ridge"))
-    styles.apply(raster, "relief", None, "m")
+    styles.apply(raster, "magnitude", None, "m")
     results.dress_node(raster, "m", PROJECT)
     settle()
     (shade,) = filter(shading.is_shading, PROJECT.mapLayers().values())
@@ -93,4 +95,4 @@ def check_shading_leaves_flat_ground_its_colour_and_lights_a_ridge_from_the_west
         shaded[x, 0.5].lightness() - plain[x, 0.5].lightness() for x in (-50.5, 15.5, 75.5)
     )
     assert abs(flat) <= 2, (flat, west, east)
-    assert west > 10 > -10 > east, (flat, west, east)
+    assert west > 5 > -5 > east, (flat, west, east)

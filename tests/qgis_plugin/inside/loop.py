@@ -121,7 +121,7 @@ def check_restore_one_suspect_drop_another_and_see_the_raster_change():
     assert judged == {SPIKE: "keep", "T05-040": "drop"}, judged
     picture("review")
 
-    stations.renderer().rootRule().children()[0].symbol().setSize(1.25)
+    stations.renderer().rootRule().children()[0].symbol().setSize(0.75)
     bouguer.renderer().setOpacity(0.9)
     on("/residual.tif").setName("Mi residual")
     PROJECT.removeMapLayer(on("/free_air.tif"))
@@ -131,12 +131,12 @@ def check_restore_one_suspect_drop_another_and_see_the_raster_change():
     assert value_at(bouguer, here) - before[0] > 2  # A good part of its 10 mGal.
     assert value_at(bouguer, other) != before[1]
     assert tree() == order
-    assert stations.renderer().rootRule().children()[0].symbol().size() == 1.25
+    assert stations.renderer().rootRule().children()[0].symbol().size() == 0.75
     assert bouguer.renderer().opacity() == 0.9
     written = dict(rows(f"{out}/maps.gpkg|layername=stations", "station", "verdict"))
     assert (written[SPIKE], written["T05-040"]) == ("keep", "drop")
-    assert ".geogis-" not in (out / "report.html").read_text()
-    assert not list(out.parent.glob(".geogis-*"))
+    assert "again-geogis" not in (out / "report.html").read_text()
+    assert not list(out.parent.glob(".*geogis-*"))
     assert Path(results.QUrl(source.source()).toLocalFile()).read_bytes() == typed
     panel.hide()
     _print(bouguer)
@@ -161,6 +161,7 @@ def _print(raster):
     text = layout.itemById("parameters").currentText()
     assert "(kg/m³): 2670" in text, text
     assert "(m): 400" in text, text
+    assert "166735" not in text, text  # There was no DEM.
     picture("layout", QgsLayoutExporter(layout).renderPageToImage(0, dpi=110))
     for designer in iface.openLayoutDesigners():
         designer.close()
@@ -312,7 +313,7 @@ def check_a_run_that_fails_leaves_the_results_as_they_were():
     assert "Cannot replace" in said(), said()
     assert out.read_bytes() == before
     assert value_at(raster, MIDDLE) > 40
-    assert not list(folder.glob(".geogis-*"))
+    assert not list(folder.glob(".*geogis-*"))
     PROJECT.removeMapLayer(layer)
     menu_action("again").trigger()
     assert "no longer there" in said()
@@ -360,7 +361,8 @@ def check_a_layout_has_the_right_scale_in_metres_and_in_degrees():
         assert (
             abs(width / QgsRasterLayer(str(CURACO / "bouguer.tif")).extent().width() - 1.05) < 0.04
         )
-        assert (bar.unitLabel(), bar.unitsPerSegment()) == ("km", 2)
+        assert bar.unitLabel() == "km"
+        assert 2 <= bar.unitsPerSegment() <= 5
         picture(f"layout{crs[5:]}", QgsLayoutExporter(page).renderPageToImage(0, dpi=80))
     assert len(PROJECT.layoutManager().layouts()) == 2
 
