@@ -13,6 +13,7 @@ from pyproj import CRS
 from geogis.core.arrays import Floats, round_step
 from geogis.core.checks import check_positive
 from geogis.core.errors import InputError
+from geogis.core.figures import to_scale
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.spatial.area_of_use import degrees_outside, is_plane
@@ -195,9 +196,9 @@ def station_profile(
     note(
         tr(
             f"{len(order)} of {len(stations)} stations are within {corridor:g} m (--corridor) of "
-            f"the line, which is {track.length:.0f} m long.",
+            f"the line, which is {to_scale(track.length)} m long.",
             f"{len(order)} de {len(stations)} estaciones están a menos de {corridor:g} m "
-            f"(--corridor) de la línea, que mide {track.length:.0f} m.",
+            f"(--corridor) de la línea, que mide {to_scale(track.length)} m.",
         )
     )
     found = {"distance": distance, "offset": offset, "azimuth": track.azimuth_at(distance)}
@@ -209,7 +210,10 @@ def station_profile(
 def _empty_corridor(stations: gpd.GeoDataFrame, corridor: float, offset: Floats) -> InputError:
     name, crs = source_name(stations), describe_crs(crs_of(stations))
     nearest = np.fmin.reduce(np.abs(offset), initial=np.inf)
-    hint = tr(f" The nearest is {nearest:.0f} m off.", f" La más cercana está a {nearest:.0f} m.")
+    hint = tr(
+        f" The nearest is {to_scale(nearest)} m off.",
+        f" La más cercana está a {to_scale(nearest)} m.",
+    )
     return InputError(
         tr(
             f"No station of {name} is within {corridor:g} m of the line. Widen --corridor, or "
@@ -266,9 +270,9 @@ def _distances(length: float, spacing: float) -> Floats:
         fits = round_step(length / 1e4)
         raise InputError(
             tr(
-                f"A spacing of {spacing:g} m over {length:.0f} m gives more than "
+                f"A spacing of {spacing:g} m over {to_scale(length)} m gives more than "
                 f"{_MOST_SAMPLES:,} samples. Use a --spacing such as {fits:g}.",
-                f"Un paso de {spacing:g} m en {length:.0f} m da más de {_MOST_SAMPLES:,} "
+                f"Un paso de {spacing:g} m en {to_scale(length)} m da más de {_MOST_SAMPLES:,} "
                 f"muestras. Use un --spacing como {fits:g}.",
             )
         )

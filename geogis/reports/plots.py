@@ -13,6 +13,7 @@ from matplotlib.transforms import Affine2D
 
 from geogis.core.arrays import Floats, round_step
 from geogis.core.errors import InputError
+from geogis.core.figures import decimals_for, with_error
 from geogis.core.language import Text, tr
 from geogis.mapping.filters.spectrum import PowerSpectrum
 from geogis.reports.page import Picture, Table, literal, new_figure, picture
@@ -144,18 +145,19 @@ def _radial(axes: Axes, spectrum: PowerSpectrum) -> None:
     axes.plot(rings["wavenumber"], rings["log_power"], ".", color="#6b7480", markersize=4)
     for line in spectrum.segments.to_dict("records"):
         piece = rings[rings["segment"].eq(line["segment"]).fillna(False)]
-        label = f"{line['depth']:z,.0f} ± {line['depth_sd']:,.0f} m".replace(",", " ")
+        label = with_error(line["depth"], line["depth_sd"]) + " m"
         axes.plot(piece["wavenumber"], piece["fitted"], linewidth=1.8, label=label)
     axes.legend(title=tr("Depth", "Profundidad"), loc="upper right", frameon=False)
     axes.set_xlim(left=0)
     axes.set_xlabel(tr("Wavenumber (rad/km)", "Número de onda (rad/km)"))
     axes.set_ylabel(tr("ln power", "ln potencia"))
     axes.grid(alpha=0.25)
-    shortest = rings["wavelength"].iloc[-1] / 1000
+    metres, unit = (1000, "km") if rings["wavelength"].iloc[-1] > 100 else (1, "m")
+    shortest = rings["wavelength"].iloc[-1] / metres
     lengths = sorted({round_step(shortest * times) for times in (1.1, 1.5, 2.5, 5, 15)})
     top = axes.secondary_xaxis("top")
-    top.set_ticks(2 * np.pi / np.array(lengths), [f"{length:g}" for length in lengths])
-    top.set_xlabel(tr("Wavelength (km)", "Longitud de onda (km)"))
+    top.set_ticks(2000 * np.pi / metres / np.array(lengths), [f"{length:g}" for length in lengths])
+    top.set_xlabel(tr(f"Wavelength ({unit})", f"Longitud de onda ({unit})"))
 
 
 def _plane(figure: Figure, axes: Axes, image: Grid) -> None:
@@ -237,4 +239,6 @@ def spectrum_blocks(found: PowerSpectrum, title: str) -> tuple[Picture, Table]:
         tr("Depth (m)", "Profundidad (m)"),
         "± (m)",
     ]
-    return drawn, Table(found.segments.set_axis(headers, axis=1), dict.fromkeys(headers, 0))
+    places = decimals_for(found.rings["wavelength"].iloc[-1] / 10, 2)
+    table = Table(found.segments.set_axis(headers, axis=1), dict.fromkeys(headers, places))
+    return drawn, table

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import geogis
+from geogis.core.figures import to_scale, with_error
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
 from geogis.mapping.options import (
@@ -376,8 +377,8 @@ def spectrum(
 
     found = geogis.power_spectrum(reading.read(raster), segments=segments, breaks=breaks)
     for line in found.segments.to_dict("records"):
-        span = f"{line['longest']:.0f} – {line['shortest']:.0f} m"
-        depth = f"{line['depth']:z.0f} ± {line['depth_sd']:.0f} m"
+        span = f"{to_scale(line['longest'])} – {to_scale(line['shortest'])} m"
+        depth = with_error(line["depth"], line["depth_sd"]) + " m"
         note(tr(f"Wavelengths {span}: depth {depth}.", f"Ondas de {span}: profundidad {depth}."))
     job.layer(found.rings, out / "spectrum.csv", tr("Spectrum", "Espectro"), visible=False)
     job.layer(found.segments, out / "depths.csv", tr("Depths", "Profundidades"))

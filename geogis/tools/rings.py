@@ -6,7 +6,7 @@ from typing import Annotated
 import geogis
 from geogis.core.language import Text
 from geogis.mapping.options import DENSIFICATION, RING_OPERATOR, RegionalOperator
-from geogis.tools.framework.declare import Choice, Integer, Number, Numbers, tool
+from geogis.tools.framework.declare import Choice, Flag, Integer, Number, Numbers, tool
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import RasterIn, RasterOptions, RasterOut, Unit
 from geogis.tools.options.maps import DerivativeOperator, RegionalDegree, RegionalRadius
@@ -94,9 +94,22 @@ def second_derivative(
         ),
     ] = None,
     operator: DerivativeOperator = RING_OPERATOR,
+    extend: Annotated[
+        bool,
+        Flag(
+            Text("Extend the field", "Extender el campo"),
+            Text(
+                "Carry it on past its edges, so that the result reaches them.",
+                "Prolongarlo más allá de sus bordes, para que el resultado llegue hasta ellos.",
+            ),
+            advanced=True,
+        ),
+    ] = False,
     reading: RasterOptions,
 ) -> None:
-    result = geogis.second_derivative(reading.read(raster), radius=radius, operator=operator)
+    result = geogis.second_derivative(
+        reading.read(raster), radius=radius, operator=operator, extend=extend
+    )
     job.raster(result, out, style="diverging")
 
 

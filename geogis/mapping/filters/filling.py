@@ -8,11 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy import ndimage, sparse
-from scipy.sparse.linalg import cg
+from scipy.sparse.linalg import cg, splu
 
 from geogis.core.arrays import Bools, Floats
+from geogis.core.parallel import one_thread
 
 _BELT = 8
+_MOST_AT_ONCE = 30_000  # blanks that are solved together, in a fraction of a second
 # In cells⁻². Far from the data the surface is taut, so that it levels out instead of running on
 # with the last slope. The trace of it in the finest belt only makes the solution unique.
 _TENSION, _FAR_TENSION = 1e-4, 0.1
@@ -21,25 +23,63 @@ _MOST_OBLONG = 3.0  # Beyond this the solver slows down and the surface gains no
 Stencil = tuple[tuple[int, int, float], ...]  # Row and column offsets, with their weights.
 
 
-def fill_blanks(values: Floats, aspect: float, tension: float = _TENSION) -> Floats:
-    """A copy without NaN. ``aspect`` is a cell's width over its height."""
+def extended(values: Floats, aspect: float, margins: tuple[int, int], reach: float) -> Floats:
+    """The values with their blanks filled, and ``margins`` more rows and columns on each side.
+
+    The field leaves its edge with the slope that it has there, and over about ``reach`` cells
+    turns to the slope of the whole map. Tension is what turns it, so a plane is kept out of it.
+    """
+    wide = np.pad(values, [(m, m) for m in margins], constant_values=np.nan)
+    row, column = np.nonzero(np.isfinite(wide))
+    row, column = (axis[:: 1 + len(axis) // 200_003] for axis in (row, column))
+    terms = np.column_stack([np.ones(len(row)), row - row.mean(), column - column.mean()])
+    level, south, east = np.linalg.lstsq(terms, wide[row, column], rcond=1e-9)[0]
+    rows, columns = np.ogrid[: wide.shape[0], : wide.shape[1]]
+    plane = level + south * (rows - row.mean()) + east * (columns - column.mean())
+    with one_thread:
+        return fill_blanks(wide - plane, aspect, reach**-2, uniform=True) + plane
+
+
+def fill_blanks(
+    values: Floats, aspect: float, tension: float = _TENSION, *, uniform: bool = False
+) -> Floats:
+    """A copy without NaN. ``aspect`` is a cell's width over its height.
+
+    With ``uniform`` the far blanks have the same tension on the ground as the near ones.
+    """
     blank = np.isnan(values)
+    if not blank.any():
+        return values.copy()
+    stencils = list(_stencils(float(np.clip(aspect, 1 / _MOST_OBLONG, _MOST_OBLONG)), tension))
+    if uniform and blank.sum() <= _MOST_AT_ONCE:
+        filled = np.nan_to_num(values)
+        stiffness, force = _equations(filled, blank, stencils)
+        options = {"SymmetricMode": True}
+        factors = splu(stiffness.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+        filled[blank] = factors.solve(force)
+        return filled
     belt = blank & ndimage.maximum_filter(~blank, 2 * _BELT + 1)
-    coarse = _halved(values)
-    if np.isnan(coarse).any():
-        coarse = fill_blanks(coarse, aspect, _FAR_TENSION)
+    coarse = fill_blanks(
+        _halved(values), aspect, 4 * tension if uniform else _FAR_TENSION, uniform=uniform
+    )
     filled = values.copy()
     filled[blank] = ndimage.map_coordinates(
         coarse, (np.array(np.nonzero(blank)) - 0.5) / 2, order=1, mode="nearest"
     )
-    aspect = float(np.clip(aspect, 1 / _MOST_OBLONG, _MOST_OBLONG))
-    terms = [_term(filled, belt, stencil) for stencil in _stencils(aspect, tension)]
-    operator = sparse.vstack([matrix for matrix, _ in terms], format="csr")
-    force = -operator.T @ np.concatenate([bending for _, bending in terms])
-    stiffness = (operator.T @ operator).tocsr()
+    stiffness, force = _equations(filled, belt, stencils)
     scaling = sparse.diags_array(1 / stiffness.diagonal())
     filled[belt] += cg(stiffness, force, rtol=1e-6, maxiter=3000, M=scaling)[0]
     return filled
+
+
+def _equations(
+    values: Floats, free: Bools, stencils: list[Stencil]
+) -> tuple[sparse.csr_array, Floats]:
+    """For the change of the free nodes that brings the plate to rest."""
+    terms = [_term(values, free, stencil) for stencil in stencils]
+    operator = sparse.vstack([matrix for matrix, _ in terms], format="csr")
+    force = -operator.T @ np.concatenate([bending for _, bending in terms])
+    return (operator.T @ operator).tocsr(), force
 
 
 def _halved(values: Floats) -> Floats:

@@ -16,6 +16,7 @@ from geogis.core.checks import (
     check_within_90,
 )
 from geogis.core.errors import InputError
+from geogis.core.figures import to_scale
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.mapping.filters.bands import roll_off
@@ -72,10 +73,10 @@ def _warn_if_too_high(transform: Transform, height: float) -> None:
     if height > side / 2:
         warn(
             tr(
-                f"The height, {height:g} m, is over half of the raster's side of {side:,.0f} m, so "
-                "the result depends mostly on ground that the raster does not cover.",
-                f"La altura, {height:g} m, supera la mitad del lado del ráster, {side:,.0f} m, así "
-                "que el resultado depende sobre todo de un área que el ráster no cubre.",
+                f"The height, {height:g} m, is over half of the raster's side of {to_scale(side)} "
+                "m, so the result depends mostly on ground that the raster does not cover.",
+                f"La altura, {height:g} m, supera la mitad del lado del ráster, {to_scale(side)} "
+                "m, así que el resultado depende sobre todo de un área que el ráster no cubre.",
             )
         )
 
@@ -129,9 +130,9 @@ def _check_gain(depth: float, shortest: float) -> None:
         raise InputError(
             tr(
                 f"{depth:g} m down, a wavelength of {shortest:g} m grows over {_ABSURD_GAIN:,.0f} "
-                f"times. Give a --shortest of {sound:.0f} m or more, or leave it out.",
+                f"times. Give a --shortest of {to_scale(sound)} m or more, or leave it out.",
                 f"A {depth:g} m de profundidad, una longitud de onda de {shortest:g} m crece más "
-                f"de {_ABSURD_GAIN:,.0f} veces. Use un --shortest de {sound:.0f} m o más, "
+                f"de {_ABSURD_GAIN:,.0f} veces. Use un --shortest de {to_scale(sound)} m o más, "
                 "u omítalo.",
             )
         )

@@ -13,15 +13,15 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note
 from geogis.core.parallel import run_tiles
+from geogis.mapping.filters.filling import extended
 from geogis.mapping.options import RING_OPERATOR, RegionalOperator, RingOperator
 from geogis.spatial.grid import Grid, GridLike, as_grid, require_values
 
 _BAND_NODES = 2_000_000
 # On a grid in degrees, rows share a kernel while their cells differ by less than this.
 _SAME_CELLS = 1e-3
-# The variance of the centre's value from part of a ring, relative to that from the whole part.
-# Half a ring gives 5.3.
-_ONE_SIDED = 6.0
+# The extension forgets the slope at the edge over this share of the ring's radius.
+_MEMORY = 0.6
 
 # Coefficients by squared radius in ring steps, and their divisor.
 OPERATORS = {
@@ -37,18 +37,45 @@ class RingError(InputError):
     """The ring fits nowhere."""
 
 
-def ring_sum(grid: Grid, terms: list[tuple[float, float]], *, partial: bool = False) -> Floats:
+def ring_sum(grid: Grid, terms: list[tuple[float, float]], *, extend: bool = False) -> Floats:
     """Σ coefficient × (mean on the circle of that radius), for (radius, coefficient) terms.
 
     Values between nodes are cubic, so the result is exact for a quadratic. A node whose circles
-    touch a blank or the edge is blank. With ``partial``, for a single circle, a plane is fitted
-    to what is left of it instead: a plain mean would turn a regional slope into an anomaly.
+    touch a blank or the edge is blank. With ``extend`` the field is first carried on past its
+    edges and over its blanks, so that every node with a value gets a result.
     """
     across, down = grid.ground_spacing()
     _check_radii(
         grid, [radius for radius, _ in terms if radius], np.median(across), np.median(down)
     )
-    level = float(np.nanmean(grid.values))
+    widest, values, margins = max(radius for radius, _ in terms), grid.values, (0, 0)
+    if extend and widest:
+        width, height = float(np.median(across)), float(np.median(down))
+        columns = min(widest / across.min(), 2 * grid.shape[1])
+        margins = math.ceil(widest / down.min()) + 3, math.ceil(columns) + 3
+        reach = max(_MEMORY * widest / math.sqrt(width * height), 2)
+        values = extended(values, width / height, margins, reach)
+    total = _convolved(grid, values, margins, terms)
+    if np.isnan(total).all():
+        raise _too_wide(widest)
+    return total
+
+
+def share_beyond(grid: Grid, radius: float) -> Grid:
+    """At each node, the share of a ring that lies on blanks or past the edge: from 0 to 1."""
+    across, down = grid.ground_spacing()
+    columns = min(radius / across.min(), 2 * grid.shape[1])
+    margins = math.ceil(radius / down.min()) + 3, math.ceil(columns) + 3
+    blank = np.pad(np.isnan(grid.values), [(m, m) for m in margins], constant_values=True)
+    share = _convolved(grid, blank.astype(float), margins, [(radius, 1.0)])
+    return grid.with_values(share.clip(0, 1), "", radius=radius)
+
+
+def _convolved(
+    grid: Grid, values: Floats, margins: tuple[int, int], terms: list[tuple[float, float]]
+) -> Floats:
+    """The sum at the grid's nodes, of ``values`` that reach ``margins`` beyond them."""
+    (across, down), level = grid.ground_spacing(), float(np.nanmean(values))
 
     def band(rows: slice) -> Floats:
         middle = (rows.start + rows.stop - 1) // 2
@@ -57,24 +84,21 @@ def ring_sum(grid: Grid, terms: list[tuple[float, float]], *, partial: bool = Fa
         half_x, half_y = (math.ceil(max(term[axis] for term in reach)) + 2 for axis in (0, 1))
         if half_x > 2 * grid.shape[1] + 2:
             return np.full_like(grid.values[rows], np.nan)
-        top, bottom = max(rows.start - half_y, 0), min(rows.stop + half_y, grid.shape[0])
-        pad = (half_y - (rows.start - top), half_y - (bottom - rows.stop)), (half_x, half_x)
-        window = np.pad(grid.values[top:bottom] - level, pad, constant_values=np.nan)
-        known, data = np.isfinite(window), np.nan_to_num(window)
-        kernel = np.sum([w * _kernel(rx, ry, half_x, half_y, cubic=True) for rx, ry, w in reach], 0)
-        touched = _apply(~known, np.abs(kernel) > 1e-12 * np.abs(kernel).max()) > 0.5
-        result = np.where(touched, np.nan, _apply(data, kernel))
-        if partial:
-            ring = _kernel(*reach[0][:2], half_x, half_y, cubic=False)
-            result = np.where(touched, _plane_at_centre(data, known, ring), result)
+        top, bottom = rows.start + margins[0] - half_y, rows.stop + margins[0] + half_y
+        left = margins[1] - half_x
+        part = values[max(top, 0) : bottom, max(left, 0) : values.shape[1] - max(left, 0)]
+        pad = (max(-top, 0), max(bottom - len(values), 0)), (max(-left, 0),) * 2
+        window = np.pad(part - level, pad, constant_values=np.nan)
+        kernel = np.sum([w * _kernel(rx, ry, half_x, half_y) for rx, ry, w in reach], 0)
+        result = _apply(np.nan_to_num(window), kernel)
+        if (blank := np.isnan(window)).any():
+            result[_apply(blank, np.abs(kernel) > 1e-12 * np.abs(kernel).max()) > 0.5] = np.nan
         return result
 
     bands = _bands(across, max(64, _BAND_NODES // grid.shape[1]))
     parts = run_tiles(band, zip(bands), len(bands), tr("Ring means", "Promedios anulares"))
     total = np.concatenate(list(parts)) + level * sum(weight for _, weight in terms)
     total[np.isnan(grid.values)] = np.nan
-    if np.isnan(total).all():
-        raise _too_wide(max(radius for radius, _ in terms))
     return total
 
 
@@ -86,24 +110,20 @@ def _bands(across: Floats, most: int) -> list[slice]:
     return [slice(*ends) for ends in zip(starts, [*starts[1:], len(across)], strict=True)]
 
 
-def _kernel(rx: float, ry: float, half_x: int, half_y: int, *, cubic: bool) -> Floats:
+def _kernel(rx: float, ry: float, half_x: int, half_y: int) -> Floats:
     """Node weights that give the mean on an ellipse of rx columns by ry rows."""
     count = 8 * math.ceil(2 * max(rx, ry) + 4)
     angle = 2 * np.pi * (np.arange(count) + 0.5) / count
     kernel = np.zeros((2 * half_y + 1, 2 * half_x + 1))
-    for row, by_row in _taps(half_y + ry * np.sin(angle), cubic):
-        for column, by_column in _taps(half_x + rx * np.cos(angle), cubic):
+    for row, by_row in _taps(half_y + ry * np.sin(angle)):
+        for column, by_column in _taps(half_x + rx * np.cos(angle)):
             np.add.at(kernel, (row, column), by_row * by_column / count)
     return kernel
 
 
-def _taps(position: Floats, cubic: bool) -> list[tuple[np.ndarray, Floats]]:
+def _taps(position: Floats) -> list[tuple[np.ndarray, Floats]]:
     """Lagrange's interpolation: the nodes around each position, and their weights."""
-    node, t, offsets = (
-        np.floor(position).astype(int),
-        position % 1,
-        (-1, 0, 1, 2) if cubic else (0, 1),
-    )
+    node, t, offsets = np.floor(position).astype(int), position % 1, (-1, 0, 1, 2)
     return [
         (node + own, np.prod([(t - other) / (own - other) for other in offsets if other != own], 0))
         for own in offsets
@@ -112,19 +132,6 @@ def _taps(position: Floats, cubic: bool) -> list[tuple[np.ndarray, Floats]]:
 
 def _apply(window: np.ndarray, kernel: np.ndarray) -> Floats:
     return np.asarray(oaconvolve(window.astype(float), kernel[::-1, ::-1].astype(float), "valid"))
-
-
-def _plane_at_centre(data: Floats, known: np.ndarray, ring: Floats) -> Floats:
-    y, x = np.meshgrid(*(np.linspace(-1, 1, size) for size in ring.shape), indexing="ij")
-    share = _apply(known, ring)
-    share[share < 0.4] = np.nan
-    mx, my, xx, xy, yy = (_apply(known, ring * t) / share for t in (x, y, x * x, x * y, y * y))
-    g, xg, yg = (_apply(data, ring * t) / share for t in (1, x, y))
-    xx, xy, yy, xg, yg = xx - mx * mx, xy - mx * my, yy - my * my, xg - mx * g, yg - my * g
-    determinant = xx * yy - xy * xy
-    determinant[determinant < 1e-9] = np.nan
-    east, north = (yy * mx - xy * my) / determinant, (xx * my - xy * mx) / determinant
-    return np.where(1 + east * mx + north * my < _ONE_SIDED, g - east * xg - north * yg, np.nan)
 
 
 def _check_radii(grid: Grid, radii: list[float], across: float, down: float) -> None:
@@ -151,11 +158,13 @@ def _too_wide(radius: float) -> RingError:
 
 
 def second_derivative(
-    grid: GridLike, *, radius: float | None = None, operator: RingOperator = RING_OPERATOR
+    grid: GridLike,
+    *,
+    radius: float | None = None,
+    operator: RingOperator = RING_OPERATOR,
+    extend: bool = False,
 ) -> Grid:
     """The second vertical derivative, per km², from means on rings.
-
-    It is blank where a ring touches a blank or the edge.
 
     Parameters
     ----------
@@ -163,6 +172,9 @@ def second_derivative(
         The ring step in metres; one cell by default. A wider one is smoother.
     operator
         ``"rosenbach"``, ``"henderson-zietz"`` or ``"elkins"``, which is the smoothest.
+    extend
+        Carry the field on past its edges, as :func:`regional` does. Otherwise the result is blank
+        where a ring touches a blank or the edge.
     """
     grid = as_grid(grid)
     check_choice("operator", operator, OPERATORS)
@@ -173,7 +185,9 @@ def second_derivative(
         note(tr(f"Ring step: {radius:.6g} m.", f"Paso de los anillos: {radius:.6g} m."))
     weights, divisor = OPERATORS[operator]
     scale = divisor * (radius / 1000) ** 2
-    values = ring_sum(grid, [(radius * math.sqrt(n), w / scale) for n, w in weights.items()])
+    values = ring_sum(
+        grid, [(radius * math.sqrt(n), w / scale) for n, w in weights.items()], extend=extend
+    )
     return grid.with_values(
         values,
         f"{grid.unit or 1}/km²",
@@ -245,8 +259,8 @@ def regional(
 ) -> Grid:
     """The regional field: the mean on a ring around each node, or a polynomial.
 
-    Where a ring is partly blank, a plane fitted to the rest of it gives the value. With less than
-    about half of it left, the node is blank.
+    Where a ring leaves the data, the field is carried on by a spline in light tension. Every node
+    with a value gets a result, which is less sure within half a radius of an edge.
 
     Parameters
     ----------
@@ -274,7 +288,7 @@ def regional(
         values = _polynomial(grid.values, degree)
         return grid.with_values(values, method="regional", operator=operator, degree=degree)
     radius = radius or _default_radius(grid)
-    values = ring_sum(grid, [(radius, 1.0)], partial=True)
+    values = ring_sum(grid, [(radius, 1.0)], extend=True)
     return grid.with_values(values, method="regional", operator=operator, radius=radius)
 
 

@@ -13,6 +13,7 @@ from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_positive
 from geogis.core.effects import needs
 from geogis.core.errors import InputError
+from geogis.core.figures import to_scale
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, warn
 from geogis.core.summary import Summarised
@@ -150,7 +151,7 @@ def _given_cuts(k: Floats, breaks: Sequence[float]) -> list[int]:
         check_positive(breaks=wavelength)
     cuts = np.searchsorted(k, np.sort(2000 * np.pi / np.asarray(breaks, float)))
     if len(cuts) < 2 or np.diff(cuts).min() < _FEWEST_RINGS:
-        held = f"{2000 * np.pi / k[-1]:,.0f} – {2000 * np.pi / k[0]:,.0f} m"
+        held = f"{to_scale(2000 * np.pi / k[-1])} – {to_scale(2000 * np.pi / k[0])} m"
         raise InputError(
             tr(
                 f"--breaks needs two wavelengths or more, in metres, with {_FEWEST_RINGS} rings of "
@@ -200,10 +201,11 @@ def _check_depths(found: pd.DataFrame, surface: FilledRaster) -> None:
     if deepest > _DEEPEST * side:
         warn(
             tr(
-                f"A depth of {deepest:,.0f} m is too great to be read from a map {side:,.0f} m "
-                "across. Take it as a lower bound, or use a larger map.",
-                f"Una profundidad de {deepest:,.0f} m es demasiado grande para leerla de un mapa "
-                f"de {side:,.0f} m de lado. Tómela como cota inferior, o use un mapa mayor.",
+                f"A depth of {to_scale(deepest)} m is too great to be read from a map "
+                f"{to_scale(side)} m across. Take it as a lower bound, or use a larger map.",
+                f"Una profundidad de {to_scale(deepest)} m es demasiado grande para leerla de un "
+                f"mapa de {to_scale(side)} m de lado. Tómela como cota inferior, o use un mapa "
+                "mayor.",
             )
         )
 
