@@ -1,5 +1,6 @@
 """Find doubtful stations by Llordén's two tests."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -9,6 +10,7 @@ from scipy.spatial import KDTree
 
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.checks import check_not_negative, check_positive
+from geogis.core.figures import decimals_for
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, progress, warn
 from geogis.core.parallel import core_count
@@ -24,7 +26,7 @@ from geogis.mapping.options import SCREEN_FACTOR, TOLERANCE
 from geogis.spatial.local_plane import metric_xy
 from geogis.spatial.points import strays
 from geogis.tables.columns import named_column, numbers, with_columns
-from geogis.tables.selection import suspects
+from geogis.tables.selection import suspects, verdicts
 
 _ROUNDS = 30
 # Two blunders side by side hide each other. One that is this far past the limit without its
@@ -38,6 +40,18 @@ _FEWEST = 5
 # Above this leverage the plane's value at the station is a poor guess, however well it fits.
 _LEVERAGE = 1.0
 _WIDENINGS = 1
+
+# The chosen tolerance is so many times the noise of so many stations around, and no finer than a
+# gravimeter reads.
+_NOISES, _NOISE_NEIGHBOURS, _LEAST_TOLERANCE = 8.0, 48, 0.01
+# A station is supported by its two nearest, or more clearly by two of its three nearest, or by one
+# that is much nearer than the third. Each rule is the share of the station's departure that they
+# must have, and how many times the scatter of the farther stations that must be.
+_NEAREST, _MUCH_NEARER = 3, 0.3
+_SUPPORT = np.array([(0.15, 0.8), (0.25, 2.0), (0.6, 2.0)])
+# Neighbours that are this many times closer to each other than to the station speak as one.
+_HUDDLED = 4.0
+_OWN_COLUMNS = ("status", "difference", "misfit", "neighbours", "radius", "reason")
 
 
 @dataclass(frozen=True)
@@ -53,7 +67,7 @@ def screen_stations(
     value: str,
     *,
     radius: float | None = None,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     factor: float = SCREEN_FACTOR,
 ) -> gpd.GeoDataFrame:
     """Add ``suspect``, and the figures behind it, to a copy of the stations.
@@ -64,7 +78,10 @@ def screen_stations(
     neighbours. Repeats that disagree, and stations far from all others, are suspect too, and so
     are those that an adjustment or the user has marked in a ``suspect`` column.
 
-    The other columns are ``screen_status`` (``good``, ``suspect`` or ``untested``),
+    A station whose nearest neighbours depart the same way stands on a real anomaly. It is not
+    suspect, and its status is ``check``. A ``verdict`` of ``keep`` or ``drop`` has the last word.
+
+    The other columns are ``screen_status`` (``good``, ``check``, ``suspect`` or ``untested``),
     ``screen_difference`` (D), ``screen_misfit`` (e), ``screen_neighbours``, ``screen_radius`` and
     ``screen_reason``.
 
@@ -75,7 +92,8 @@ def screen_stations(
     radius
         Of the neighbourhood, in metres. By default it adapts, to take in 16 stations.
     tolerance
-        In the column's unit.
+        In the column's unit. By default eight times the noise of the stations around, from 0.01
+        to 0.8.
     """
     return screened(stations, value, radius, tolerance, factor, blank_ok=False)
 
@@ -84,7 +102,7 @@ def screened(
     stations: gpd.GeoDataFrame,
     value: str,
     radius: float | None,
-    tolerance: float,
+    tolerance: float | None,
     factor: float,
     *,
     blank_ok: bool,
@@ -96,91 +114,217 @@ def screened(
     far = strays(x, y) | (np.isnan(x) & ~stations.geometry.isna().to_numpy() & ~stations.is_empty)
     usable = np.isfinite(x + y + values) & ~far
     figures = {name: np.full(len(x), np.nan) for name in _Tests.__dataclass_fields__}
-    failed, repeat = np.zeros((2, len(x)), bool)
-    if usable.any():
+    (kept, dropped), marked = verdicts(stations), _marked_before(stations)
+    failed, supported, repeat = np.zeros((3, len(x)), bool)
+    if (usable & ~dropped).any():
         place = places(x[usable], y[usable])
-        data = x[usable], y[usable], values[usable]
-        failed[usable], tests = _worst_first(place, *data, radius, tolerance, factor)
-        repeat[usable] = _odd_repeats(place, values[usable], tests, failed[usable], tolerance)
+        trial = _Trial(place, x[usable], y[usable], values[usable], radius, factor)
+        limits = (
+            trial.tolerances(dropped[usable])
+            if tolerance is None
+            else np.full(len(place), tolerance)
+        )
+        failed[usable], supported[usable], tests = trial.worst_first(
+            limits, kept[usable], dropped[usable]
+        )
+        # A dropped repeat no longer disagrees with the others.
+        apart = np.where(dropped[usable], place.max() + 1 + np.arange(len(place)), place)
+        apart = np.unique(apart, return_inverse=True)[1]
+        repeat[usable] = _odd_repeats(apart, values[usable], tests, failed[usable], limits)
         for name, figure in figures.items():
             figure[usable] = getattr(tests, name)
-    marked = _marked_before(stations)
-    suspect = np.asarray(failed | repeat | far | marked)
-    status = np.select([suspect, np.isnan(figures["difference"])], ["suspect", "untested"], "good")
+    doubted = np.asarray(failed | repeat | far | marked)
+    suspect, look = (doubted & ~kept) | dropped, doubted | supported
+    untested = np.isnan(figures["difference"])
+    status = np.select([suspect, look, untested], ["suspect", "check", "untested"], "good")
     reasons = np.full(len(x), None, dtype=object)
-    reasons[status == "untested"] = tr(
-        "too few neighbours around it", "pocas vecinas a su alrededor"
-    )
+    reasons[untested] = tr("too few neighbours around it", "pocas vecinas a su alrededor")
     reasons[~usable] = tr("no position or value", "sin posición o valor")
-    reasons[marked] = str(_MARKED)
     reasons[repeat] = tr("disagrees with a repeat at its place", "difiere de una repetición")
     reasons[far] = tr("far from all other stations", "lejos de todas las demás estaciones")
-    for at in np.flatnonzero(failed):
+    for at in np.flatnonzero(failed | supported):
         reasons[at] = _reason(figures["difference"][at], figures["misfit"][at], unit_of(column))
+    reasons[supported] += tr(
+        "; kept, since the nearest depart the same way",
+        "; se conserva, porque las más cercanas se apartan en el mismo sentido",
+    )
+    reasons[(marked | dropped) & ~(failed | repeat | far)] = None
+    for which, remark in (
+        (marked, str(_MARKED)),
+        (kept & doubted, tr("kept by its verdict", "se usa por su veredicto")),
+        (dropped, tr("dropped by its verdict", "descartada por su veredicto")),
+    ):
+        reasons[which] = ["; ".join(filter(None, (old, remark))) for old in reasons[which]]
     _summarise(status, usable)
     figures["neighbours"] = np.nan_to_num(figures["neighbours"]).astype(np.int64)
     results = {"status": status, **figures, "reason": reasons}
+    if _was_screened(stations):
+        own = ["suspect", *(f"screen_{name}" for name in _OWN_COLUMNS)]
+        stations = stations.drop(columns=own, errors="ignore")
     return with_columns(
         stations, {"suspect": suspect, **{f"screen_{k}": v for k, v in results.items()}}
     )
 
 
+def _was_screened(stations: gpd.GeoDataFrame) -> bool:
+    return {"screen_status", "screen_reason"} <= set(stations.columns)
+
+
 def _marked_before(stations: gpd.GeoDataFrame) -> Bools:
     """Suspects from an adjustment or from the user. An earlier screening's are judged afresh."""
     marked = suspects(stations)
-    if {"screen_status", "screen_reason"} <= set(stations.columns):
-        inherited = stations["screen_reason"].isin(_MARKED)
-        marked &= ((stations["screen_status"] != "suspect") | inherited).to_numpy()
-    return marked
+    if not _was_screened(stations):
+        return marked
+    status = stations["screen_status"].to_numpy(object, na_value="")
+    inherited = np.array(
+        [any(mark in str(reason) for mark in _MARKED) for reason in stations["screen_reason"]], bool
+    )
+    # A mark that a verdict overrode comes back when the verdict is taken away.
+    return np.asarray(
+        (marked & ((status != "suspect") | inherited)) | (inherited & (status == "check"))
+    )
 
 
-def _worst_first(
-    place: Ints,
-    x: Floats,
-    y: Floats,
-    values: Floats,
-    radius: float | None,
-    tolerance: float,
-    factor: float,
-) -> tuple[Bools, _Tests]:
-    def test(out: Bools) -> tuple[_Tests, Bools, Bools]:
-        """Test all against those not ``out``: the figures, who fails, and who may be hidden."""
-        counts = np.bincount(place[~out])
+@dataclass(frozen=True)
+class _Trial:
+    """The stations that can be tested."""
+
+    place: Ints
+    x: Floats
+    y: Floats
+    values: Floats
+    radius: float | None
+    factor: float
+
+    def others(self, out: Bools) -> tuple[Floats, Floats, Floats]:
+        """One point for each place, without the stations that are ``out``."""
+        counts = np.bincount(self.place[~out])
         east, north, mean = (
-            np.bincount(place[~out], axis[~out])[counts > 0] / counts[counts > 0]
-            for axis in (x, y, values)
+            np.bincount(self.place[~out], axis[~out])[counts > 0] / counts[counts > 0]
+            for axis in (self.x, self.y, self.values)
         )
-        plane, misfit, trimmed, count, reach = neighbour_planes((east, north, mean), x, y, radius)
-        size = np.abs(values - plane)
-        large = size > max(tolerance, 1e-9)
-        hidden = large & (size > _UNMASKED * factor * trimmed) & (count > 8)
-        return (
-            _Tests(values - plane, misfit, count, reach),
-            large & (size > factor * misfit),
-            hidden,
-        )
+        return east, north, mean
 
-    out, first = np.zeros(len(x), bool), None
-    with progress(tr("Screening", "Controlando"), _ROUNDS) as advance:
-        for _ in range(_ROUNDS):
-            tests, failed, hidden = test(out)
-            first = np.abs(tests.difference) if first is None else first
-            # A blunder stands out from the start. A station that stands out only once its
-            # neighbours are gone is part of a real feature, which must not be peeled away.
-            peeled = np.abs(tests.difference) > _GROWTH * first
-            new = np.flatnonzero((failed | hidden) & ~out & ~peeled)
-            if not len(new) or len(new) == (~out).sum():
-                break
-            # Those with no worse one among their neighbours can all go in one round.
-            spots, size = np.column_stack([x[new], y[new]]), np.abs(tests.difference[new])
-            around = KDTree(spots).query_ball_point(spots, tests.radius[new] * (1 + 1e-9))
-            out[new[size >= [size[near].max() for near in around]]] = True
-            advance(1)
-    return failed & (out | ~peeled), tests
+    def tolerances(self, dropped: Bools) -> Floats:
+        """From the noise around each station, since one file may hold surveys of any quality."""
+        plane = neighbour_planes(self.others(dropped), self.x, self.y, self.radius)[0]
+        size, spots = np.abs(self.values - plane), np.column_stack([self.x, self.y])
+        known = np.flatnonzero(np.isfinite(size) & ~dropped)
+        if len(known) < _NEIGHBOURS:
+            return np.full(len(size), TOLERANCE)
+        # The noise changes slowly, so a large survey needs it at only some of its stations.
+        centres = spots[known[:: 1 + len(known) // 20_000]]
+        near = KDTree(spots[known]).query(centres, min(_NOISE_NEIGHBOURS, len(known)))[1]
+        noise = 1.4826 * np.median(size[known][near], axis=1)[KDTree(centres).query(spots)[1]]
+        least = min(max(_LEAST_TOLERANCE, 2.5 * last_digit(self.values)), TOLERANCE)
+        limits = np.clip(_NOISES * noise, least, TOLERANCE)
+        usual = f"{np.median(limits):.2g}"
+        note(
+            tr(
+                f"Screening tolerance: about {usual}, after the noise around each station.",
+                f"Tolerancia del control: cerca de {usual}, según el ruido en torno a cada "
+                "estación.",
+            )
+        )
+        return np.asarray(limits)
+
+    def worst_first(
+        self, limits: Floats, kept: Bools, dropped: Bools
+    ) -> tuple[Bools, Bools, _Tests]:
+        """Who fails, who would but for the support of its neighbours, and the figures."""
+        x, y, out, first = self.x, self.y, dropped.copy(), None
+        supported = np.zeros(len(x), bool)
+        with progress(tr("Screening", "Controlando"), _ROUNDS) as advance:
+            for _ in range(_ROUNDS):
+                others = self.others(out)
+                plane, misfit, trimmed, count, reach = neighbour_planes(others, x, y, self.radius)
+                if self.radius is None:
+                    doubtful = np.abs(self.values - plane) > np.maximum(
+                        limits, self.factor * trimmed
+                    )
+                    for at, fit in _beside_patches(others, x, y, np.flatnonzero(doubtful)):
+                        plane[at], misfit[at], trimmed[at], count[at], reach[at] = fit
+                tests = _Tests(self.values - plane, misfit, count, reach)
+                size = np.abs(tests.difference)
+                large = size > np.maximum(limits, 1e-9)
+                failed = large & (size > self.factor * misfit)
+                hidden = large & (size > _UNMASKED * self.factor * trimmed) & (count > 8)
+                first = size if first is None else first
+                # A blunder stands out from the start. A station that stands out only once its
+                # neighbours are gone is part of a real feature, which must not be peeled away.
+                peeled = size > _GROWTH * first
+                new = np.flatnonzero((failed | hidden) & ~out & ~peeled)
+                supported[:] = False
+                supported[new] = _supported(others, x[new], y[new], self.values[new])
+                new = new[~supported[new] & ~kept[new]]
+                if not len(new) or len(new) == (~out).sum():
+                    break
+                # Those with no worse one among their neighbours can all go in one round.
+                spots = np.column_stack([x[new], y[new]])
+                around = KDTree(spots).query_ball_point(spots, reach[new] * (1 + 1e-9))
+                out[new[size[new] >= [size[new][near].max() for near in around]]] = True
+                advance(1)
+        return failed & (out | ~peeled) & ~supported, failed & supported, tests
+
+
+def _beside_patches(
+    others: tuple[Floats, Floats, Floats], x: Floats, y: Floats, which: Ints
+) -> Iterator[tuple[Ints, tuple[Floats, Floats, Floats, Ints, Floats]]]:
+    """Better planes for the stations whose neighbours all belong to a denser patch or track.
+
+    Those fit their own plane closely, and say little of a station some way off. Averaged in cells
+    of half that distance, they leave room for the stations on its other sides.
+    """
+    spots = np.column_stack(others[:2])
+    if not len(which) or len(spots) <= _NEIGHBOURS:
+        return
+    tree = KDTree(spots, balanced_tree=False)
+    distances, nearest = tree.query(np.column_stack([x[which], y[which]]), _NEIGHBOURS + 1)
+    apart = np.where(distances > 0.02, distances, np.inf).min(axis=1)
+    among = np.median(tree.query(spots[nearest[:, 1:]], [2])[0][..., 0], axis=1)
+    huddled = np.isfinite(apart) & (apart > _HUDDLED * among)
+    cells = 2 ** np.floor(np.log2(apart / np.sqrt(2)))
+    for cell in np.unique(cells[huddled]):
+        column, row = ((axis - axis.min()) // cell for axis in others[:2])
+        block = np.unique(row * (column.max() + 1) + column, return_inverse=True)[1]
+        east, north, mean = (np.bincount(block, axis) / np.bincount(block) for axis in others)
+        at = which[huddled & (cells == cell)]
+        yield at, neighbour_planes((east, north, mean), x[at], y[at], None)
+
+
+def _supported(
+    others: tuple[Floats, Floats, Floats], x: Floats, y: Floats, values: Floats
+) -> Bools:
+    """Whether the nearest stations leave the plane of the farther ones as each (x, y) does."""
+    found = np.zeros(len(x), bool)
+    if not len(x) or len(others[0]) <= _NEAREST + _FEWEST + 1:
+        return found
+    spots = np.column_stack(others[:2])
+    count = min(_NEIGHBOURS + _NEAREST + 1, len(spots))
+    distances, nearest = KDTree(spots).query(np.column_stack([x, y]), count)
+    for at, (distance, near) in enumerate(zip(distances, nearest, strict=True)):
+        near, distance = near[distance > 0.02], distance[distance > 0.02]
+        terms = np.column_stack([np.ones(len(near)), spots[near] - (x[at], y[at])])
+        plane = np.linalg.lstsq(terms[_NEAREST:], others[2][near[_NEAREST:]], rcond=1e-9)[0]
+        rest, own = others[2][near] - terms @ plane, values[at] - plane[0]
+        scatter = 1.4826 * np.median(np.abs(rest[_NEAREST:]))
+        shared = np.sign(own) * rest[:_NEAREST]
+        twin = shared[0] if distance[0] < _MUCH_NEARER * distance[2] else 0.0
+        needed = (_SUPPORT * (abs(own), scatter)).max(axis=1)
+        found[at] = (np.array([shared[:2].min(), np.median(shared), twin]) > needed).any()
+    return found
+
+
+def last_digit(values: Floats) -> float:
+    """The step to which the values were rounded; zero if they were not."""
+    for step in (1.0, 0.1, 0.01, 0.001):
+        if np.allclose(values / step, np.rint(values / step), rtol=0, atol=1e-4):
+            return step
+    return 0.0
 
 
 def _odd_repeats(
-    place: Ints, values: Floats, tests: _Tests, failed: Bools, tolerance: float
+    place: Ints, values: Floats, tests: _Tests, failed: Bools, tolerance: Floats
 ) -> Bools:
     """Among repeats that disagree, those unlike the one nearest the plane; all, with no plane."""
     disagree = spread_at_place(place, values) > tolerance
@@ -191,7 +335,8 @@ def _odd_repeats(
 
 
 def _reason(difference: float, misfit: float, unit: str) -> str:
-    size, scatter = f"{abs(difference):.2f} {unit}".strip(), f"{misfit:.2f} {unit}".strip()
+    places = max(decimals_for(abs(difference)), 2)
+    size, scatter = (f"{figure:.{places}f} {unit}".strip() for figure in (abs(difference), misfit))
     side = tr("above", "por encima") if difference > 0 else tr("below", "por debajo")
     return tr(
         f"{size} {side} the plane of its neighbours, which fit it to {scatter}",
@@ -207,6 +352,13 @@ def _summarise(status: np.ndarray, usable: Bools) -> None:
             f"Control: {suspect} de {len(status)} estaciones dudosas, {untested} sin controlar.",
         )
     )
+    if count := (status == "check").sum():
+        note(
+            tr(
+                f"{count} stations stand out but are kept: their screen_status is check.",
+                f"{count} estaciones se destacan pero se conservan: su screen_status es check.",
+            )
+        )
     if 2 * (status[usable] == "untested").sum() > usable.sum():
         warn(
             tr(

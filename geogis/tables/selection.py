@@ -8,7 +8,7 @@ from geogis.core.effects import needs
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
-from geogis.tables.columns import find_column, flags
+from geogis.tables.columns import Frame, find_column, flags
 from geogis.tables.headers import plain
 from geogis.tables.rows import name_rows, source_name
 
@@ -38,6 +38,16 @@ def suspects(frame: pd.DataFrame) -> Bools:
     """The rows that a screening, an adjustment or the user has marked."""
     column = find_column(frame, "suspect")
     return flags(frame, column) if column else np.zeros(len(frame), bool)
+
+
+def with_verdicts(frame: Frame) -> Frame:
+    """With the columns under their English names, and an empty ``verdict`` for the user to fill."""
+    found = {role: find_column(frame, role) for role in ("suspect", "verdict")}
+    frame = frame.rename(columns={column: role for role, column in found.items() if column})
+    if found["verdict"] and frame["verdict"].notna().any():
+        return frame
+    # As text: a spreadsheet's empty column is read as numbers, and would take no word in a GIS.
+    return frame.assign(verdict=pd.Series(None, frame.index, dtype=object))
 
 
 def left_out(frame: pd.DataFrame, keep_suspects: bool = False) -> Bools:

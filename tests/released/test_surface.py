@@ -32,6 +32,16 @@ def commands(tmp_path_factory):
     return describe.commands(tmp_path_factory.mktemp("plugin"))
 
 
+# The one default that has changed. A fixed 0.8 mGal let a blunder of a hundred times the noise
+# through on a microgravity survey, so it now follows the noise. A tolerance that is given holds.
+CORRECTED = {
+    "screen_stations": "tolerance",
+    "make_maps": "tolerance",
+    "screen": "--tolerance",
+    "map": "--tolerance",
+}
+
+
 def check_arguments(then, now):
     named = [p for p in then if not p["kind"].startswith("VAR_")]
     assert [p for p in named if p not in now] == []
@@ -53,7 +63,11 @@ def test_name_is_still_exported(name, then):
 @each("library")
 def test_function_or_class_takes_and_has_the_same(name, then):
     now = library()[name]
-    check_arguments(then.get("arguments", []), now.get("arguments", []))
+    arguments = [
+        p | {"default": None} if p["name"] == CORRECTED.get(name) else p
+        for p in then.get("arguments", [])
+    ]
+    check_arguments(arguments, now.get("arguments", []))
     for part in ("bases", "attributes"):
         assert set(then.get(part, [])) <= set(now.get(part, []))
     for method, arguments in then.get("methods", {}).items():
@@ -89,6 +103,7 @@ def test_command_keeps_its_options_and_the_order_of_their_choices(name, then, co
         assert today.get("choices", [])[: len(choices)] == choices, word
         assert facts.get("required") or not today.get("required"), word
         kept = {fact: facts[fact] for fact in facts if fact not in ("choices", "required")}
+        kept |= {"default": None} if word == CORRECTED.get(name) else {}
         assert {fact: today[fact] for fact in kept} == kept, word
     inputs = [word for word in then if not word.startswith("-")]
     assert [word for word in now if not word.startswith("-")][: len(inputs)] == inputs

@@ -22,6 +22,13 @@ from geogis.mapping.gridding.samples import Scatter, weighted_means
 _MOST_POINTS = 20_000
 # A triangle of stations spans a gap when its circle is this many times the usual large one.
 _GAP = 3.0
+# In sparse ground it is judged against the distance from its corners to their fourth neighbours.
+_LOCAL_GAP = 2.0
+# Stations thinned to cells show a spacing of their own while their usual triangle is this many
+# cells large. With too few left, nothing can be told.
+_OWN_SPACING, _FEWEST_THINNED = 1.4, 40
+_MOST_TIES, _STATIONS_PER_TIE = 5, 15
+_TIE_DISTANCE = 0.3  # of the survey's diagonal
 
 _FEWEST_READINGS = 5000
 # From the cells that hold three readings to cells twice as large, the number occupied falls by two
@@ -36,60 +43,131 @@ class Coverage:
     ground: shapely.Geometry
     outlying: Floats  # Stations in none of those triangles.
     spacing: float  # The side of the square that a typical station stands for.
+    broad_spacing: float  # The same, were the dense patches as sparse as the rest.
     reach: float  # How far from a station the middle of a usual large triangle lies.
     grain: float  # The size of the cells that the stations were thinned to.
     line_gap: float | None  # Between the lines of a line survey.
 
     def outline(self, mesh: float) -> shapely.Geometry:
         """The ground with a narrow rim, so that every station has nodes around it."""
-        rim = max(1.5 * mesh, self.spacing) + self.grain
+        rim = max(1.5 * mesh, self.broad_spacing) + self.grain
         islands = shapely.buffer(shapely.points(self.outlying), rim)
-        return shapely.union_all([self.ground.buffer(rim), *islands])
+        # Going out and back closes the slits and pinholes that single triangles leave.
+        smooth = self.ground.buffer(rim + self.reach).buffer(-self.reach)
+        return shapely.union_all([smooth, self.ground.buffer(rim), *islands])
+
+
+class _Triangles:
+    def __init__(self, points: Floats) -> None:
+        self.mesh = Delaunay(points - points.mean(axis=0))
+        self.corners = corners = points[self.mesh.simplices]
+        sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+        (ax, ay), (bx, by) = (corners[:, 1] - corners[:, 0]).T, (corners[:, 2] - corners[:, 0]).T
+        self.areas, self.longest = np.abs(ax * by - ay * bx) / 2, sides.max()
+        # An obtuse triangle's circle lies mostly outside it, so its longest side is the measure.
+        circle = sides.prod(axis=1) / np.maximum(4 * self.areas, 1e-300)
+        self.sizes = np.minimum(circle, sides.max(axis=1))
+        self.usual = float(np.quantile(self.sizes, 0.9))
+
+    @property
+    def spacing(self) -> float:
+        """Counting large triangles at the usual size keeps a few outposts from coarsening it."""
+        areas = self.areas[self.sizes <= _GAP * self.usual]
+        return float(np.sqrt(2 * np.minimum(areas, np.quantile(areas, 0.9)).mean()))
 
 
 def survey_coverage(x: Floats, y: Floats) -> Coverage:
     points, grain = _thinned(x, y)
     try:
-        mesh = Delaunay(points - points.mean(axis=0))
+        triangles = _Triangles(points)
     except QhullError:
         raise _on_a_line() from None
-    corners = points[mesh.simplices]
-    sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
-    (ax, ay), (bx, by) = (corners[:, 1] - corners[:, 0]).T, (corners[:, 2] - corners[:, 0]).T
-    areas = np.abs(ax * by - ay * bx) / 2
-    if areas.sum() < 1e-4 * sides.max() ** 2:
+    if triangles.areas.sum() < 1e-4 * triangles.longest**2:
         raise _on_a_line()
-    # An obtuse triangle's circle lies mostly outside it, so its longest side is the measure.
-    circle = sides.prod(axis=1) / np.maximum(4 * areas, 1e-300)
-    sizes = np.minimum(circle, sides.max(axis=1))
-    usual = float(np.quantile(sizes, 0.9))
-    # Sparse outskirts keep their own, wider measure.
-    local = KDTree(points).query(points, [min(5, len(points))])[0][mesh.simplices, 0].min(axis=1)
-    kept = sizes <= np.maximum(_GAP * usual, np.minimum(1.5 * local, 4 * _GAP * usual))
+    mesh, broad = triangles.mesh, _broadest(points, triangles)
+    local = _sparseness(points, mesh)[mesh.simplices].max(axis=1)
+    kept = triangles.sizes <= np.maximum(_GAP * broad.usual, _LOCAL_GAP * local)
     hull = shapely.multipoints(points[np.unique(mesh.convex_hull)]).convex_hull
-    gaps = shapely.polygons(corners[~kept & (areas > 0)])
+    gaps = shapely.polygons(triangles.corners[~kept & (triangles.areas > 0)])
     joined = np.zeros(len(points), bool)
     joined[mesh.simplices[kept]] = True
-    # Thinning hides stations, so the area is shared among all of them. Counting large triangles
-    # at the usual size keeps a few outposts from coarsening the whole map.
-    area = np.minimum(areas[kept], np.quantile(areas[kept], 0.9)).sum()
-    spacing = float(np.sqrt(2 * area / kept.sum() * len(points) / len(x)))
-    ground = hull.difference(shapely.union_all(gaps))
-    return Coverage(ground, points[~joined], spacing, usual, grain, line_gap(x, y, spacing, usual))
+    # Thinning hides stations, so the area is shared among all of them.
+    spacing = triangles.spacing * float(np.sqrt(len(points) / len(x)))
+    gap = line_gap(x, y, spacing, triangles.usual)
+    # Lines, and any even survey, are only thinned alike everywhere: their spacing stands.
+    uneven = broad.usual > 1.5 * triangles.usual
+    return Coverage(
+        hull.difference(shapely.union_all(gaps)),
+        points[~joined],
+        spacing,
+        broad.spacing if uneven else spacing,
+        broad.usual if uneven else triangles.usual,
+        grain,
+        gap,
+    )
+
+
+def _broadest(points: Floats, triangles: _Triangles) -> _Triangles:
+    """The triangles that the survey would have without its dense patches.
+
+    Thinning to ever larger cells takes the patches' votes away. Otherwise a few boat tracks would
+    decide that all the land is a gap.
+    """
+    best, count, cell = triangles, len(points), float(np.median(triangles.sizes)) / 2
+    while len(points := _one_per_cell(points, cell)) >= _FEWEST_THINNED:
+        if len(points) < 0.8 * count:
+            try:
+                found, count = _Triangles(points), len(points)
+            except QhullError:
+                break
+            if np.median(found.sizes) > _OWN_SPACING * cell and found.usual > best.usual:
+                best = found
+        cell *= 1.5
+    return best
+
+
+def _sparseness(points: Floats, mesh: Delaunay) -> Floats:
+    """Each station's distance to its fourth neighbour, as far as two stations beside it share it.
+
+    So sparse outskirts keep their own measure, and a lone outpost has none.
+    """
+    own = KDTree(points).query(points, [min(5, len(points))])[0][:, 0]
+    starts, beside = mesh.vertex_neighbor_vertices
+    owner = np.repeat(np.arange(len(points)), np.diff(starts))
+    ranked = own[beside][np.lexsort((own[beside], owner))]
+    return np.asarray(np.minimum(own, ranked[np.maximum(starts[1:] - 2, 0)]))
+
+
+def far_ties(x: Floats, y: Floats) -> Bools:
+    """The few stations well outside the survey, such as the base that it was tied to."""
+    ties, most = np.zeros(len(x), bool), min(len(x) // _STATIONS_PER_TIE, _MOST_TIES)
+    if not most:
+        return ties
+    points = _thinned(x, y)[0]
+    alone = KDTree(points).query(points, [min(most + 1, len(points))])[0][:, 0]
+    order = np.argsort(-alone, kind="stable")
+    body, lone = points[order[most:]], points[order[:most]]
+    if len(body) < 3:
+        return ties
+    hull = shapely.linestrings(body).convex_hull
+    limit = max(_TIE_DISTANCE * np.hypot(*np.ptp(body, axis=0)), 2 * alone[order[most]])
+    for east, north in lone[shapely.distance(hull, shapely.points(lone)) > limit]:
+        ties |= np.hypot(x - east, y - north) < limit / 4
+    return ties if ties.sum() <= 2 * most else np.zeros(len(x), bool)
 
 
 def _thinned(x: Floats, y: Floats) -> tuple[Floats, float]:
-    west, south, width, height, size = x.min(), y.min(), np.ptp(x), np.ptp(y), 0.0
+    points, width, height, size = np.column_stack([x, y]), np.ptp(x), np.ptp(y), 0.0
     least = max(np.sqrt(width * height / _MOST_POINTS) / 8, (width + height) / 1e6)
-    while len(x) > _MOST_POINTS:
+    while len(points) > _MOST_POINTS:
         size = 1.4 * size or least
-        column, row = ((x - west) / size).astype(np.int64), ((y - south) / size).astype(np.int64)
-        cell = row * (column.max() + 1) + column
-        first = np.full(cell.max() + 1, len(x))
-        np.minimum.at(first, cell, np.arange(len(x)))
-        kept = first[first < len(x)]
-        x, y = x[kept], y[kept]
-    return np.column_stack([x, y]), 1.5 * float(size)
+        points = _one_per_cell(points, size)
+    return points, 1.5 * float(size)
+
+
+def _one_per_cell(points: Floats, size: float) -> Floats:
+    column, row = ((axis - axis.min()) // size for axis in points.T)
+    return points[np.unique(row * (column.max() + 1) + column, return_index=True)[1]]
 
 
 def _on_a_line() -> InputError:

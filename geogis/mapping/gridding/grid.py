@@ -10,10 +10,11 @@ from scipy.spatial import KDTree
 from geogis.core.arrays import Bools, Floats, Ints, rms, round_step
 from geogis.core.checks import check_positive
 from geogis.core.errors import InputError
+from geogis.core.figures import to_scale
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.parallel import connected, core_count
-from geogis.mapping.gridding.coverage import Coverage, nodes_inside, survey_coverage
+from geogis.mapping.gridding.coverage import Coverage, far_ties, nodes_inside, survey_coverage
 from geogis.mapping.gridding.methods import (
     FOLDS,
     Settings,
@@ -28,8 +29,10 @@ from geogis.spatial.grid import Grid
 from geogis.spatial.nodes import Nodes, nodes_around, place_nodes, question_bounds
 from geogis.spatial.points import crs_of
 from geogis.tables.rows import name_rows
+from geogis.tables.selection import verdicts
 
-_MOST_AUTOMATIC_NODES = 16e6
+_MOST_AUTOMATIC_NODES = 2e6  # Rounding the spacing may double them.
+_MOST_NODES_BETWEEN = 10  # the stations outside dense patches
 _MOST_HELD_OUT = 4000
 
 
@@ -159,6 +162,8 @@ def grid_and_error(
     check_positive(spacing=spacing, blank_distance=blank_distance)
     sd = error_column(stations, value, value_sd) if method == "kriging" else None
     points, point_of_row = merged(stations, value, keep_suspects, sd, unit)
+    if bounds is None and blank_distance is None:
+        points, point_of_row = without_ties(stations, points, point_of_row)
     coverage = survey_coverage(points.x, points.y)
     spacing = spacing or automatic_spacing(points, coverage)
     if bounds is None:
@@ -186,6 +191,7 @@ def grid_and_error(
         **gridder.record,
         **({"value_sd": sd} if sd else {}),
         "station_reach": round(coverage.reach, 2),
+        "station_spacing": round(coverage.broad_spacing, 2),
         "stations_used": len(points.x),
         "cross_validation_rms": rms(errors) if np.isfinite(errors).any() else None,
     }
@@ -195,17 +201,42 @@ def grid_and_error(
     return grid, grid.with_values(layers[1], **record, quantity="standard error")
 
 
+def without_ties(
+    stations: gpd.GeoDataFrame, points: Scatter, point_of_row: Ints
+) -> tuple[Scatter, Ints]:
+    """Leave out the far stations that would stretch the map, unless a verdict keeps them."""
+    ties = far_ties(points.x, points.y)
+    ties[point_of_row[verdicts(stations)[0] & (point_of_row >= 0)]] = False
+    if not ties.any():
+        return points, point_of_row
+    rows = name_rows(stations, np.append(ties, False)[point_of_row])
+    note(
+        tr(
+            f"Left off the map, for lying far outside the survey: {rows}. --bounds, or the verdict "
+            "keep, takes them in.",
+            f"Quedan fuera del mapa, por estar muy lejos del relevamiento: {rows}. --bounds, o el "
+            "veredicto usar, las incluye.",
+        )
+    )
+    renumbered = np.append(np.where(ties, -1, np.cumsum(~ties) - 1), -1)
+    return points.part(~ties), renumbered[point_of_row]
+
+
 def automatic_spacing(points: Scatter, coverage: Coverage | None = None) -> float:
     coverage = coverage or survey_coverage(points.x, points.y)
     between_stations = max(coverage.spacing, (coverage.line_gap or 0) / 2)
     least = np.sqrt(np.ptp(points.x) * np.ptp(points.y) / _MOST_AUTOMATIC_NODES)
+    least = max(least, coverage.broad_spacing / _MOST_NODES_BETWEEN)
     # A handful of stations still gets enough nodes to draw contours on.
     most = max(np.ptp(points.x), np.ptp(points.y)) / 50
-    spacing = round_step(max(min(between_stations / 2, most), least))
+    spacing = round_step(max(min(between_stations / 2.5, most), least))
+    apart = to_scale(between_stations)
+    if coverage.broad_spacing > 2 * between_stations:
+        apart += f" – {to_scale(coverage.broad_spacing)}"
     note(
         tr(
-            f"Grid spacing: {spacing:g} m, for stations about {between_stations:.0f} m apart.",
-            f"Paso de la grilla: {spacing:g} m, para estaciones a unos {between_stations:.0f} m.",
+            f"Grid spacing: {spacing:g} m, for stations about {apart} m apart.",
+            f"Paso de la grilla: {spacing:g} m, para estaciones a unos {apart} m.",
         )
     )
     return spacing
@@ -237,9 +268,10 @@ def _check_filled(values: Floats, wanted: Bools, radius: float | None, coverage:
     if radius is not None and share < 0.8:
         problem = tr(
             f"With --radius {radius:g} m, {1 - share:.0%} of the surveyed area has under three "
-            f"stations in reach; they are about {apart:.0f} m apart. Widen it, or leave it out.",
+            f"stations in reach; they are about {to_scale(apart)} m apart. Widen it, or leave it "
+            "out.",
             f"Con --radius {radius:g} m, el {1 - share:.0%} del área relevada tiene menos de tres "
-            f"estaciones a su alcance; están a unos {apart:.0f} m. Amplíelo u omítalo.",
+            f"estaciones a su alcance; están a unos {to_scale(apart)} m. Amplíelo u omítalo.",
         )
         if not share:
             raise InputError(problem)

@@ -10,6 +10,7 @@ import numpy as np
 from geogis.core.arrays import Bools, Floats, Ints, round_step
 from geogis.core.checks import check_choice, check_not_negative, check_positive
 from geogis.core.errors import InputError
+from geogis.core.figures import to_scale
 from geogis.core.flags import flag
 from geogis.core.language import tr
 from geogis.core.messages import note
@@ -33,6 +34,7 @@ _OWNERS: dict[str, GriddingMethod] = {
 }
 # For cross-validation, more nodes than this between stations only cost time.
 _NODES_BETWEEN = 5
+_UNEVEN = 8  # times farther apart outside the dense patches than in them
 
 Fit = Callable[[Scatter], Interpolator]
 
@@ -97,6 +99,10 @@ def set_up(
         coarsening = max(int(coverage.spacing / nodes.spacing / _NODES_BETWEEN), 1)
         return Gridder(fit, partial(fit, coarsening=coarsening), {"tension": tension})
     gap = coverage.line_gap
+    if method == "kriging" and not gap and coverage.broad_spacing > _UNEVEN * coverage.spacing:
+        # A dense patch would have all the say in the variogram, on a scale that no node shows.
+        square = round_step(min(nodes.spacing, coverage.broad_spacing / _UNEVEN))
+        return _kriging(points, square if square > 2 * coverage.spacing else None)
     if method == "kriging":
         return _kriging(points, _stretch(gap, min(gap / 4, 2 * nodes.spacing)) if gap else None)
     radius, smoothing, cell = settings.radius, settings.smoothing, None
@@ -117,10 +123,10 @@ def _kriging(points: Scatter, cell: float | None) -> Gridder:
     noise = f"{nugget**0.5:.2g} {points.unit}".strip()
     note(
         tr(
-            f"Kriging: the variogram has exponent {exponent:g}, depth {depth:.0f} m and a nugget "
-            f"of ({noise})².",
-            f"Kriging: el variograma tiene exponente {exponent:g}, profundidad {depth:.0f} m y un "
-            f"efecto pepita de ({noise})².",
+            f"Kriging: the variogram has exponent {exponent:g}, depth {to_scale(depth)} m and a "
+            f"nugget of ({noise})².",
+            f"Kriging: el variograma tiene exponente {exponent:g}, profundidad {to_scale(depth)} "
+            f"m y un efecto pepita de ({noise})².",
         )
     )
     fit = partial(Kriging, cell=cell, variogram=variogram)
@@ -133,9 +139,9 @@ def _stretch(gap: float, about: float) -> float:
     cell = round_step(about)
     note(
         tr(
-            f"The readings lie on lines about {gap:.0f} m apart, and are averaged every "
+            f"The readings lie on lines about {to_scale(gap)} m apart, and are averaged every "
             f"{cell:g} m.",
-            f"Las lecturas están en líneas separadas unos {gap:.0f} m, y se promedian cada "
+            f"Las lecturas están en líneas separadas unos {to_scale(gap)} m, y se promedian cada "
             f"{cell:g} m.",
         )
     )
