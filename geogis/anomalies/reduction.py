@@ -1,24 +1,30 @@
 """From observed gravity to anomalies."""
 
+import re
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geogis.anomalies.formulas import STANDARDS, cap, normal_gravity
+from geogis.anomalies.afloat import question_depths, station_footing, water_densities
+from geogis.anomalies.formulas import ELLIPSOIDS, STANDARDS, cap, normal_gravity
 from geogis.anomalies.options import CRUST_DENSITY, ELLIPSOID, STANDARD, Ellipsoid, StandardName
 from geogis.core.arrays import Floats
-from geogis.core.checks import check_choice, check_finite, check_not_negative
+from geogis.core.checks import check_choice, check_finite, check_not_negative, check_within_90
 from geogis.core.effects import needs
-from geogis.core.errors import InputError
+from geogis.core.errors import CrsError, InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, renamed, warn
-from geogis.geodesy.geoid import station_levels
+from geogis.spatial.crs import horizontal, metres_per_unit
 from geogis.spatial.grid import GridLike
-from geogis.spatial.points import point_degrees, warn_of_strays
+from geogis.spatial.points import crs_of, point_degrees, point_xy, warn_of_strays
 from geogis.tables.columns import (
     converted_column,
     find_column,
+    flags,
     measured,
+    missing_column,
+    named_column,
     names_of,
     numbers,
     require_column,
@@ -26,7 +32,8 @@ from geogis.tables.columns import (
     warn_if_reconverted,
     with_columns,
 )
-from geogis.tables.headers import split_unit
+from geogis.tables.dummies import without_dummies
+from geogis.tables.headers import matches, split_unit
 from geogis.tables.heights import require_heights
 from geogis.tables.options import GravityUnit, HeightKind, LengthUnit
 from geogis.tables.rows import name_rows, source_name, warn_unusable
@@ -36,6 +43,10 @@ from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS, density_in_si
 _LARGEST_ANOMALY = 1000.0
 
 _GRAVITY = (974_000.0, 984_500.0)
+
+_ANOMALY_NAMES = re.compile(r"bouguer|free ?air|aire libre|anomal|^(faa|ba|sba|cba|ab|aal)$")
+# Too short to be taken on trust: TC is the tide correction as often as not.
+_TERRAIN_NAMES = ("tc", "ttc", "ct", "tcorr", "terr", "terr corr", "topo", "corr topo")
 
 
 def compute_anomalies(
@@ -58,6 +69,12 @@ def compute_anomalies(
     ellipsoid: Ellipsoid = ELLIPSOID,
     height_sd: str | float | None = None,
     gravity_sd: str | float | None = None,
+    free_air: str | None = None,
+    marine: bool = False,
+    water_depth: str | None = None,
+    water_density: float | None = None,
+    latitude: float | None = None,
+    azimuth: float | None = None,
 ) -> gpd.GeoDataFrame:
     """Add ``normal_gravity``, ``free_air`` and ``bouguer``, in mGal, to a copy of the stations.
 
@@ -96,6 +113,18 @@ def compute_anomalies(
         Of the disturbance: ``"GRS80"`` or ``"WGS84"``.
     height_sd, gravity_sd
         Standard errors: a column, or one number in metres or mGal.
+    free_air
+        A column of ready free-air anomalies, to take in place of gravity.
+    marine
+        A negative height is the depth of the sea, and the meter was at its surface.
+    water_depth
+        A column of depths in metres under a meter at the surface of the sea or a lake. The height
+        is that of the surface. Where it is empty or zero the station is on land.
+    water_density
+        In kg/m³. By default 1030 at sea level, and 1000 at any other.
+    latitude, azimuth
+        For a site grid in the CRS ``"local"``: the latitude of its middle, and the direction of its
+        y axis clockwise from true north, both in degrees.
     """
     check_choice("standard", standard, STANDARDS)
     check_finite(base_gravity=base_gravity, datum_shift=datum_shift)
@@ -106,14 +135,46 @@ def compute_anomalies(
             f"Las anomalías siguen la norma {standard}, con una densidad de {density:g} kg/m³.",
         )
     )
-    longitude, latitude = point_degrees(stations)
-    # Counted from the survey's own meridian, so that the antimeridian splits nothing.
-    meridian = np.angle(np.nansum(np.exp(1j * np.radians(longitude))), deg=True)
-    warn_of_strays(stations, (longitude - meridian + 180) % 360, latitude)
-    heights, level, geometric, used = station_levels(
-        stations, height, height_unit, height_type, geoid
+    latitudes = None if free_air else _latitudes(stations, latitude, azimuth)
+    (heights, level, geometric, used), depth = station_footing(
+        stations, height, height_unit, height_type, geoid, marine, water_depth
     )
-    gravity = require_column(stations, "gravity", gravity)
+    reason = Text("no station is on water", "ninguna estación está sobre el agua")
+    needs(afloat := (depth > 0).any(), reason, water_density=water_density, water_depth=water_depth)
+    lacking = density - water_densities(level, water_density, density) if afloat else 0.0
+    terrain_values = _terrain(stations, terrain, density)
+    unfilled = depth if terrain_values is None else _not_in_terrain(stations, terrain, depth)
+
+    def rock_terms(rise: float) -> dict[str, Floats]:
+        """What each anomaly adds to free air. Water is filled up with rock."""
+        terms = {"bouguer": rules.rock(depth, 1.0) * lacking - rules.rock(level + rise, density)}
+        if terrain_values is not None:
+            water = cap(unfilled, 1.0) * lacking
+            terms["complete_bouguer"] = water - cap(level + rise, density) + terrain_values
+        return terms
+
+    used |= _terrain_columns(stations, terrain, terrain_values)
+    if latitudes is None:
+        reason = Text("--free-air is reduced already", "--free-air ya está reducida")
+        needs(
+            False,
+            reason,
+            gravity=gravity,
+            gravity_unit=gravity_unit,
+            base_gravity=base_gravity,
+            base_station=base_station,
+            relative=relative,
+            datum_shift=datum_shift != 0,
+            ellipsoidal_height=ellipsoidal_height,
+            ellipsoid=ellipsoid != ELLIPSOID,
+            height_sd=height_sd,
+            gravity_sd=gravity_sd,
+            latitude=latitude,
+            azimuth=azimuth,
+        )
+        question_depths(stations, level, None)
+        return with_columns(stations, used | _from_free_air(stations, str(free_air), rock_terms(0)))
+    gravity = _gravity_column(stations, gravity, relative or base_gravity is not None)
     if ellipsoidal_height is not None:
         with renamed(height="ellipsoidal_height"):
             second = require_heights(
@@ -125,16 +186,14 @@ def compute_anomalies(
     needs(geometric is not None, reason, ellipsoid=ellipsoid != ELLIPSOID)
     reason = Text("--base-gravity sets the level", "--base-gravity fija el nivel")
     needs(base_gravity is None, reason, relative=relative)
-    normal, terrain_values = rules.normal(latitude), _terrain(stations, terrain, density)
+    normal = rules.normal(latitudes)
 
     def corrections(rise: float) -> dict[str, Floats]:
         """What each anomaly adds to gravity, were the stations ``rise`` metres higher."""
-        free_air = rules.height_correction(latitude, level + rise) - normal
-        terms = {"free_air": free_air, "bouguer": free_air - rules.rock(level + rise, density)}
-        if terrain_values is not None:
-            terms["complete_bouguer"] = free_air - cap(level + rise, density) + terrain_values
+        air = rules.height_correction(latitudes, level + rise) - normal
+        terms = {"free_air": air} | {name: air + term for name, term in rock_terms(rise).items()}
         if geometric is not None:
-            terms["disturbance"] = -normal_gravity(latitude, geometric + rise, ellipsoid)
+            terms["disturbance"] = -normal_gravity(latitudes, geometric + rise, ellipsoid)
         return terms
 
     terms = corrections(0)
@@ -144,6 +203,7 @@ def compute_anomalies(
     results = {name: observed + term for name, term in terms.items()}
     _check(stations, results["free_air"])
     check_height_scale(heights.name, level, observed - normal)
+    question_depths(stations, level, observed - normal)
 
     errors = _errors(
         stations,
@@ -156,16 +216,139 @@ def compute_anomalies(
             results[f"{name}_sd"] = np.where(np.isnan(results[name]), np.nan, error)
     warn_if_reconverted(stations, "gravity", gravity, observed)
     used |= converted_column(stations, "gravity", gravity, observed)
-    if terrain_values is not None and "terrain" not in map(str.casefold, map(str, stations)):
-        used["terrain"] = terrain_values
-    elif terrain_values is not None:
-        used |= converted_column(stations, "terrain", terrain or "terrain", terrain_values)
     return with_columns(stations, {**used, "normal_gravity": normal, **results})
+
+
+def _latitudes(stations: gpd.GeoDataFrame, middle: float | None, azimuth: float | None) -> Floats:
+    crs = crs_of(stations)
+    on_site = horizontal(crs).geodetic_crs is None
+    reason = Text("the CRS gives the latitudes", "el SRC da las latitudes")
+    needs(on_site, reason, latitude=middle, azimuth=azimuth)
+    if not on_site:
+        longitude, latitude = point_degrees(stations)
+        # Counted from the survey's own meridian, so that the antimeridian splits nothing.
+        meridian = np.angle(np.nansum(np.exp(1j * np.radians(longitude))), deg=True)
+        warn_of_strays(stations, (longitude - meridian + 180) % 360, latitude)
+        return latitude
+    if middle is None:
+        raise CrsError(
+            tr(
+                "A local grid gives no latitudes. Give that of the site with --latitude, and the "
+                "direction of the grid's north with --azimuth.",
+                "Una grilla local no da latitudes. Indique la del sitio con --latitude, y la "
+                "dirección del norte de la grilla con --azimuth.",
+            )
+        )
+    check_within_90(latitude=middle)
+    check_finite(azimuth=azimuth)
+    if azimuth is None:
+        warn(
+            tr(
+                "The grid's y axis is taken to point to true north. If it does not, give "
+                "--azimuth: normal gravity changes by up to 0.8 µGal per metre northward.",
+                "Se supone que el eje y de la grilla apunta al norte verdadero. Si no es así, use "
+                "--azimuth: la gravedad normal cambia hasta 0.8 µGal por metro hacia el norte.",
+            )
+        )
+    x, y = point_xy(stations)
+    warn_of_strays(stations, x, y)
+    turn, (a, flattening, *_) = np.radians(azimuth or 0), ELLIPSOIDS["GRS80"]
+    north = (y - np.nanmedian(y)) * np.cos(turn) - (x - np.nanmedian(x)) * np.sin(turn)
+    e2 = flattening * (2 - flattening)
+    radius = a * (1 - e2) / (1 - e2 * np.sin(np.radians(middle)) ** 2) ** 1.5
+    return np.asarray(middle + np.degrees(north * metres_per_unit(crs) / radius))
+
+
+def _from_free_air(
+    stations: gpd.GeoDataFrame, given: str, terms: dict[str, Floats]
+) -> dict[str, Floats]:
+    column = named_column(stations, given, "free_air")
+    values = without_dummies(stations, column, measured(stations, column, GRAVITY_UNITS))
+    if np.nanmedian(np.abs(values)) > _LARGEST_ANOMALY:
+        raise InputError(
+            tr(
+                f"'{column}' (--free-air) is larger than any anomaly in mGal. Put its unit in the "
+                "header; if it is observed gravity, name it with --gravity instead.",
+                f"'{column}' (--free-air) supera a cualquier anomalía en mGal. Ponga su unidad en "
+                "el encabezado; si es gravedad observada, indíquela en cambio con --gravity.",
+            )
+        )
+    _check(stations, values + 0 * terms["bouguer"])
+    own = (
+        {}
+        if column == "free_air" and stations[column].equals(pd.Series(values, stations.index))
+        else {"free_air": values}
+    )
+    return own | {name: values + term for name, term in terms.items()}
+
+
+def _gravity_column(stations: gpd.GeoDataFrame, given: str | None, relative: bool) -> str:
+    """The column of observed gravity. An anomaly in its place would be reduced twice."""
+    column = find_column(stations, "gravity", given)
+    names = [str(name) for name in stations] if column is None else [column]
+    ready = [name for name in names if _ANOMALY_NAMES.search(split_unit(name)[0])]
+    if not ready or (
+        column and _GRAVITY[0] < np.nanmedian(numbers(stations, column, blank_ok=True))
+    ):
+        return require_column(stations, "gravity", given)
+    problem = tr(
+        f"'{ready[-1]}' of {source_name(stations)} seems to be an anomaly already, not observed "
+        f"gravity. Map it as it is with 'geogis map --value {ready[-1]}'. If it is free air, "
+        "--free-air makes the Bouguer anomaly from it.",
+        f"'{ready[-1]}' de {source_name(stations)} parece ser ya una anomalía, y no gravedad "
+        f"observada. Úsela tal cual con 'geogis map --value {ready[-1]}'. Si es de aire libre, "
+        "--free-air da con ella la de Bouguer.",
+    )
+    if column is None:
+        raise InputError(f"{missing_column(stations, 'gravity', 'gravity')} {problem}")
+    if not relative:
+        raise InputError(problem)
+    warn(problem)
+    return column
+
+
+def _not_in_terrain(stations: gpd.GeoDataFrame, given: str | None, depth: Floats) -> Floats:
+    """The depth of the water that the terrain correction has not filled with rock already."""
+    if find_column(stations, "terrain", given) != "terrain" or "terrain_density" not in stations:
+        return depth
+    filled = flags(stations, "terrain_afloat") if "terrain_afloat" in stations else depth < 0
+    if (other := filled != (depth > 0)).any():
+        rows = name_rows(stations, other)
+        warn(
+            tr(
+                f"'terrain' and this reduction do not agree on which stations are on water, so "
+                f"complete_bouguer is left empty in {rows}. Give both steps the same --marine or "
+                "--water-depth.",
+                f"'terrain' y esta reducción no coinciden en qué estaciones están sobre el agua, "
+                f"así que complete_bouguer queda vacía en {rows}. Use en ambos pasos el mismo "
+                "--marine o --water-depth.",
+            )
+        )
+    return np.where(other, np.nan, 0.0)
+
+
+def _terrain_columns(
+    stations: gpd.GeoDataFrame, given: str | None, values: Floats | None
+) -> dict[str, Floats]:
+    if values is None:
+        return {}
+    if "terrain" not in map(str.casefold, map(str, stations)):
+        return {"terrain": values}
+    return converted_column(stations, "terrain", given or "terrain", values)
 
 
 def _terrain(stations: gpd.GeoDataFrame, given: str | None, density: float) -> Floats | None:
     column = find_column(stations, "terrain", given)
     if column is None:
+        for name in matches(stations.columns, "terrain", _TERRAIN_NAMES)[-1:]:
+            note(
+                tr(
+                    f"Column '{name}' is not used. If it is the terrain correction in mGal, name "
+                    "it with --terrain to get the complete Bouguer anomaly.",
+                    f"La columna '{name}' no se usa. Si es la corrección topográfica en mGal, "
+                    "indíquela con --terrain para obtener la anomalía de Bouguer completa.",
+                )
+            )
         return None
     if given is None:
         if not any(isinstance(cell, int | float) and cell == cell for cell in stations[column]):
@@ -291,10 +474,11 @@ def absolute_gravity(stations: pd.DataFrame, column: str, values: Floats) -> Flo
             tr(
                 f"Column '{column}' of {source_name(stations)} comes to about {middle:.9g}, but "
                 f"gravity on Earth is near 980000 mGal. {hint}For relative gravity, give "
-                "--base-gravity or --relative.",
+                "--base-gravity or --relative. For a ready anomaly, use 'geogis map --value'.",
                 f"La columna '{column}' de {source_name(stations)} da cerca de {middle:.9g}, pero "
                 f"la gravedad terrestre ronda los 980000 mGal. {hint}Para gravedad relativa, use "
-                "--base-gravity o --relative.",
+                "--base-gravity o --relative. Para una anomalía ya calculada, use 'geogis map "
+                "--value'.",
             )
         )
     cause = tr(f"'{column}' is no gravity on Earth", f"'{column}' no es una gravedad terrestre")

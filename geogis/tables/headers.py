@@ -44,6 +44,7 @@ _NAMES = {
         "cota|elevation|elev|elevacion|altitud|altitude|hort|msnm|snm|station height|"
         + _heights_called("orto|ortho|ortometrica|orthometric"),
         "altura|alt|h|z|ele|hae|height above ellipsoid|" + _heights_called(_ELLIPSOID_WORDS),
+        "ht|hgt",
     ),
     "gravity": (
         "gravedad|gravidade|g obs|obs g|og|grav obs|obs grav|observed gravity|gravity observed|"
@@ -75,10 +76,11 @@ ROLES = tuple(_NAMES)
 
 _UNITS = {
     "m": r"m|mts?|meters?|metres?|metros?|m ?s ?n ?m|m ?a ?s ?l",
-    "ft": r"ft|feet|foot|pies",
-    "km": r"km",
-    "cm": r"cm",
-    "mm": r"mm",
+    "ft": r"(?:us ?)?(?:ft|feet|foot)|ft ?us|pies",
+    "km": r"km|kilomet(?:er|re|ro)s?",
+    "cm": r"cm|centimet(?:er|re|ro)s?",
+    "mm": r"mm|mill?imet(?:er|re|ro)s?",
+    "dm": r"dm|decimet(?:er|re|ro)s?",
     "mGal": r"mgals?|mill?igal(?:e?s)?",
     "uGal": r"ugals?|microgal(?:e?s)?",
     "Gal": r"gals?|cm s ?2",

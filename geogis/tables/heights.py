@@ -29,6 +29,7 @@ from geogis.tables.columns import (
     require_column,
     warn_if_reconverted,
 )
+from geogis.tables.dummies import without_dummies
 from geogis.tables.headers import matches, plain, split_unit
 from geogis.tables.options import HeightKind, LengthUnit
 from geogis.tables.rows import name_rows, source_name, warn_unusable
@@ -43,6 +44,13 @@ _KIND_WORDS: tuple[tuple[HeightKind, str], ...] = (
 )
 _CONVERTED, _GEOID = "height_used", "geoid_height"
 _ON_LAND = (-4000.0, 9000.0)  # m: the deepest mine, the highest peak
+_DEEPEST_SEA = -11_100.0
+# Units in brackets that geogis does not convert, and multiples such as (0.1 m) or (m x 10).
+_OTHER_UNIT = re.compile(
+    r"[(\[]\s*(yds?|yards?|yardas?|in|inch(es)?|pulgadas?|fathoms?|fm|brazas?|varas?|dam|hm"
+    r"|[x×]?\s*[\d./,]+\s*(m|ft)|(m|ft)\s*[x×*/]\s*[\d.]+)\s*[)\]]",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +82,17 @@ class Heights:
         return vertical_unit(crs) if self.kind == kind_by_crs(crs) else 1.0
 
     def metres(self, *, blank_ok: bool = False) -> Floats:
+        if stated := _OTHER_UNIT.search(self.name):
+            raise InputError(
+                tr(
+                    f"Column '{self.name}' of {source_name(self.frame)} is in {stated[1]}, which "
+                    "geogis does not convert. Give the heights in metres or feet, under a header "
+                    "that says so.",
+                    f"La columna '{self.name}' de {source_name(self.frame)} está en {stated[1]}, "
+                    "que geogis no convierte. Indique las cotas en metros o pies, con un "
+                    "encabezado que lo diga.",
+                )
+            )
         if self.column is not None:
             values = numbers(self.frame, self.column, blank_ok=blank_ok)
         else:
@@ -90,25 +109,32 @@ class Heights:
             )
         return values * self.factor - (_cells(self.frame, _GEOID) if self.less_geoid else 0)
 
-    def on_land(self) -> Floats:
+    def on_land(self, *, or_sea_floor: bool = False) -> Floats:
         """In metres, for a reduction. A height that no place on land has is NaN, with a warning."""
         values, name = self.metres(), source_name(self.frame)
         if self.column is None and not np.nan_to_num(values).any():
             require_column(self.frame, "height")  # Flat layers are often saved with Z = 0.
-        wild = (values < _ON_LAND[0]) | (values > _ON_LAND[1])
+        if not self.less_geoid:
+            values = without_dummies(self.frame, self.name, values, self.factor)
+        lowest = _DEEPEST_SEA if or_sea_floor else _ON_LAND[0]
+        wild = (values < lowest) | (values > _ON_LAND[1])
         if 2 * wild.sum() > np.isfinite(values).sum():
             rows = name_rows(self.frame, wild, values)
             raise InputError(
                 tr(
                     f"Column '{self.name}' of {name} cannot be heights in metres: {rows}. Declare "
-                    "--height-unit, or name another column with --height.",
+                    "--height-unit, or name another column with --height. Depths of the sea "
+                    "need --marine.",
                     f"La columna '{self.name}' de {name} no puede ser cotas en metros: {rows}. "
-                    "Declare --height-unit, o indique otra columna con --height.",
+                    "Declare --height-unit, o indique otra columna con --height. Las "
+                    "profundidades del mar necesitan --marine.",
                 )
             )
         cause = tr(
             f"'{self.name}' is no height on Earth", f"'{self.name}' no es una cota terrestre"
         )
+        if (wild & (values < 0) & (values > _DEEPEST_SEA)).any():
+            cause += tr(" (depths need --marine)", " (las profundidades necesitan --marine)")
         warn_unusable(self.frame, wild, cause, values)
         return np.where(wild, np.nan, values)
 

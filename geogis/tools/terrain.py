@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import geogis
 from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY, CRUST_THICKNESS, MANTLE_DENSITY
@@ -25,13 +25,12 @@ from geogis.tools.options.reduction import (
     Dems,
     Density,
     HeightUnit,
+    Marine,
     TerrainMethod,
     TerrainRadius,
+    WaterDepth,
     WaterOptions,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 @tool(
@@ -78,6 +77,8 @@ def terrain(
         ),
     ] = None,
     method: TerrainMethod,
+    marine: Marine = False,
+    water_depth: WaterDepth = None,
     points: PointOptions,
     scheduler: Scheduler = None,
 ) -> None:
@@ -90,6 +91,8 @@ def terrain(
         height_unit=height_unit,
         geoid=geoid,
         height_type=height_type,
+        marine=marine,
+        water_depth=water_depth,
         scheduler=scheduler,
     )
     job.choose(density=density_in_si(density))

@@ -6,6 +6,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
+from geogis.anomalies.afloat import station_footing
 from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY, NEAR_ZONE, NearZone
 from geogis.anomalies.terrain.dem import DemLike
 from geogis.anomalies.terrain.diagnostics import report_coverage, report_mismatch
@@ -13,12 +14,11 @@ from geogis.anomalies.terrain.kernels import NEAR_ZONES
 from geogis.anomalies.terrain.model import Columns, TerrainModel, check_radius, rock_and_water
 from geogis.anomalies.terrain.water import Water, WaterMask
 from geogis.core.arrays import Floats
-from geogis.core.checks import check_choice, check_not_negative, check_positive
+from geogis.core.checks import check_choice, check_finite, check_not_negative, check_positive
 from geogis.core.effects import needs
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, warn
-from geogis.geodesy.geoid import station_levels
 from geogis.spatial.given_operation import OperationLike
 from geogis.spatial.grid import GridLike
 from geogis.spatial.points import crs_of
@@ -26,6 +26,8 @@ from geogis.tables.columns import measured, named_column, with_columns
 from geogis.tables.options import HeightKind, LengthUnit
 from geogis.tables.rows import name_rows
 from geogis.tables.units import GRAVITY_UNITS, density_in_si
+
+_SHALLOW = 5.0  # m
 
 
 def compute_terrain(
@@ -51,6 +53,9 @@ def compute_terrain(
     exact: bool = False,
     operation: OperationLike | None = None,
     scheduler: Any = None,
+    blank_height: float | None = None,
+    marine: bool = False,
+    water_depth: str | None = None,
 ) -> gpd.GeoDataFrame:
     """Add the terrain correction to a copy of the stations.
 
@@ -97,14 +102,35 @@ def compute_terrain(
         chosen is not wanted.
     scheduler
         A Dask address or ``Client``, to run on a cluster.
+    blank_height
+        The height in metres of the DEM's blank cells: 0 where the sea is blank.
+    marine, water_depth
+        As in :func:`compute_anomalies`. The DEM must show the bottom, and the correction then
+        includes the water under the station, as ``terrain_afloat`` records. ``marine`` implies
+        ``sea``.
     """
     crs_of(stations)
     check_positive(radius=radius, inner_radius=inner_radius, inner_density=inner_density)
     check_not_negative(tie_radius=tie_radius)
     check_choice("near_zone", near_zone, NEAR_ZONES)
-    density, waters = density_in_si(density), Water(sea, water, water_level, water_density)
+    check_finite(blank_height=blank_height)
+    density, waters = (
+        density_in_si(density),
+        Water(sea or marine, water, water_level, water_density),
+    )
     waters.check_lighter(density)
-    _, heights, _, used = station_levels(stations, height, height_unit, height_type, geoid)
+    (_, heights, _, used), depth = station_footing(
+        stations, height, height_unit, height_type, geoid, marine, water_depth
+    )
+    if (afloat := depth > 0).any() and not waters.present:
+        raise InputError(
+            tr(
+                "With --water-depth the terrain correction must know where the water is. Give "
+                "--sea or --water, and a DEM that shows the bottom.",
+                "Con --water-depth la corrección topográfica necesita saber dónde está el agua. "
+                "Use --sea o --water, y un MDE que muestre el fondo.",
+            )
+        )
     reason = Text("the heights are above sea level already", "las alturas ya son cotas")
     needs(height_type != "orthometric", reason, geoid=geoid)
     reason = Text("there is no --inner-terrain", "falta --inner-terrain")
@@ -114,7 +140,7 @@ def compute_terrain(
     if inner_density is not None:
         field_book *= density / density_in_si(inner_density, "inner_density")
 
-    terrain_model = TerrainModel(stations, heights, dem, waters, operation)
+    terrain_model = TerrainModel(stations, heights, dem, waters, operation, blank_height)
     check_radius(radius, terrain_model, least=200)
     columns = Columns(
         layers=rock_and_water(density),
@@ -123,21 +149,47 @@ def compute_terrain(
         inner=np.where(np.isnan(field_book), 0.0, inner_radius or 0.0),
         outer=radius,
         tie_radius=tie_radius,
+        afloat=afloat,
         flat_earth=flat_earth,
         near_zone=near_zone,
         exact=exact,
     )
     sums = terrain_model.sum(columns, tr("Terrain", "Topografía"), scheduler)
     terrain_model.report()
-    report_coverage(stations, sums.coverage, radius)
-    report_mismatch(stations, heights, sums.mismatch, terrain_model.cells)
+    reason = Text(
+        "the DEM has no blanks near the stations", "el MDE no tiene blancos cerca de las estaciones"
+    )
+    needs(terrain_model.met_blanks, reason, blank_height=blank_height)
+    report_coverage(
+        stations, sums.coverage, radius, terrain_model.met_blanks and blank_height is None
+    )
+    mismatch = sums.mismatch - depth
+    report_mismatch(stations, heights - depth, mismatch, terrain_model.cells)
+    _check_bottom(stations, depth, sums.mismatch)
     results = {
         "terrain": sums.attraction + np.nan_to_num(field_book),
         "terrain_coverage": sums.coverage,
         "terrain_density": np.where(np.isnan(sums.attraction), np.nan, density),
-        "dem_mismatch": sums.mismatch.round(3) + 0.0,  # Blocks keep heights as float32.
+        "dem_mismatch": mismatch.round(3) + 0.0,  # Blocks keep heights as float32.
     }
-    return with_columns(stations, used | results)
+    return with_columns(
+        stations, used | results | ({"terrain_afloat": afloat} if afloat.any() else {})
+    )
+
+
+def _check_bottom(stations: gpd.GeoDataFrame, depth: Floats, dem_depth: Floats) -> None:
+    if (dry := (depth > _SHALLOW) & (dem_depth < depth / 4)).any():
+        rows = name_rows(stations, dry)
+        warn(
+            tr(
+                f"The DEM does not show the bottom under {dry.sum()} stations on water: {rows}. "
+                "Their correction lacks the water, up to 0.07 mGal per metre of depth. Add a DEM "
+                "of the bottom, or use the simple Bouguer anomaly.",
+                f"El MDE no muestra el fondo bajo {dry.sum()} estaciones sobre el agua: {rows}. A "
+                "su corrección le falta el agua, hasta 0.07 mGal por metro de profundidad. Agregue "
+                "un MDE del fondo, o use la anomalía de Bouguer simple.",
+            )
+        )
 
 
 def _within_cap(radius: float) -> float:

@@ -21,18 +21,28 @@ def percentages(coverage: Floats) -> list[str]:
     return [f"{share:g}%" for share in np.floor(coverage * 1000) / 10]
 
 
-def report_coverage(stations: gpd.GeoDataFrame, coverage: Floats, radius: float) -> None:
+def report_coverage(
+    stations: gpd.GeoDataFrame, coverage: Floats, radius: float, blanks: bool = False
+) -> None:
     if count := int((short := coverage < 1).sum()):
         least, rows = percentages(np.nanmin(coverage, keepdims=True))[0], len(stations)
         named, km = name_rows(stations, short, percentages(coverage)), f"{radius / 1000:.4g} km"
+        advice = (
+            tr(
+                "The DEM has blanks: if they are the sea, give --blank-height 0. Otherwise add",
+                "El MDE tiene blancos: si son el mar, use --blank-height 0. Si no, agregue",
+            )
+            if blanks
+            else tr("Add", "Agregue")
+        )
         warn(
             tr(
                 f"The DEM covers only part of the {km} circle for {count} of {rows} stations, "
                 f"down to {least} (column terrain_coverage): {named}. The rest of the circle adds "
-                "nothing. Add a wider DEM with another --dem, or give a smaller radius.",
+                f"nothing. {advice} a wider DEM with another --dem, or give a smaller radius.",
                 f"El MDE cubre solo parte del círculo de {km} en {count} de {rows} estaciones, "
                 f"hasta un {least} (columna terrain_coverage): {named}. El resto del círculo no "
-                "aporta. Agregue un MDE más amplio con otro --dem, o indique un radio menor.",
+                f"aporta. {advice} un MDE más amplio con otro --dem, o indique un radio menor.",
             )
         )
 

@@ -15,7 +15,7 @@ from geogis.anomalies.terrain.mosaic import CHUNK, Ground, Mosaic
 from geogis.anomalies.terrain.quadtree import FIELDS, Blocks, Layers, Pyramid, Window, empty_blocks
 from geogis.anomalies.terrain.tree_sum import REACH, SLACK, sum_near, sum_prisms, sum_pyramid
 from geogis.anomalies.terrain.water import Water
-from geogis.core.arrays import Floats, Ints
+from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.errors import CrsError, InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
@@ -234,6 +234,7 @@ class Columns:
     outer: float
     inner: Floats | float = 0.0
     tie_radius: float | None = 0.0  # None chooses it
+    afloat: Bools | bool = False  # The bottom is not bent up to these stations.
     flat_earth: bool = False
     near_zone: NearZone = NEAR_ZONE
     exact: bool = False
@@ -270,6 +271,7 @@ class TerrainModel:
         dem: DemLike | Sequence[DemLike],
         water: Water,
         operation: OperationLike | None,
+        blank_height: float | None = None,
     ) -> None:
         crs, (x, y), rasters = crs_of(stations), point_xy(stations), as_dems(dem)
         usable = np.isfinite(x + heights)
@@ -293,6 +295,7 @@ class TerrainModel:
         self.dems = sorted((Elevations(raster, *where) for raster in rasters), key=lambda d: d.cell)
         water.place(*where)
         self.heights, self.water = heights, water
+        self._blank_height, self.met_blanks = blank_height, False
         self._home = np.full(len(x), -1)
         self._column, self._row = np.full((2, len(x)), np.nan)
         self._settle(x, y, np.flatnonzero(usable))
@@ -311,12 +314,13 @@ class TerrainModel:
         edges = NEAR_ZONES[columns.near_zone]
         for index, home in enumerate(self.dems):
             if len(rows := np.flatnonzero(self._home == index)):
-                mosaic = Mosaic(home, self.dems, self.water)
+                mosaic = Mosaic(home, self.dems, self.water, self._blank_height)
                 sites = self._sites(home, rows, columns)
                 tiling = Tiling(sites, mosaic, columns.layers)
                 results[rows] = tiling.fast(edges, label, scheduler)
                 if columns.exact:
                     results[rows, 0] = tiling.exact(edges, results[rows, 1], label, scheduler)
+                self.met_blanks |= mosaic.met_blanks
         attraction, covered, missing, mismatch = results.T
         coverage = covered / np.maximum(covered + missing, 1e-9)
         return Sums(attraction * G * columns.density / MGAL, coverage, mismatch)
@@ -351,6 +355,7 @@ class TerrainModel:
         column, row = self._column[rows], self._row[rows]
         metric = lattice_metric(home, column, row, columns.outer, columns.flat_earth)
         usual_tie = np.maximum(TIE_RADIUS, NEAR_CELLS * np.minimum(metric["xu"], metric["yv"]))
+        tie = usual_tie if columns.tie_radius is None else columns.tie_radius
         fields = {
             "column": column,
             "row": row,
@@ -359,7 +364,9 @@ class TerrainModel:
             "inner": np.broadcast_to(columns.inner, self.heights.shape)[rows],
             "outer": columns.outer,
             "curvature": 0.0 if columns.flat_earth else 1 / EARTH_RADIUS,
-            "tie_radius": usual_tie if columns.tie_radius is None else columns.tie_radius,
+            "tie_radius": np.where(
+                np.broadcast_to(columns.afloat, self.heights.shape)[rows], 0, tie
+            ),
             **metric,
         }
         return np.column_stack([np.broadcast_to(fields[name], len(rows)) for name in Site._fields])

@@ -38,8 +38,15 @@ class Ground(NamedTuple):
 class Mosaic:
     """``home`` gives the lattice and comes first; the others fill in, the finest first."""
 
-    def __init__(self, home: Elevations, dems: Sequence[Elevations], water: Water) -> None:
-        self.home, self.water = home, water
+    def __init__(
+        self,
+        home: Elevations,
+        dems: Sequence[Elevations],
+        water: Water,
+        blank_height: float | None = None,
+    ) -> None:
+        self.home, self.water, self._blank_height = home, water, blank_height
+        self.met_blanks = False
         self._others = [dem for dem in dems if dem is not home or home.wraps]
 
     def has_detail(self, chunk: Chunk) -> bool:
@@ -52,16 +59,24 @@ class Mosaic:
         return any(block > 0.501 * dem.cell and self._touches(dem, chunk) for dem in self._others)
 
     def ground(self, chunk: Chunk) -> Ground | None:
-        height = np.full((CHUNK, CHUNK), np.nan)
+        height, inside = np.full((CHUNK, CHUNK), np.nan), np.zeros((CHUNK, CHUNK), bool)
         if self._at_home(chunk):
             top, left, bottom, right = chunk.box
             rows, columns = self.home.dem.shape
             part = self.home.window(slice(top, min(bottom, rows)), slice(left, min(right, columns)))
             height[: part.shape[0], : part.shape[1]] = part
+            inside[: part.shape[0], : part.shape[1]] = True
         for dem in self._others:
             if (gaps := np.isnan(height)).any() and self._touches(dem, chunk):
                 x, y = self._centres(dem.frame, chunk)
-                height[gaps] = dem.pick(*dem.cells(x[gaps], y[gaps]))
+                cells = dem.cells(x[gaps], y[gaps])
+                height[gaps] = dem.pick(*cells)
+                inside[gaps] |= dem.holds(*cells)
+        # Only a DEM's own blanks: the ground beyond its edges stays unknown.
+        if (blanks := inside & np.isnan(height)).any():
+            self.met_blanks = True
+            if self._blank_height is not None:
+                height[blanks] = self._blank_height
         if np.isnan(height).all():
             return None
         return Ground(height, *self.water.over(height, lambda frame: self._centres(frame, chunk)))

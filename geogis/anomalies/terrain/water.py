@@ -24,7 +24,7 @@ from geogis.tables.rows import name_rows, source_name
 from geogis.tables.units import LENGTH_UNITS, density_in_si
 
 SEA_DENSITY, LAKE_DENSITY = 1030.0, 1000.0
-_LOWEST_LAND = -440.0  # the shore of the Dead Sea
+LOWEST_LAND = -440.0  # the shore of the Dead Sea
 _NOISE = -10.0  # m: a DEM of a flat coast dips this far below zero
 
 WaterMask: TypeAlias = gpd.GeoDataFrame | DemLike
@@ -106,7 +106,7 @@ class Water:
                 )
             )
         if self._lowest_dry < _NOISE:
-            (warn if self._lowest_dry < _LOWEST_LAND else note)(
+            (warn if self._lowest_dry < LOWEST_LAND else note)(
                 tr(
                     f"The DEM goes down to {self._lowest_dry:.0f} m, which is taken as dry land. "
                     "If it is sea floor, give --sea or --water; if it marks voids, --dem-nodata.",

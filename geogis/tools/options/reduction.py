@@ -1,8 +1,9 @@
 """The options of the reduction to anomalies, with its DEMs and water."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -224,8 +225,10 @@ class ReductionOptions:
         ),
     ] = None
 
-    def apply(self, stations: "gpd.GeoDataFrame") -> "gpd.GeoDataFrame":
-        return geogis.compute_anomalies(
+    def apply(
+        self, stations: "gpd.GeoDataFrame", water_density: float | None = None
+    ) -> "gpd.GeoDataFrame":
+        return self._function(water_density)(
             stations,
             terrain=self.terrain,
             standard=self.standard,
@@ -245,6 +248,111 @@ class ReductionOptions:
             gravity_sd=self.gravity_sd,
             geoid=self.geoid,
         )
+
+    def _function(self, water_density: float | None) -> "Callable[..., gpd.GeoDataFrame]":
+        return geogis.compute_anomalies
+
+    @property
+    def afloat(self) -> tuple[bool, str | None]:
+        """``marine`` and ``water_depth``."""
+        return False, None
+
+
+Marine = Annotated[
+    bool,
+    Flag(
+        Text("Negative heights are depths", "Las cotas negativas son profundidades"),
+        Text(
+            "A negative height is the depth of the sea, and the meter was at its surface.",
+            "Una cota negativa es la profundidad del mar, y el gravímetro estaba en su superficie.",
+        ),
+        advanced=True,
+    ),
+]
+WaterDepth = Annotated[
+    str | None,
+    Column(
+        Text("Depth of water", "Profundidad del agua"),
+        Text(
+            "A column of depths under a meter at the surface of the sea or a lake. The height is "
+            "that of the surface.",
+            "Una columna de profundidades bajo un gravímetro en la superficie del mar o de un "
+            "lago. La cota es la de la superficie.",
+        ),
+        advanced=True,
+    ),
+]
+WaterDensity = Annotated[
+    float | None,
+    Number(
+        Text("Density of the water", "Densidad del agua"),
+        Text(
+            "By default 1030 at sea level, and 1000 at any other.",
+            "Por omisión, 1030 al nivel del mar y 1000 a cualquier otro.",
+        ),
+        unit="kg/m³",
+        sign="positive",
+        advanced=True,
+    ),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnomalyOptions(ReductionOptions):
+    """Also for ready free-air anomalies, stations on water and site grids."""
+
+    free_air: Annotated[
+        str | None,
+        Column(
+            Text("Ready free-air anomaly", "Anomalía de aire libre ya calculada"),
+            Text(
+                "A column to take in place of observed gravity.",
+                "Una columna a tomar en lugar de la gravedad observada.",
+            ),
+            advanced=True,
+        ),
+    ] = None
+    marine: Marine = False
+    water_depth: WaterDepth = None
+    latitude: Annotated[
+        float | None,
+        Number(
+            Text("Latitude of the site", "Latitud del sitio"),
+            Text(
+                "Of the middle of a grid whose CRS is local. South is negative.",
+                "Del centro de una grilla cuyo SRC es local. El sur es negativo.",
+            ),
+            unit="°",
+            advanced=True,
+        ),
+    ] = None
+    azimuth: Annotated[
+        float | None,
+        Number(
+            Text("Azimuth of the grid's north", "Acimut del norte de la grilla"),
+            Text(
+                "Of a local grid's y axis, clockwise from true north.",
+                "Del eje y de una grilla local, en sentido horario desde el norte verdadero.",
+            ),
+            unit="°",
+            advanced=True,
+        ),
+    ] = None
+
+    def _function(self, water_density: float | None) -> "Callable[..., gpd.GeoDataFrame]":
+        return partial(
+            geogis.compute_anomalies,
+            free_air=self.free_air,
+            marine=self.marine,
+            water_depth=self.water_depth,
+            water_density=water_density,
+            latitude=self.latitude,
+            azimuth=self.azimuth,
+        )
+
+    @property
+    def afloat(self) -> tuple[bool, str | None]:
+        return self.marine, self.water_depth
 
 
 Dems = Annotated[
@@ -296,19 +404,7 @@ class WaterOptions:
             advanced=True,
         ),
     ] = None
-    water_density: Annotated[
-        float | None,
-        Number(
-            Text("Density of the water", "Densidad del agua"),
-            Text(
-                "By default 1030 at sea level, and 1000 at any other.",
-                "Por omisión, 1030 al nivel del mar y 1000 a cualquier otro.",
-            ),
-            unit="kg/m³",
-            sign="positive",
-            advanced=True,
-        ),
-    ] = None
+    water_density: WaterDensity = None
     operation: Annotated[
         str | None,
         String(
@@ -478,6 +574,18 @@ class TerrainMethod(DemOptions):
             advanced=True,
         ),
     ] = None
+    blank_height: Annotated[
+        float | None,
+        Number(
+            Text("Height of the DEM's blanks", "Altura de los blancos del MDE"),
+            Text(
+                "Take blank cells to be at this height: 0 where the sea is blank.",
+                "Tomar las celdas en blanco a esta altura: 0 si el mar está en blanco.",
+            ),
+            unit="m",
+            advanced=True,
+        ),
+    ] = None
 
     def correct(
         self,
@@ -490,6 +598,8 @@ class TerrainMethod(DemOptions):
         height_unit: LengthUnit | None,
         height_type: HeightKind | None,
         geoid: Path | None,
+        marine: bool,
+        water_depth: str | None,
         scheduler: str | None,
     ) -> "gpd.GeoDataFrame":
         with self.opened(dems) as opened:
@@ -509,6 +619,9 @@ class TerrainMethod(DemOptions):
                 inner_terrain=self.inner_terrain,
                 inner_radius=self.inner_radius,
                 inner_density=self.inner_density,
+                blank_height=self.blank_height,
+                marine=marine,
+                water_depth=water_depth,
                 exact=self.exact,
                 sea=self.sea,
                 water=self.water,
@@ -532,9 +645,12 @@ class TerrainOptions(TerrainMethod):
         scheduler: str | None = None,
     ) -> "gpd.GeoDataFrame":
         """The stations with their anomalies, which are complete if there is a DEM."""
+        marine, water_depth = reduction.afloat
+        water_density = self.water_density if marine or water_depth else None
         if not self.dem:
-            unused(self, TerrainOptions, Text("there is no --dem", "falta --dem"))
-            return reduction.apply(stations)
+            reason = Text("there is no --dem", "falta --dem")
+            unused(self, TerrainOptions, reason, but="water_density" if water_density else "")
+            return reduction.apply(stations, water_density)
         if reduction.terrain:
             raise InputError(
                 tr(
@@ -554,7 +670,24 @@ class TerrainOptions(TerrainMethod):
                 height_unit=reduction.height_unit,
                 height_type=reduction.height_type,
                 geoid=reduction.geoid,
+                marine=marine,
+                water_depth=water_depth,
                 scheduler=scheduler,
             )
         acted(geoid=reduction.geoid)
-        return replace(reduction, terrain="terrain").apply(stations)
+        return replace(reduction, terrain="terrain").apply(stations, water_density)
+
+    def free_air(self, bouguer: "geogis.Grid", reduction: ReductionOptions) -> "geogis.Grid":
+        with self.opened(self.dem) as dems:
+            return geogis.rebuild_free_air(
+                bouguer,
+                dems,
+                density=reduction.density,
+                standard=reduction.standard,
+                sea=self.sea or reduction.afloat[0],
+                water=self.water,
+                water_level=self.water_level,
+                water_density=self.water_density,
+                blank_height=self.blank_height,
+                operation=self.operation,
+            )
