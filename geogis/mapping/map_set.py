@@ -1,44 +1,42 @@
 """The whole set of maps from stations with anomalies."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Never
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
-from geogis.core.checks import check_choice, check_keywords, check_positive
+from geogis.core.checks import check_keywords, check_positive
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
-from geogis.core.messages import note, progress, renamed, warn
+from geogis.core.figures import to_scale
+from geogis.core.language import Text, tr
+from geogis.core.messages import note, progress, silenced
 from geogis.core.summary import Summarised
 from geogis.mapping.contours import contour, round_interval
-from geogis.mapping.filters.potential import upward_continuation
-from geogis.mapping.filters.rings import (
-    POLYNOMIAL_DEGREES,
-    RingError,
-    regional,
-    remainder,
-    second_derivative,
-)
-from geogis.mapping.gridding.grid import automatic_spacing, grid_and_error
+from geogis.mapping.derived import Separation, derived_curves, derived_maps, without_rounding
+from geogis.mapping.diagnostics import question_grid, question_levels
+from geogis.mapping.gridding.coverage import far_ties
+from geogis.mapping.gridding.grid import automatic_spacing, grid_and_error, without_ties
 from geogis.mapping.gridding.methods import choose_method
-from geogis.mapping.gridding.samples import scatter_of
-from geogis.mapping.options import (
-    MAP_OPERATOR,
-    SCREEN_FACTOR,
-    TOLERANCE,
-    GriddingMethod,
-    RingOperator,
-)
+from geogis.mapping.gridding.samples import merged, scatter_of, unit_of
+from geogis.mapping.merging import survey_names, survey_offsets
+from geogis.mapping.options import MAP_OPERATOR, SCREEN_FACTOR, GriddingMethod, RingOperator
 from geogis.mapping.screening import screened
-from geogis.spatial.grid import Grid
+from geogis.mapping.traverse import Traverse, curve_through, find_traverse
+from geogis.spatial.grid import Grid, GridLike, as_grid, require_values
 from geogis.spatial.local_plane import in_metres
 from geogis.spatial.nodes import place_nodes, question_bounds
 from geogis.spatial.points import crs_of, point_xy
-from geogis.tables.selection import rows_in_use
+from geogis.tables.columns import named_column, numbers, with_columns
+from geogis.tables.dummies import without_dummies
+from geogis.tables.selection import rows_in_use, with_verdicts
 
-_NIL = 1e-6  # mGal
+_ANOMALIES = ("complete_bouguer", "bouguer", "free_air")
+_ONE_INTERVAL = ("anomaly", "bouguer", "complete_bouguer", "regional")
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,16 +46,26 @@ class MapSet(Summarised):
     Attributes
     ----------
     stations
-        All rows, with the columns of :func:`screen_stations`, in the CRS of the maps.
+        All rows, with the columns of :func:`screen_stations`, in the CRS of the maps, and a
+        ``verdict`` to fill in. There are none for a raster.
     grids
         ``free_air``, ``bouguer``, ``complete_bouguer`` (with a terrain correction), ``regional``,
-        ``residual`` and ``second_derivative``. Each one's ``metadata`` hold what was chosen.
+        ``residual`` and ``second_derivative``. A ready anomaly is ``anomaly``, in place of the
+        first three. ``horizontal_gradient`` and ``tilt`` come if asked for. Each one's ``metadata``
+        hold what was chosen.
     contours
         The lines of each grid, under the same names.
     basis
         The anomaly that was screened, and that the derived maps come from.
     standard_error
         Of that anomaly's grid, where it was kriged.
+    beyond
+        For the maps made with rings, the share of each node's ring that lies beyond the data.
+    offsets
+        With ``survey``, as in :func:`merge_surveys`.
+    profile
+        Where the stations lie on one line: those in use, in order, with their ``distance`` in
+        metres and the derived values. The grids are then narrow strips.
     """
 
     stations: gpd.GeoDataFrame
@@ -65,16 +73,19 @@ class MapSet(Summarised):
     contours: Mapping[str, gpd.GeoDataFrame]
     basis: str
     standard_error: Grid | None
+    beyond: Mapping[str, Grid] = field(default_factory=dict)
+    offsets: pd.DataFrame | None = None
+    profile: gpd.GeoDataFrame | None = None
 
 
 def make_maps(
-    stations: gpd.GeoDataFrame,
+    stations: gpd.GeoDataFrame | GridLike,
     *,
     spacing: float | None = None,
     bounds: Sequence[float] | None = None,
     keep_suspects: bool = False,
     screen_radius: float | None = None,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     factor: float = SCREEN_FACTOR,
     regional_radius: float | None = None,
     regional_degree: int | None = None,
@@ -90,6 +101,11 @@ def make_maps(
     blank_distance: float | None = None,
     unit: str | None = None,
     scheduler: Any = None,
+    value: str | None = None,
+    survey: str | None = None,
+    reference: str | None = None,
+    gradient: bool = False,
+    tilt: bool = False,
     **mistyped: Never,
 ) -> MapSet:
     """Screen, grid, separate and contour the result of :func:`compute_anomalies`.
@@ -98,6 +114,8 @@ def make_maps(
 
     Parameters
     ----------
+    stations
+        With ``free_air`` and ``bouguer``, or with the column ``value``. Or an anomaly's raster.
     spacing, bounds, method, radius, smoothing, tension, value_sd, blank_distance, unit, scheduler
         As in :func:`grid_stations`.
     keep_suspects
@@ -109,167 +127,278 @@ def make_maps(
     regional_height
         Or the field continued upward by this many metres.
     derivative_radius, operator
-        As in :func:`second_derivative`; by default the step is two to four cells.
+        As in :func:`second_derivative`; by default the step is about the gap between stations.
     interval
         Of the contours of the Bouguer and regional maps, in mGal.
+    value
+        The column of a ready anomaly, to map in place of the free-air and Bouguer anomalies.
+    survey, reference
+        Level the surveys that this column names first, as in :func:`merge_surveys`.
+    gradient, tilt
+        Also make the total horizontal gradient, and the tilt angle.
     """
     check_keywords("make_maps", mistyped, make_maps.__kwdefaults__ or ())
-    check_choice("operator", operator, RingOperator)
-    choose_method(method, radius=radius, smoothing=smoothing, tension=tension, value_sd=value_sd)
-    check_positive(
-        screen_radius=screen_radius,
-        regional_radius=regional_radius,
-        regional_height=regional_height,
-        derivative_radius=derivative_radius,
-        interval=interval,
+    how = Separation(
+        regional_radius,
+        regional_degree,
+        regional_height,
+        derivative_radius,
+        operator,
+        gradient,
+        tilt,
     )
-    check_regional(regional_radius, regional_degree, regional_height)
-    names = ["bouguer", "free_air"]
-    if "complete_bouguer" in stations:
-        names.insert(0, "complete_bouguer")
-    basis, own = names[0], crs_of(stations)
-    if not set(names) <= set(stations.columns):
-        raise InputError(
-            tr(
-                "The stations have no free_air and bouguer columns. Run compute_anomalies first.",
-                "Las estaciones no tienen free_air y bouguer. Ejecute antes compute_anomalies.",
-            )
+    of_method = {"radius": radius, "smoothing": smoothing, "tension": tension, "value_sd": value_sd}
+    choose_method(method, **of_method)
+    check_positive(screen_radius=screen_radius, interval=interval, spacing=spacing)
+    of_area = {"method": method, "bounds": bounds, "blank_distance": blank_distance, **of_method}
+    if not isinstance(stations, pd.DataFrame):
+        needs(
+            False,
+            Text("the data are a raster", "los datos son un ráster"),
+            spacing=spacing,
+            keep_suspects=keep_suspects,
+            screen_radius=screen_radius,
+            tolerance=tolerance,
+            factor=factor != SCREEN_FACTOR,
+            scheduler=scheduler,
+            value=value,
+            survey=survey,
+            reference=reference,
+            **of_area,
         )
+        return _of_raster(as_grid(stations), how, interval, unit)
+    needs(survey, Text("there is no --survey", "falta --survey"), reference=reference)
+    own, (stations, columns) = (
+        crs_of(stations),
+        _anomalies(with_verdicts(in_metres(stations)), value),
+    )
+    (basis, column), offsets = next(iter(columns.items())), None
+    unit = _unit(unit_of(column) if unit is None else unit)
+    if survey is None:
+        question_levels(stations, numbers(stations, column, blank_ok=True), unit)
+    else:
+        stations, offsets = _levelled(stations, columns, survey, reference, unit)
     # Rows without anomalies were named when those were computed.
-    stations = screened(in_metres(stations), basis, screen_radius, tolerance, factor, blank_ok=True)
+    stations = screened(stations, column, screen_radius, tolerance, factor, blank_ok=True)
     placed = np.isfinite(point_xy(stations)[0])
     # The rows that count are settled here, once for all the maps.
     used = stations[rows_in_use(stations, placed, keep_suspects)].assign(suspect=False)
+    if all(given is None for given in of_area.values()) and (line := _traverse(used, column)):
+        grids, profile = _of_traverse(*line, columns, spacing, how, unit)
+        contours = _contours(grids, interval or round_interval(grids[basis]))
+        return MapSet(stations, grids, contours, basis, None, {}, offsets, profile)
     if bounds is not None:
         question_bounds(bounds, own, stations.crs, used.total_bounds)
-        spacing = spacing or automatic_spacing(scatter_of(used[used[basis].notna()], basis))
+        spacing = spacing or automatic_spacing(scatter_of(used[used[column].notna()], column))
         bounds = place_nodes(bounds, own, stations.crs, spacing).bounds
-    grids: dict[str, Grid] = {}
-    errors: dict[str, Grid | None] = {}
-    with progress(tr("Making maps", "Elaborando mapas"), len(names) + 2) as advance:
-        for name in names:
-            grids[name], errors[name] = grid_and_error(
-                used[used[name].notna()],
-                name,
-                spacing=spacing,
-                bounds=bounds,
-                method=method,
-                radius=radius,
-                smoothing=smoothing,
-                tension=tension,
-                value_sd=value_sd,
-                blank_distance=blank_distance,
-                unit=unit,
-                scheduler=scheduler,
-            )
+    elif blank_distance is None:
+        used = _without_ties(used, column)
+    grids, errors = {}, {}
+    gridded = partial(
+        grid_and_error,
+        method=method,
+        radius=radius,
+        smoothing=smoothing,
+        tension=tension,
+        value_sd=value_sd,
+        blank_distance=blank_distance,
+        unit=unit,
+        scheduler=scheduler,
+    )
+    with progress(tr("Making maps", "Elaborando mapas"), len(columns) + 2) as advance:
+        for name, source in columns.items():
+            rows = used[used[source].notna()]
+            grids[name], errors[name] = gridded(rows, source, spacing=spacing, bounds=bounds)
             # The others share the first one's nodes.
             spacing, bounds = grids[basis].spacing[0], grids[basis].bounds
             advance(1)
-        grids = {name: grids[name] for name in reversed(names)}
-        field = grids[basis]
-        with renamed(radius="regional_radius", degree="regional_degree", height="regional_height"):
-            smooth = _regional(field, regional_radius, regional_degree, regional_height)
-        grids |= {"regional": smooth, "residual": remainder(field, smooth)}
-        with renamed(radius="derivative_radius"):
-            grids["second_derivative"] = _derivative(field, derivative_radius, operator)
-        grids |= _without_rounding(grids)
+        values = used[column].dropna().to_numpy(float)
+        question_grid(grids[basis], values, float(stations["suspect"].mean()))
+        derived, beyond = derived_maps(grids[basis], how)
+        grids = {name: grids[name] for name in reversed(columns)} | derived
         advance(1)
-        contours = _contours(grids, interval or round_interval(field))
-    return MapSet(stations, grids, contours, basis, errors[basis])
+        contours = _contours(grids, interval or round_interval(grids[basis]))
+    return MapSet(stations, grids, contours, basis, errors[basis], beyond, offsets)
 
 
-def check_regional(radius: float | None, degree: int | None, height: float | None) -> None:
-    if degree is not None:
-        check_choice("regional_degree", degree, POLYNOMIAL_DEGREES)
-    if sum(given is not None for given in (radius, degree, height)) > 1:
+def with_free_air(maps: MapSet, rebuilt: Grid) -> MapSet:
+    """With the free air that was rebuilt on the ground, and the gridded one where that is blank."""
+    gridded = maps.grids["free_air"]
+    lacking = np.isnan(rebuilt.values) & np.isfinite(gridded.values)
+    share = lacking.sum() / np.isfinite(gridded.values).sum()
+    note(
+        tr(
+            "The free-air map is the Bouguer map plus the rock under the DEM.",
+            "El mapa de aire libre es el de Bouguer más la roca bajo el MDE.",
+        )
+        + (
+            tr(
+                f" The DEM lacks {share:.1%} of it, where the stations are interpolated instead.",
+                f" Al MDE le falta el {share:.1%}, donde en cambio se interpolan las estaciones.",
+            )
+            if share
+            else ""
+        )
+    )
+    grid = rebuilt.with_values(
+        np.where(lacking, gridded.values, rebuilt.values), **rebuilt.metadata
+    )
+    contours = {**maps.contours, "free_air": contour(grid, round_interval(grid))}
+    return replace(maps, grids={**maps.grids, "free_air": grid}, contours=contours)
+
+
+def _of_raster(grid: Grid, how: Separation, interval: float | None, unit: str | None) -> MapSet:
+    require_values(grid)
+    grid = grid.with_values(
+        grid.values, _unit(grid.unit if unit is None else unit), **grid.metadata
+    )
+    derived, beyond = derived_maps(grid, how)
+    grids = {"anomaly": grid} | derived
+    nobody = gpd.GeoDataFrame(geometry=[], crs=grid.crs)
+    return MapSet(
+        nobody, grids, _contours(grids, interval or round_interval(grid)), "anomaly", None, beyond
+    )
+
+
+def _unit(stated: str) -> str:
+    if not stated:
+        note(
+            tr(
+                "The anomaly is taken to be in mGal; --unit names another.",
+                "Se supone que la anomalía está en mGal; --unit indica otra unidad.",
+            )
+        )
+    return stated or "mGal"
+
+
+def _anomalies(
+    stations: gpd.GeoDataFrame, value: str | None
+) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
+    """The column of each map, with first the one that the others are derived from."""
+    if value is not None:
+        column = named_column(stations, value, "value")
+        values = without_dummies(stations, column, numbers(stations, column))
+        if (
+            stations[column].dtype.kind not in "fiu"
+            or (np.isnan(values) & stations[column].notna()).any()
+        ):
+            stations = with_columns(stations, {column: values})
+        return stations, {"anomaly": column}
+    if not {"bouguer", "free_air"} <= set(stations.columns):
         raise InputError(
             tr(
-                "Give only one of --regional-radius, --regional-degree and --regional-height.",
-                "Indique solo uno entre --regional-radius, --regional-degree y --regional-height.",
+                "The stations have no free_air and bouguer columns. Run compute_anomalies first, "
+                "or name a ready anomaly with --value.",
+                "Las estaciones no tienen free_air y bouguer. Ejecute antes compute_anomalies, o "
+                "indique con --value una anomalía ya calculada.",
             )
         )
+    return stations, {name: name for name in _ANOMALIES if name in stations}
 
 
-def _regional(field: Grid, radius: float | None, degree: int | None, height: float | None) -> Grid:
-    if height is not None:
-        return upward_continuation(field, height)
-    if radius is None and degree is None:
-        smooth = _ring_if_it_fits(field)
-        if smooth is not None:
-            return smooth
-        degree = 1
-        note(
-            tr(
-                "The survey is too narrow for a ring, so the regional is a plane.",
-                "El relevamiento es muy angosto para un anillo, así que la regional es un plano.",
-            )
-        )
-    return regional(field, radius=radius, degree=degree)
+def _levelled(
+    stations: gpd.GeoDataFrame,
+    columns: Mapping[str, str],
+    survey: str,
+    reference: str | None,
+    unit: str,
+) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
+    values = {column: numbers(stations, column, blank_ok=True) for column in columns.values()}
+    names, first = survey_names(stations, survey), next(iter(values.values()))
+    # What an earlier screening made of stations on two levels says nothing of them now.
+    voters = stations.assign(suspect=False) if "screen_status" in stations else stations
+    offsets, shift, _ = survey_offsets(voters, first, names, reference, unit)
+    levelled = {column: given + np.nan_to_num(shift) for column, given in values.items()}
+    if "anomaly" in columns:
+        return with_columns(stations, {"survey_offset": shift, **levelled}), offsets
+    return with_columns(stations, {"survey_offset": shift}).assign(**levelled), offsets
 
 
-def _ring_if_it_fits(field: Grid) -> Grid | None:
-    try:
-        smooth = regional(field)
-    except RingError:
+def _without_ties(used: gpd.GeoDataFrame, column: str) -> gpd.GeoDataFrame:
+    """So that every map leaves out the same stations."""
+    x, y = point_xy(used)
+    if not far_ties(*np.unique([x, y], axis=1)).any():
+        return used
+    known = used[used[column].notna()]
+    with silenced():
+        points, point_of_row = merged(known, column, False, None, None)
+    return known[without_ties(known, points, point_of_row)[1] >= 0]
+
+
+def _traverse(used: gpd.GeoDataFrame, column: str) -> tuple[gpd.GeoDataFrame, Traverse] | None:
+    """The stations of a line, without a base that lies off it, and that line."""
+    used = used[used[column].notna()]
+    x, y = point_xy(used)
+    if len(x) < 3 or not (
+        find_traverse(x, y) or find_traverse(*np.array([x, y])[:, ~far_ties(x, y)])
+    ):
         return None
-    return (
-        smooth if 2 * np.isfinite(smooth.values).sum() > np.isfinite(field.values).sum() else None
-    )
+    used = _without_ties(used, column)
+    line = find_traverse(*point_xy(used))
+    return (used, line) if line else None
 
 
-def _derivative(field: Grid, radius: float | None, operator: RingOperator) -> Grid:
-    # A ring much smaller than the gaps between stations shows the gridder, not the ground.
-    cell = field.spacing[0]
-    step = radius or cell * min(max(round(field.metadata["station_reach"] / cell), 2), 4)
-    if radius is None:
-        note(
-            tr(
-                f"Second-derivative ring step: {step:g} m.",
-                f"Paso de la segunda derivada: {step:g} m.",
-            )
-        )
-    try:
-        return second_derivative(field, radius=step, operator=operator)
-    except RingError as error:
-        if radius is not None:
-            raise
-        # A narrow survey still gets its other maps.
-        warn(
-            tr("The second derivative is blank. ", "La segunda derivada queda en blanco. ")
-            + str(error)
-        )
-        blank = np.full(field.shape, np.nan)
-        return field.with_values(blank, f"{field.unit}/km²", operator=operator, radius=step)
-
-
-def _without_rounding(grids: Mapping[str, Grid]) -> dict[str, Grid]:
-    """A field that is only a slope leaves rounding errors, which must not be drawn as anomalies."""
-    if np.nanmax(np.abs(grids["residual"].values)) > _NIL:
-        return {}
-    warn(
+def _of_traverse(
+    used: gpd.GeoDataFrame,
+    line: Traverse,
+    columns: Mapping[str, str],
+    spacing: float | None,
+    how: Separation,
+    unit: str,
+) -> tuple[dict[str, Grid], gpd.GeoDataFrame]:
+    length = to_scale(line.line.length)
+    note(
         tr(
-            "The residual is nil: the stations show only a regional field and their scatter.",
-            "La residual es nula: las estaciones solo muestran un campo regional y su dispersión.",
+            f"The stations lie on one line, {length} m long, so they give a profile. The regional "
+            "is taken along it, and the rasters are narrow strips.",
+            f"Las estaciones están sobre una línea de {length} m, así que dan un perfil. La "
+            "regional se toma a lo largo de ella, y los rásteres son franjas angostas.",
         )
     )
-    return {
-        name: grid.with_values(np.round(grid.values, 4) + 0.0, **grid.metadata)
-        for name, grid in grids.items()
-        if name in ("residual", "second_derivative")
+    needs(
+        False,
+        Text("the stations lie on one line", "las estaciones están sobre una línea"),
+        tilt=how.tilt,
+    )
+    distance, strip = line.distance(*point_xy(used)), line.strip(spacing, used.crs)
+    curves = {
+        name: (
+            curve_through(distance, used[column].to_numpy(float), line.step),
+            unit,
+            {
+                "method": "profile",
+                "value": column,
+                "stations_used": len(np.unique(point_xy(used), axis=1).T),
+            },
+        )
+        for name, column in reversed(list(columns.items()))
     }
+    basis, column = next(iter(columns.items()))
+    derived = derived_curves(curves[basis][0], line, how, unit)
+    inside, grids = np.isfinite(strip.values), {}
+    for name, (curve, own_unit, made) in (curves | derived).items():
+        values = strip.values.copy()
+        values[inside] = curve(values[inside])
+        grids[name] = strip.with_values(values, own_unit, **made)
+    results = {name: curve(distance) for name, (curve, _, _) in derived.items()}
+    results["residual"] = used[column].to_numpy(float) - results["regional"]
+    profile = with_columns(used, {"distance": distance, **results})
+    return grids | without_rounding(grids), profile.iloc[np.argsort(distance, kind="stable")]
 
 
 def _contours(grids: Mapping[str, Grid], interval: float) -> dict[str, gpd.GeoDataFrame]:
-    shared = ("bouguer", "complete_bouguer", "regional")
     intervals = {
-        name: interval if name in shared else round_interval(grid)
+        name: interval
+        if name in _ONE_INTERVAL
+        else 45.0
+        if name == "tilt"
+        else round_interval(grid)
         for name, grid in grids.items()
-        if np.isfinite(grid.values).any()
     }
     chosen = ", ".join(f"{name} {step:g}" for name, step in intervals.items())
     note(tr(f"Contour intervals: {chosen}.", f"Equidistancias: {chosen}."))
     return {
         name: contour(grids[name], step)
         for name, step in intervals.items()
-        if name in shared or np.nanmax(np.abs(grids[name].values)) > 0
+        if name in _ONE_INTERVAL or np.nanmax(np.abs(grids[name].values)) > 0
     }

@@ -1,6 +1,8 @@
 """Draw a grid or vectors as a map, in a frame with ticks, a scale bar and the name of the CRS."""
 
 import math
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -8,31 +10,40 @@ import numpy as np
 import shapely
 from affine import Affine
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch, PathPatch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from matplotlib.transforms import Affine2D, Bbox
+from matplotlib.transforms import Affine2D, Bbox, Transform
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from pyproj import CRS
 
-from geogis.core.arrays import Bools, round_step
-from geogis.core.checks import check_choice
-from geogis.core.colours import RAMPS, colour_range
-from geogis.core.language import tr
-from geogis.core.options import STYLE, RasterStyle
+from geogis.core.arrays import Bools, Floats, round_step
+from geogis.core.checks import check_choice, check_finite
+from geogis.core.colours import RAMPS
+from geogis.core.effects import needs
+from geogis.core.errors import InputError
+from geogis.core.figures import decimals_for
+from geogis.core.language import Text, tr
+from geogis.core.options import COLOUR_SCALE, SHADING, STYLE, SUN_AZIMUTH, ColourScale, RasterStyle
+from geogis.reports import relief
+from geogis.reports.graticule import add_graticule, has_graticule
 from geogis.reports.page import literal, new_figure
 from geogis.spatial.area_of_use import ground_steps
-from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit, parse_crs
+from geogis.spatial.choose_operation import choose_operation
+from geogis.spatial.crs import describe_crs, horizontal, may_be_same, metres_per_unit, parse_crs
 from geogis.spatial.grid import Grid, GridLike, as_grid
 from geogis.spatial.points import point_xy
 from geogis.tables.selection import left_out
 
 _INK = "#20262e"
 _MOST_PIXELS = 2000
-_MOST_STATIONS = 50_000
+_DOTS_ACROSS = 260  # Stations nearer to each other than this share of the map get one dot.
+_LEANS = 0.25  # of a ring beyond the data
 # Past this much line per unit of map area (both in map widths), contours hide the colours.
 _CROWDED = 110
 
@@ -42,9 +53,16 @@ _LONGEST_ARROW = 1.1  # inches
 
 
 def map_figure(
-    bounds: tuple[float, float, float, float], crs: CRS, title: str, margin: float = 0.0
+    bounds: tuple[float, float, float, float],
+    crs: CRS,
+    title: str,
+    margin: float = 0.0,
+    remark: str = "",
 ) -> tuple[Figure, Axes]:
-    """An empty map of west, south, east, north, widened by the fraction ``margin``."""
+    """An empty map of west, south, east, north, widened by the fraction ``margin``.
+
+    ``remark`` is printed at its foot.
+    """
     west, south, east, north = bounds
     geographic = horizontal(crs).is_geographic
     size = max(east - west, north - south) or (0.001 if geographic else 100.0)
@@ -55,14 +73,22 @@ def map_figure(
     across, down = (float(step[0]) for step in ground_steps(crs, Affine.identity(), *middle))
     shape = (north - south) * down / ((east - west) * across)
     width = min(6.6, 7.6 / shape)
-    figure = new_figure(max(width + 1.9, 5.0), width * shape + 1.35)
+    inches = max(width + 1.9, 6.0 if remark else 5.0)
+    lines = textwrap.wrap(remark, int(inches * 17))
+    below = 0.14 * len(lines) + (0.08 if lines else 0)
+    figure = new_figure(inches, width * shape + 1.45 + below)
+    if lines:
+        text = literal("\n".join(lines))
+        figure.text(
+            0.015, 0.07 / figure.get_figheight(), text, fontsize=7.5, color=_INK, va="bottom"
+        )
     # The foot is kept for the scale bar and a legend, which would hide data inside the frame.
-    foot = 0.3 / figure.get_figheight()
-    figure.set_layout_engine("constrained", rect=(0, foot, 1, 1 - foot))
+    foot = (0.3 + below) / figure.get_figheight()
+    figure.set_layout_engine("constrained", rect=(0, foot, 1, 0.99 - foot))
     axes = figure.add_subplot(xlim=(west, east), ylim=(south, north), aspect=down / across)
     axes.set_title(literal(title), fontsize=12, fontweight="bold", loc="left")
     _ticks(axes, crs, size, width / 6.6)
-    _scale_bar(axes, (east - west) * across, across)
+    _scale_bar(axes, (east - west) * across, across, below / figure.get_figheight())
     return figure, axes
 
 
@@ -83,7 +109,7 @@ def _ticks(axes: Axes, crs: CRS, size: float, room: float) -> None:
     axes.tick_params(labelsize=8, top=True, right=True)
 
 
-def _scale_bar(axes: Axes, width: float, metres: float) -> None:
+def _scale_bar(axes: Axes, width: float, metres: float, bottom: float) -> None:
     length = round_step(width / 6, (1, 2, 5))
     label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
     height = abs(np.diff(axes.get_ylim())[0]) / 150
@@ -98,7 +124,7 @@ def _scale_bar(axes: Axes, width: float, metres: float) -> None:
         size_vertical=height,
         fontproperties={"size": 8},
         frameon=False,
-        bbox_to_anchor=(0, 0, 0.97, 1),
+        bbox_to_anchor=(0, bottom, 0.97, 1),
         bbox_transform=axes.figure.transFigure,
     )
     bar.set_in_layout(False)
@@ -112,6 +138,12 @@ def plot_map(
     contours: gpd.GeoDataFrame | None = None,
     stations: gpd.GeoDataFrame | None = None,
     style: RasterStyle = STYLE,
+    colour_scale: ColourScale = COLOUR_SCALE,
+    colour_range: Sequence[float] | None = None,
+    shading: float = SHADING,
+    sun_azimuth: float = SUN_AZIMUTH,
+    remark: str = "",
+    beyond: Grid | None = None,
 ) -> Figure:
     """A matplotlib figure of the grid, with colour bar, scale bar and coordinate ticks.
 
@@ -120,57 +152,179 @@ def plot_map(
     contours
         Lines from :func:`contour`. Closed lows get ticks.
     stations
-        In the grid's CRS. Those whose ``suspect`` is true are crossed.
+        In any CRS. Those that are left out are crossed, and those to check are circled.
     style
         ``"values"``, ``"diverging"`` (centred on zero), ``"magnitude"`` or ``"relief"``.
+    colour_scale
+        ``"linear"``, or ``"equalised"``, in which each colour covers the same area.
+    colour_range
+        The values at the two ends of the colours, in the grid's unit.
+    shading, sun_azimuth
+        The strength of the sun's shading from 0 to 1, and its direction in degrees from north.
+    remark
+        Text for the margin.
+    beyond
+        From :attr:`MapSet.beyond`. The map is hatched where it leans on ground with no data.
     """
     grid = as_grid(grid)
     check_choice("style", style, RAMPS)
-    figure, axes = map_figure(grid.bounds, grid.crs or parse_crs("local"), title, margin=0.015)
-    _colours(figure, axes, grid, style)
+    limits = check_look(colour_scale, colour_range, shading, sun_azimuth)
+    crs = grid.crs or parse_crs("local")
+    figure, axes = map_figure(grid.bounds, crs, title, margin=0.015, remark=remark)
+    if has_graticule(crs):
+        add_graticule(axes, crs, (figure.get_figwidth() - 1.9, figure.get_figheight() - 1.8))
+    step = 1 + max(grid.shape) // _MOST_PIXELS
+    values, t, shift = grid.values[::step, ::step], grid.transform, (1 - step) / 2
+    cells = Affine2D().scale(step).translate(shift, shift)
+    placed = cells + Affine2D.from_values(t.a, t.d, t.b, t.e, t.c, t.f) + axes.transData
+    scale = relief.colour_scale(values, style, colour_scale == "equalised", limits)
+    aspect = grid.spacing[0] / grid.spacing[1] / float(axes.get_aspect())
+    sun = sun_azimuth + math.degrees(math.atan2(t.d, t.a))
+    colours = relief.painted(values, style, scale, shading, sun, aspect)
+    known = np.isfinite(values)
+    outline = None if known.all() else relief.smooth_outline(known)
+    if outline is None:
+        colours[~known, 3] = 0
+    extent = (0, values.shape[1], values.shape[0], 0)
+    image = axes.imshow(
+        colours, aspect=axes.get_aspect(), interpolation="bilinear", extent=extent, transform=placed
+    )
+    image.set_clim(scale.vmin, scale.vmax)
+    _colour_bar(axes, values, style, scale, grid.unit, has_graticule(crs))
+    if contours is not None and is_crowded(contours, grid):
+        contours = contours[contours["is_index"]]
     if style == "diverging":
         axes.set_facecolor("#dcdcdc")  # White is zero here, so blanks need another colour.
-        if contours is not None:
+        if contours is not None and grid.metadata.get("method") != "tilt":
             contours = contours[contours["level"] != 0]  # That line follows the noise.
+    keys: list[Any] = (
+        [] if beyond is None else _hatching(axes, beyond.values[::step, ::step], placed)
+    )
     if contours is not None and len(contours):
         _contours(axes, contours, grid)
-    if stations is not None:
-        _stations(figure, axes, stations)
+    if outline is not None:
+        for artist in (image, *axes.collections, *axes.patches):
+            artist.set_clip_path(outline, placed)
+        axes.add_artist(
+            PathPatch(
+                outline, transform=placed, fill=False, color=_INK, linewidth=0.4, in_layout=False
+            )
+        )
+    if stations is not None and len(stations):
+        keys = _stations(axes, stations, grid.crs) + keys
+    _legend(figure, keys)
     return figure
 
 
-def _colours(figure: Figure, axes: Axes, grid: Grid, style: str) -> None:
-    step = 1 + max(grid.shape) // _MOST_PIXELS
-    values, t = grid.values[::step, ::step], grid.transform
-    low, high = colour_range(values, style)
-    rows, columns = values.shape
-    shift = (1 - step) / 2
-    image = axes.imshow(
-        values,
-        RAMPS[style],
-        Normalize(low, high),
-        aspect=axes.get_aspect(),
-        interpolation="bilinear",
-        extent=(shift, shift + columns * step, shift + rows * step, shift),
-        transform=Affine2D.from_values(t.a, t.d, t.b, t.e, t.c, t.f) + axes.transData,
+def settle(figure: Figure) -> None:
+    """Lay a figure out for good. Otherwise each file that is saved draws it twice."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+
+
+def check_look(
+    colour_scale: ColourScale,
+    colour_range: Sequence[float] | None,
+    shading: float,
+    sun_azimuth: float,
+) -> tuple[float, float] | None:
+    """Refuse what cannot be drawn, and return the range as a pair."""
+    check_choice("colour_scale", colour_scale, ColourScale)
+    check_finite(sun_azimuth=sun_azimuth)
+    if not 0 <= shading <= 1:
+        raise InputError(
+            tr(
+                f"--shading must be from 0 to 1, not {shading:g}.",
+                f"--shading debe estar entre 0 y 1, no {shading:g}.",
+            )
+        )
+    needs(
+        shading,
+        Text("there is no shading", "no hay sombreado"),
+        sun_azimuth=sun_azimuth != SUN_AZIMUTH,
     )
-    beyond = ("neither", "min", "max", "both")[
+    if colour_range is None or not len(colour_range):
+        return None
+    if len(colour_range) != 2 or not -math.inf < colour_range[0] < colour_range[1] < math.inf:
+        raise InputError(
+            tr(
+                "--colour-range takes the lowest value and then the highest, such as -20,15.",
+                "--colour-range lleva el valor menor y luego el mayor, como -20,15.",
+            )
+        )
+    return float(colour_range[0]), float(colour_range[1])
+
+
+def _colour_bar(
+    axes: Axes, values: Floats, style: str, scale: Normalize, unit: str, shifted: bool
+) -> None:
+    low, high = float(scale.vmin or 0), float(scale.vmax or 0)
+    ends = ("neither", "min", "max", "both")[
         int((values < low).any()) + 2 * int((values > high).any())
     ]
-    bar = figure.colorbar(image, axes.inset_axes((1.03, 0.1, 0.03, 0.8)), extend=beyond)
-    bar.set_label(literal(grid.unit), fontsize=9)
-    bar.ax.ticklabel_format(useOffset=False)
+    inches = axes.figure.get_figwidth() - 1.9  # type: ignore[union-attr]
+    place = axes.inset_axes((1 + (0.4 if shifted else 0.2) / inches, 0.1, 0.2 / inches, 0.8))
+    bar = axes.figure.colorbar(ScalarMappable(scale, RAMPS[style]), place, extend=ends)
+    bar.set_label(literal(unit), fontsize=9)
+    if type(scale) is Normalize:
+        bar.ax.ticklabel_format(useOffset=False)
+    else:
+        # Evenly along the bar, which is not evenly in the values.
+        marks = np.asarray(scale.inverse(np.linspace(0.04, 0.96, 9)))
+        marks = np.unique(marks.round(decimals_for(float(np.diff(marks).min()), 1)))
+        marks = marks[(marks >= low) & (marks <= high)]
+        bar.set_ticks(marks.tolist(), labels=[f"{mark:z.10g}" for mark in marks])
     bar.ax.tick_params(labelsize=8)
+
+
+def _hatching(axes: Axes, share: Floats, placed: Transform) -> list[Patch]:
+    leaning = relief.region(np.nan_to_num(share, nan=1.0), _LEANS) if min(share.shape) > 1 else None
+    if leaning is None or not (share > _LEANS).any():
+        return []
+    look: dict[str, Any] = {
+        "facecolor": (1, 1, 1, 0.2),
+        "edgecolor": (0.2, 0.2, 0.2, 0.4),
+        "hatch": "///",
+        "linewidth": 0,
+    }
+    axes.add_artist(PathPatch(leaning, transform=placed, in_layout=False, **look))
+    return [Patch(label=tr("Leans on the extension", "Depende de la extensión"), **look)]
+
+
+def _legend(figure: Figure, keys: list[Any]) -> None:
+    if not keys:
+        return
+    foot = figure.get_layout_engine().get()["rect"][1]  # type: ignore[union-attr]
+    columns = len(keys) if figure.get_figwidth() > 7 else 2
+    legend = figure.legend(
+        handles=keys,
+        loc="center left",
+        bbox_to_anchor=(0, foot - 0.14 / figure.get_figheight()),
+        ncols=columns,
+        frameon=False,
+        fontsize=8,
+        columnspacing=1.2,
+        handletextpad=0.4,
+        labelspacing=0.2,
+    )
+    for key in legend.get_lines():
+        key.set(markersize=max(key.get_markersize(), 3), alpha=1)
+
+
+def is_crowded(lines: gpd.GeoDataFrame, grid: Grid) -> bool:
+    """Whether so many lines would hide the colours, so that only the index contours are drawn."""
+    west, south, east, north = grid.bounds
+    area = np.isfinite(grid.values).sum() * grid.spacing[0] * grid.spacing[1]
+    length = shapely.length(lines.geometry.array[lines["level"] != 0]).sum()
+    return bool(
+        length * max(east - west, north - south) > _CROWDED * area and lines["is_index"].any()
+    )
 
 
 def _contours(axes: Axes, lines: gpd.GeoDataFrame, grid: Grid) -> None:
     west, south, east, north = grid.bounds
-    size = max(east - west, north - south)
-    area = np.isfinite(grid.values).sum() * grid.spacing[0] * grid.spacing[1]
-    lengths = shapely.length(lines.geometry.array)
-    if lengths.sum() * size / area > _CROWDED:
-        lines = lines[lines["is_index"]]
-        lengths = shapely.length(lines.geometry.array)
+    size, lengths = max(east - west, north - south), shapely.length(lines.geometry.array)
     paths = [shapely.get_coordinates(line) for line in lines.geometry]
     index = lines["is_index"].to_numpy()
     axes.add_collection(
@@ -218,28 +372,48 @@ def _labels(axes: Axes, lines: gpd.GeoDataFrame) -> None:
     unseen.set_visible(False)  # It only places the labels.
 
 
-def _stations(figure: Figure, axes: Axes, stations: gpd.GeoDataFrame) -> None:
+def _stations(axes: Axes, stations: gpd.GeoDataFrame, crs: CRS | None) -> list[Any]:
     x, y = point_xy(stations)
-    suspect = left_out(stations)
-    step, dot = 1 + len(x) // _MOST_STATIONS, float(np.clip(75 / np.sqrt(len(x)), 0.7, 4))
+    if crs is not None and not may_be_same(stations.crs, crs):
+        x, y = choose_operation(stations.crs, crs, x, y).forward(x, y)
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    seen, out = (x >= west) & (x <= east) & (y >= south) & (y <= north), left_out(stations)
+    needs(seen.any(), Text("none is on the map", "ninguna cae en el mapa"), stations=True)
+    status = stations.get("screen_status")
+    look = ~out & (False if status is None else status.to_numpy(object, na_value="") == "check")
+    cell, shown = max(east - west, north - south) / _DOTS_ACROSS, np.flatnonzero(seen & ~out)
+    place = (y[shown] - south) // cell * (_DOTS_ACROSS + 1) + (x[shown] - west) // cell
+    shown = shown[np.unique(place, return_index=True)[1]]
+    dot = float(np.clip(60 / np.sqrt(len(shown) + 1), 0.7, 3.5))
     style: dict[str, Any] = {"linestyle": "", "color": "black", "scalex": False, "scaley": False}
-    axes.plot(
-        x[~suspect][::step],
-        y[~suspect][::step],
+    keys = axes.plot(
+        x[shown],
+        y[shown],
         marker="o",
         markersize=dot,
         markeredgewidth=0,
-        alpha=0.6,
+        alpha=0.6 if dot > 1 else 0.45,
         label=tr("Station", "Estación"),
-        rasterized=len(x) > 5000,
+        rasterized=len(shown) > 5000,
         **style,
     )
-    if suspect.any():
-        label = tr("Suspect station", "Estación dudosa")
-        cross = 4.5 if suspect.sum() < 60 else 3
-        axes.plot(x[suspect], y[suspect], marker="x", markersize=cross, label=label, **style)
-    legend = figure.legend(loc="lower left", ncols=2, frameon=False, fontsize=8)
-    legend.legend_handles[0].set(markersize=3)  # type: ignore[union-attr]
+    for which, marker, label in (
+        (seen & out, "x", tr("Left out", "Excluida")),
+        (seen & look, "o", tr("To check", "A revisar")),
+    ):
+        if which.any():
+            size, width = (5, 0.9) if which.sum() < 30 else (3, 0.5)
+            keys += axes.plot(
+                x[which],
+                y[which],
+                marker=marker,
+                markersize=size,
+                markeredgewidth=width,
+                fillstyle="none",
+                label=label,
+                **style,
+            )
+    return keys
 
 
 def vector_map(

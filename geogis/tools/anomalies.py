@@ -10,8 +10,13 @@ from geogis.core.messages import note
 from geogis.tools.framework.declare import Integer, tool
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import LayerOut, PointOptions, StationsIn, ValueColumn, folder_of
-from geogis.tools.options.maps import KeepSuspects, ScreenLimits, ScreenRadius
-from geogis.tools.options.reduction import ReductionOptions, TerrainOptions
+from geogis.tools.options.maps import KeepSuspects, ScreenLimits, ScreenRadius, stations_of
+from geogis.tools.options.reduction import (
+    AnomalyOptions,
+    ReductionOptions,
+    TerrainOptions,
+    WaterDensity,
+)
 
 _LISTED = 20
 
@@ -33,9 +38,10 @@ def anomalies(
     *,
     out: LayerOut,
     points: PointOptions,
-    reduction: ReductionOptions,
+    reduction: AnomalyOptions,
+    water_density: WaterDensity = None,
 ) -> None:
-    result = reduction.apply(points.read(stations))
+    result = reduction.apply(points.read(stations), water_density)
     job.layer(result, out, style="stations", field="bouguer")
 
 
@@ -64,7 +70,7 @@ def screen(
     from geogis.tables.columns import named_column
     from geogis.tables.rows import row_label
 
-    layer = points.read(stations, planar=True)
+    layer = stations_of(stations, points, planar=True)
     result = geogis.screen_stations(
         layer, value, radius=radius, tolerance=limits.tolerance, factor=limits.factor
     )

@@ -4,14 +4,18 @@ from pathlib import Path
 from typing import Annotated
 
 import geogis
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
+from geogis.core.messages import renamed
 from geogis.core.options import STYLE
 from geogis.mapping.options import INDEX_EVERY, PRINTER_WIDTH
 from geogis.tools.framework.declare import (
     Column,
+    Crs,
     Flag,
     Integer,
+    Layer,
     Number,
     Output,
     tool,
@@ -37,9 +41,11 @@ from geogis.tools.options.maps import (
     KeepSuspects,
     LaPorteRadius,
     LaPorteSmoothing,
+    LookOptions,
     Tension,
     Title,
     ValueSd,
+    stations_of,
 )
 
 
@@ -96,7 +102,7 @@ def grid(
                 "--standard-error y --out nombran el mismo archivo. Indique uno para cada uno.",
             )
         )
-    layer = points.read(stations, planar=True)
+    layer = stations_of(stations, points, planar=True)
     values, error = grid_and_error(
         layer,
         value,
@@ -161,7 +167,7 @@ def cross_validate(
     from geogis.reports.cross_validation import comparison_blocks
 
     result = cross_validate(
-        points.read(stations, planar=True),
+        stations_of(stations, points, planar=True),
         value,
         group=group,
         spacing=spacing,
@@ -259,13 +265,50 @@ def plot(
     title: Title = None,
     interval: Interval = None,
     style: Colours = STYLE,
+    look: LookOptions,
+    stations: Annotated[
+        Path | None,
+        Layer(
+            Text("Stations", "Estaciones"),
+            Text(
+                "A table or point layer to draw as dots.", "Una tabla o capa de puntos a dibujar."
+            ),
+        ),
+    ] = None,
+    stations_crs: Annotated[
+        str | None,
+        Crs(
+            Text("CRS of the stations", "SRC de las estaciones"),
+            Text(
+                "For a table that does not state its own.", "Para una tabla que no declara el suyo."
+            ),
+            advanced=True,
+        ),
+    ] = None,
     reading: RasterOptions,
 ) -> None:
+    from geogis.reports.map_set import margin_of
     from geogis.reports.page import save_figure
 
     grid = reading.read(raster)
     lines = geogis.contour(grid, interval)
-    figure = geogis.plot_map(grid, title or raster.stem, contours=lines, style=style)
+    needs(stations, Text("there is no --stations", "falta --stations"), stations_crs=stations_crs)
+    with renamed(crs="stations_crs"):
+        dots = (
+            stations_of(stations, PointOptions(crs=stations_crs), planar=True) if stations else None
+        )
+    figure = geogis.plot_map(
+        grid,
+        title or raster.stem,
+        contours=lines,
+        stations=dots,
+        style=style,
+        colour_scale=look.colour_scale,
+        colour_range=look.colour_range,
+        shading=look.shading,
+        sun_azimuth=look.sun_azimuth,
+        remark=margin_of(grid, lines, grid.metadata),
+    )
     save_figure(figure, job.file(out))
 
 

@@ -1,42 +1,79 @@
 """The main job: from a station file to the map set and its report."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import geogis
 from geogis.core.language import Text, tr
-from geogis.core.messages import progress
+from geogis.core.messages import progress, warn
+from geogis.core.options import STYLE
+from geogis.io.formats import RASTER_FORMATS
 from geogis.mapping.options import MAP_OPERATOR
 from geogis.tables.units import density_in_si
-from geogis.tools.framework.declare import Number, tool
+from geogis.tools.framework.declare import Column, Flag, Layer, Number, tool, unused
 from geogis.tools.framework.run import Job
 from geogis.tools.options.coordinates import TargetOptions
-from geogis.tools.options.files import PointOptions, Scheduler, StationsIn, folder_of
+from geogis.tools.options.files import (
+    DatasetOptions,
+    RasterIn,
+    RasterOptions,
+    Scheduler,
+    Unit,
+    folder_of,
+)
 from geogis.tools.options.maps import (
     DerivativeOperator,
     GridOptions,
     Interval,
+    LookOptions,
+    Reference,
     RegionalDegree,
     RegionalRadius,
     ScreenLimits,
     ScreenRadius,
+    SurveyColumn,
     Title,
+    stations_of,
 )
-from geogis.tools.options.reduction import ReductionOptions, TerrainOptions
+from geogis.tools.options.reduction import AnomalyOptions, TerrainOptions
 
 if TYPE_CHECKING:
+    import geopandas as gpd
+
     from geogis.mapping.map_set import MapSet
 
 
-_MAPS = ("bouguer", "free_air", "complete_bouguer", "regional", "residual", "second_derivative")
+_MAPS = (
+    "bouguer",
+    "free_air",
+    "complete_bouguer",
+    "regional",
+    "residual",
+    "second_derivative",
+    "anomaly",
+    "horizontal_gradient",
+    "tilt",
+)
 _FILES = (
     "report.html",
     "maps.gpkg",
     "digit_map.txt",
     "standard_error.tif",
+    "offsets.csv",
+    *(f"profile.{suffix}" for suffix in ("csv", "png", "pdf")),
     *(f"{name}.{suffix}" for suffix in ("tif", "png", "pdf") for name in _MAPS),
 )
+# Text with x, y and z columns is stations as often as it is a grid, and is read as stations.
+_RASTERS = {
+    *(suffix for known in RASTER_FORMATS.values() for suffix in known),
+    ".img",
+    ".vrt",
+    ".gdf",
+    ".gri",
+} - {".xyz", ".kmz"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,14 +97,53 @@ class _MapOptions:
         float | None,
         Number(
             Text("Second-derivative ring step", "Paso de la segunda derivada"),
-            Text("Two to four cells by default.", "De dos a cuatro celdas por omisión."),
+            Text(
+                "By default about the gap between stations.",
+                "Por omisión, cerca del hueco entre estaciones.",
+            ),
             unit="m",
             sign="positive",
             advanced=True,
         ),
     ] = None
     operator: DerivativeOperator = MAP_OPERATOR
-    screen_radius: ScreenRadius = None
+    gradient: Annotated[
+        bool,
+        Flag(
+            Text("Total horizontal gradient", "Gradiente horizontal total"),
+            Text("Make this map too.", "Elaborar también este mapa."),
+            advanced=True,
+        ),
+    ] = False
+    tilt: Annotated[
+        bool,
+        Flag(
+            Text("Tilt angle", "Ángulo de inclinación (tilt)"),
+            Text("Make this map too.", "Elaborar también este mapa."),
+            advanced=True,
+        ),
+    ] = False
+    unit: Unit = None
+
+    def maker(self, look: LookOptions) -> "Callable[..., MapSet]":
+        from geogis.mapping.derived import check_regional
+        from geogis.reports.maps import check_look
+
+        # Now, and not after a terrain correction that may take minutes.
+        check_regional(self.regional_radius, self.regional_degree, self.regional_height)
+        check_look(look.colour_scale, look.colour_range, look.shading, look.sun_azimuth)
+        return partial(
+            geogis.make_maps,
+            interval=self.interval,
+            regional_radius=self.regional_radius,
+            regional_degree=self.regional_degree,
+            regional_height=self.regional_height,
+            derivative_radius=self.derivative_radius,
+            operator=self.operator,
+            gradient=self.gradient,
+            tilt=self.tilt,
+            unit=self.unit,
+        )
 
 
 @tool(
@@ -86,27 +162,70 @@ class _MapOptions:
 )
 def map_set(
     job: Job,
-    stations: StationsIn,
+    stations: Annotated[
+        Path,
+        Layer(
+            Text("Stations", "Estaciones"),
+            Text(
+                "A table or point layer: CSV or text, xlsx, GeoPackage, shapefile, GeoJSON. The "
+                "command also takes a raster, as 'map-raster' does.",
+                "Una tabla o capa de puntos: CSV o texto, xlsx, GeoPackage, shapefile, GeoJSON. El "
+                "comando admite también un ráster, como 'map-raster'.",
+            ),
+        ),
+    ],
     *,
     out: Annotated[Path, folder_of(*_FILES)],
-    points: PointOptions,
-    reduction: ReductionOptions,
+    points: DatasetOptions,
+    reduction: AnomalyOptions,
+    value: Annotated[
+        str | None,
+        Column(
+            Text("Ready anomaly", "Anomalía ya calculada"),
+            Text(
+                "A column to map as it is, in place of reducing height and gravity.",
+                "Una columna a mapear tal cual, en lugar de reducir cota y gravedad.",
+            ),
+        ),
+    ] = None,
+    survey: SurveyColumn = None,
+    reference: Reference = None,
     relief: TerrainOptions,
     projection: TargetOptions,
     gridding: GridOptions,
     options: _MapOptions,
+    screen_radius: ScreenRadius = None,
     limits: ScreenLimits,
+    look: LookOptions,
     title: Title = None,
     scheduler: Scheduler = None,
 ) -> None:
-    from geogis.mapping.map_set import check_regional
-    from geogis.reports.map_set import map_blocks
+    from geogis.mapping.map_set import with_free_air
 
-    # Now, and not after a terrain correction that may take minutes.
-    check_regional(options.regional_radius, options.regional_degree, options.regional_height)
-    reduced = projection.apply(job, relief.reduce(points.read(stations), reduction, scheduler))
-    maps = geogis.make_maps(
-        reduced,
+    make, is_raster = options.maker(look), stations.suffix.lower() in _RASTERS
+    reduces = value is None and not is_raster
+    if not reduces:
+        reason = Text("the anomaly is ready", "la anomalía ya está calculada")
+        unused(reduction, AnomalyOptions, reason)
+        unused(relief, TerrainOptions, reason)
+    data: Any
+    if is_raster:
+        data = points.grid(stations)
+        unused(projection, TargetOptions, Text("the data are a raster", "los datos son un ráster"))
+    else:
+        unused(
+            points, RasterOptions, Text("the data are a layer", "los datos son una capa"), but="crs"
+        )
+        data = stations_of(stations, points, planar=not reduces)
+        if reduces:
+            _warn_if_levelled(data, survey)
+            data = relief.reduce(data, reduction, scheduler)
+        data = projection.apply(job, data)
+    maps = make(
+        data,
+        value=value,
+        survey=survey,
+        reference=reference,
         method=gridding.method,
         spacing=gridding.spacing,
         bounds=gridding.bounds,
@@ -115,40 +234,94 @@ def map_set(
         tension=gridding.tension,
         blank_distance=gridding.blank_distance,
         keep_suspects=gridding.keep_suspects,
-        interval=options.interval,
-        regional_radius=options.regional_radius,
-        regional_degree=options.regional_degree,
-        regional_height=options.regional_height,
-        derivative_radius=options.derivative_radius,
-        operator=options.operator,
-        screen_radius=options.screen_radius,
+        screen_radius=screen_radius,
         tolerance=limits.tolerance,
         factor=limits.factor,
         scheduler=scheduler,
     )
-    density, field = density_in_si(reduction.density), maps.grids[maps.basis]
+    if reduces and relief.dem and maps.profile is None:
+        maps = with_free_air(maps, relief.free_air(maps.grids["bouguer"], reduction))
+    # A ready anomaly's reduction is not known, and the defaults must not pass for it.
     job.choose(
-        density=density,
-        method=field.metadata["method"],
-        spacing=field.spacing[0],
+        density=density_in_si(reduction.density) if reduces else None,
+        standard=reduction.standard if reduces else None,
+    )
+    _write(job, maps, out, look, title, stations.name, gridding.keep_suspects)
+
+
+@tool(
+    "map-raster",
+    "anomalies",
+    Text("Map set from a raster", "Juego de mapas a partir de un ráster"),
+    Text(
+        "From the raster of an anomaly to its regional, residual and second derivative, their "
+        "contours and a report.",
+        "Del ráster de una anomalía a su regional, residual y segunda derivada, con sus curvas y "
+        "un informe.",
+    ),
+    example="curaco/bouguer.tif --out raster_maps",
+)
+def map_raster(
+    job: Job,
+    raster: RasterIn,
+    *,
+    out: Annotated[Path, folder_of(*_FILES)],
+    options: _MapOptions,
+    look: LookOptions,
+    title: Title = None,
+    reading: RasterOptions,
+) -> None:
+    _write(job, options.maker(look)(reading.read(raster)), out, look, title, raster.name, False)
+
+
+def _warn_if_levelled(stations: "gpd.GeoDataFrame", survey: str | None) -> None:
+    if survey is None and "survey_offset" in stations and stations["survey_offset"].fillna(0).any():
+        warn(
+            tr(
+                "These surveys were levelled before, but their gravity is reduced afresh, without "
+                "'survey_offset'. Give --survey again, or map the levelled column with --value.",
+                "Estos relevamientos ya se nivelaron, pero su gravedad se reduce de nuevo, sin "
+                "'survey_offset'. Repita --survey, o use la columna nivelada con --value.",
+            )
+        )
+
+
+def _write(
+    job: Job,
+    maps: "MapSet",
+    out: Path,
+    look: LookOptions,
+    title: str | None,
+    source: str,
+    kept: bool,
+) -> None:
+    from geogis.reports.map_set import map_blocks
+
+    field = maps.grids[maps.basis]
+    if len(maps.stations):
+        job.choose(method=field.metadata["method"], spacing=field.spacing[0])
+    job.choose(
         interval=maps.contours[maps.basis].attrs["interval"],
         derivative_radius=maps.grids["second_derivative"].metadata["radius"],
     )
     if radius := maps.grids["regional"].metadata.get("radius"):
         job.choose(regional_radius=radius)
     _write_layers(job, maps, out)
-    pictures = _write_pictures(job, maps, out)
-    job.file(out / "digit_map.txt").write_text(geogis.digit_map(field), encoding="utf-8")
-    blocks = map_blocks(maps, pictures, reduction.standard, density, gridding.keep_suspects)
-    heading = title or tr("Gravity maps", "Mapas gravimétricos")
-    job.report(out / "report.html", heading, blocks, subtitle=stations.name)
+    pictures = _write_pictures(job, maps, out, look)
+    if not field.rotated:
+        job.file(out / "digit_map.txt").write_text(geogis.digit_map(field), encoding="utf-8")
+    blocks = map_blocks(maps, pictures, job.parameters, kept, job.warnings)
+    job.report(
+        out / "report.html", title or tr("Gravity maps", "Mapas gravimétricos"), blocks, source
+    )
 
 
 def _write_layers(job: Job, maps: "MapSet", out: Path) -> None:
-    from geogis.reports.map_set import DIVERGING, TITLES
+    from geogis.reports.map_set import STYLES, TITLES
 
     layers, title = out / "maps.gpkg", tr("Stations", "Estaciones")
-    job.layer(maps.stations, layers, title, name="stations", style="stations")
+    if len(maps.stations):
+        job.layer(maps.stations, layers, title, name="stations", style="stations")
     for name, grid in maps.grids.items():
         title, visible = str(TITLES[name]), name == maps.basis
         if name in maps.contours:
@@ -161,24 +334,54 @@ def _write_layers(job: Job, maps: "MapSet", out: Path) -> None:
                 field="level",
                 visible=visible,
             )
-        diverging = name in DIVERGING
-        path = out / f"{name}.tif"
-        job.raster(grid, path, title, style="diverging" if diverging else "values", visible=visible)
+        job.raster(grid, out / f"{name}.tif", title, style=STYLES.get(name, STYLE), visible=visible)
     if maps.standard_error is not None:
         title, path = tr("Standard error", "Error estándar"), out / "standard_error.tif"
         job.raster(maps.standard_error, path, title, style="magnitude", visible=False)
+    if maps.offsets is not None:
+        job.layer(maps.offsets, out / "offsets.csv", tr("Offsets", "Diferencias de nivel"))
+    if maps.profile is not None:
+        job.layer(maps.profile, out / "profile.csv", tr("Profile", "Perfil"), visible=False)
 
 
-def _write_pictures(job: Job, maps: "MapSet", out: Path) -> dict[str, bytes]:
-    from geogis.reports.map_set import map_figure_of
+def _write_pictures(job: Job, maps: "MapSet", out: Path, look: LookOptions) -> dict[str, bytes]:
+    from geogis.reports.map_set import (
+        STYLES,
+        how_made,
+        margin_of,
+        profile_figure,
+        shown_stations,
+        title_of,
+    )
+    from geogis.reports.maps import settle
     from geogis.reports.page import save_figure
 
-    pictures = {}
-    with progress(tr("Drawing", "Dibujando"), len(maps.grids)) as advance:
-        for name in maps.grids:
-            figure, png = map_figure_of(maps, name), job.file(out / f"{name}.png")
-            save_figure(figure, png)
-            figure.set_layout_engine("none")  # It is laid out now.
+    field, record = maps.grids[maps.basis], job.parameters
+    # A line's strips would show nothing that its profile does not. One of them gives its place.
+    names = list(maps.grids) if maps.profile is None else ["profile", maps.basis]
+    stations, pictures = shown_stations(maps, job.values.get("keep_suspects", False)), {}
+    with progress(tr("Drawing", "Dibujando"), len(names)) as advance:
+        for name in names:
+            if name == "profile":
+                remark = margin_of(field, None, record, how_made(maps, "residual"))
+                figure = profile_figure(maps, tr("Profile", "Perfil"), remark)
+            else:
+                grid, lines = maps.grids[name], maps.contours.get(name)
+                figure = geogis.plot_map(
+                    grid,
+                    title_of(maps, name),
+                    contours=lines,
+                    stations=stations,
+                    style=STYLES.get(name, STYLE),
+                    colour_scale=look.colour_scale,
+                    colour_range=look.colour_range if name in (maps.basis, "regional") else None,
+                    shading=look.shading,
+                    sun_azimuth=look.sun_azimuth,
+                    remark=margin_of(grid, lines, record, how_made(maps, name)),
+                    beyond=maps.beyond.get(name),
+                )
+            settle(figure)
+            save_figure(figure, png := job.file(out / f"{name}.png"))
             save_figure(figure, job.file(out / f"{name}.pdf"))
             pictures[name] = png.read_bytes()
             advance(1)

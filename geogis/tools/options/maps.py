@@ -1,11 +1,13 @@
 """The options of screening, gridding, filters and pictures."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
+import geogis
 from geogis.core.language import Text
-from geogis.core.options import RasterStyle
-from geogis.mapping.options import SCREEN_FACTOR, TOLERANCE, GriddingMethod, RingOperator
+from geogis.core.options import COLOUR_SCALE, SHADING, SUN_AZIMUTH, ColourScale, RasterStyle
+from geogis.mapping.options import SCREEN_FACTOR, GriddingMethod, RingOperator
 from geogis.tools.framework.declare import (
     Bounds,
     Choice,
@@ -13,8 +15,13 @@ from geogis.tools.framework.declare import (
     Flag,
     Integer,
     Number,
+    Numbers,
     String,
 )
+from geogis.tools.options.files import PointOptions
+
+if TYPE_CHECKING:
+    import geopandas as gpd
 
 ScreenRadius = Annotated[
     float | None,
@@ -34,18 +41,20 @@ ScreenRadius = Annotated[
 @dataclass(frozen=True, kw_only=True)
 class ScreenLimits:
     tolerance: Annotated[
-        float,
+        float | None,
         Number(
             Text("Screening tolerance", "Tolerancia del control"),
             Text(
-                "A suspect departs from its neighbours' plane by more than this.",
-                "Una estación dudosa se aparta del plano de sus vecinas más que esto.",
+                "A suspect departs from its neighbours' plane by more than this. By default it "
+                "follows the noise of the stations around, up to 0.8.",
+                "Una estación dudosa se aparta del plano de sus vecinas más que esto. Por omisión "
+                "sigue el ruido de las estaciones cercanas, hasta 0.8.",
             ),
             unit="mGal",
             sign="not negative",
             advanced=True,
         ),
-    ] = TOLERANCE
+    ] = None
     factor: Annotated[
         float,
         Number(
@@ -83,6 +92,81 @@ Colours = Annotated[
 ]
 Title = Annotated[
     str | None, String(Text("Title", "Título"), Text("Printed at the top.", "Se imprime arriba."))
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LookOptions:
+    colour_scale: Annotated[
+        ColourScale,
+        Choice(
+            Text("Colour scale", "Escala de colores"),
+            Text(
+                "With equalised, each colour covers the same area of the picture.",
+                "Con equalised (ecualizada), cada color cubre la misma área de la imagen.",
+            ),
+            advanced=True,
+        ),
+    ] = COLOUR_SCALE
+    colour_range: Annotated[
+        tuple[float, ...],
+        Numbers(
+            Text("Range of the colours", "Rango de los colores"),
+            Text(
+                "The lowest and highest value: -20,15. In a map set, of the anomaly and its "
+                "regional.",
+                "El valor menor y el mayor: -20,15. En un juego de mapas, de la anomalía y su "
+                "regional.",
+            ),
+            advanced=True,
+        ),
+    ] = ()
+    shading: Annotated[
+        float,
+        Number(
+            Text("Sun shading", "Sombreado"),
+            Text("Its strength, from 0 (none) to 1.", "Su intensidad, de 0 (sin sombreado) a 1."),
+            sign="not negative",
+            advanced=True,
+        ),
+    ] = SHADING
+    sun_azimuth: Annotated[
+        float,
+        Number(
+            Text("Azimuth of the sun", "Acimut del sol"),
+            Text(
+                "Clockwise from north. Features that strike across it stand out.",
+                "En sentido horario desde el norte. Resalta los rasgos de rumbo transversal.",
+            ),
+            unit="°",
+            advanced=True,
+        ),
+    ] = SUN_AZIMUTH
+
+
+SurveyColumn = Annotated[
+    str | None,
+    Column(
+        Text("Survey", "Relevamiento"),
+        Text(
+            "A column that names each station's survey. Their levels are matched where they "
+            "overlap.",
+            "Una columna con el relevamiento de cada estación. Sus niveles se igualan donde se "
+            "superponen.",
+        ),
+        advanced=True,
+    ),
+]
+Reference = Annotated[
+    str | None,
+    String(
+        Text("Reference survey", "Relevamiento de referencia"),
+        Text(
+            "The one whose level is kept. By default the first that overlaps others.",
+            "Aquel cuyo nivel se conserva. Por omisión, el primero que se superpone con otros.",
+        ),
+        advanced=True,
+    ),
 ]
 
 Padding = Annotated[
@@ -241,6 +325,20 @@ RegionalDegree = Annotated[
         sign="not negative",
     ),
 ]
+
+
+def stations_of(path: Path, points: PointOptions, *, planar: bool) -> "gpd.GeoDataFrame":
+    """The stations of a file, which may be the maps.gpkg of an earlier run."""
+    if points.layer is None and path.suffix.lower() == ".gpkg":
+        try:
+            table = replace(points, layer="stations").table(path, points.station)
+        except geogis.InputError:
+            pass  # It has no such layer. Any other trouble is met again below.
+        else:
+            return points.points(table, planar=planar)
+    return points.read(path, planar=planar)
+
+
 DerivativeOperator = Annotated[
     RingOperator,
     Choice(
