@@ -1,6 +1,7 @@
 from .anomalies.density import DensityEstimate as DensityEstimate
 from .anomalies.density import estimate_density as estimate_density
 from .anomalies.formulas import normal_gravity as normal_gravity
+from .anomalies.free_air_grid import rebuild_free_air as rebuild_free_air
 from .anomalies.isostasy import compute_isostatic as compute_isostatic
 from .anomalies.isostasy import compute_root_depth as compute_root_depth
 from .anomalies.reduction import compute_anomalies as compute_anomalies
@@ -71,6 +72,8 @@ from .mapping.gridding.grid import grid_stations as grid_stations
 from .mapping.gridding.grid import krige_stations as krige_stations
 from .mapping.map_set import MapSet as MapSet
 from .mapping.map_set import make_maps as make_maps
+from .mapping.merging import MergedSurveys as MergedSurveys
+from .mapping.merging import merge_surveys as merge_surveys
 from .mapping.profiles import raster_profile as raster_profile
 from .mapping.profiles import station_profile as station_profile
 from .mapping.screening import screen_stations as screen_stations
