@@ -10,8 +10,8 @@ from . import ramps
 from .language import tr
 
 WANTED, OWNER = "geogis/wants_shading", "geogis/shading_of"
-# Flat ground is darkened to a middle grey, which hard light leaves as it is, so the legend's colours
-# stay true. QGIS 3.22 counts the sun's height from the zenith: at 45° that makes no difference.
+# Flat ground is darkened to a middle grey, which hard light leaves as it is, so the legend stays
+# true. QGIS 3.22 counts the sun's height from the zenith: at 45° that makes no difference.
 _AZIMUTH, _ALTITUDE, _CONTRAST, _BRIGHTNESS = 315, 45, -25, -29
 _RELIEF = 0.1  # The span of the values, as a share of the map's width.
 
