@@ -54,7 +54,8 @@ def make_engine(folder, *paths):
 
 def qgis_environment(home):
     """With what QGIS sets on Windows and macOS, and what would break the engine if it got there."""
-    passed_on = ("PIP_", "NUMBA_", "SSL_", "HTTP", "NO_PROXY")
+    # With other BLAS kernels than the tests have, the last digits would differ.
+    passed_on = ("PIP_", "NUMBA_", "OPENBLAS_", "SSL_", "HTTP", "NO_PROXY")
     return {
         key: value for key, value in os.environ.items() if key.upper().startswith(passed_on)
     } | {

@@ -18,8 +18,9 @@ def through_dialog(name, example):
 
 
 def outcome(task):
+    wait(lambda: task.ok is not None)
     layers = task.load() if task.ok else []
-    return {
+    found = {
         "errors": task.log.errors,
         "warnings": task.log.warnings,
         "output": (task.results or {}).get("OUTPUT"),
@@ -28,6 +29,9 @@ def outcome(task):
             for layer in layers
         },
     }
+    # Or QGIS would draw the layers of every tool over and over.
+    PROJECT.removeMapLayers([layer.id() for layer in layers])
+    return found
 
 
 def check_examples():
@@ -36,9 +40,4 @@ def check_examples():
     add(QgsVectorLayer("Point?crs=EPSG:4326&field=height", "points", "memory"))
     tools = {name: name.replace("-", "_") for name in PLAN["tools"]}
     values = {name: through_dialog(tool, PLAN["examples"][name]) for name, tool in tools.items()}
-    tasks = {}
-    for name, tool in tools.items():
-        wait(lambda: sum(task.ok is None for task in tasks.values()) < 2)
-        tasks[name] = Task(tool, values[name])
-    wait(lambda: all(task.ok is not None for task in tasks.values()))
-    return {name: outcome(task) for name, task in tasks.items()}
+    return {name: outcome(Task(tool, values[name])) for name, tool in tools.items()}

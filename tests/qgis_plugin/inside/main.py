@@ -7,9 +7,13 @@ import os
 import sys
 import time
 import traceback
+from contextlib import nullcontext
 
 from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QDockWidget
+
+# These start the engine as the plugin does.
+WITH_OWN_PROCESS = ("engines.", "window.check_warnings_and_progress", "spanish.check_engine")
 
 
 def run_checks():
@@ -26,6 +30,8 @@ def run_checks():
         sys.modules["processing.gui.AlgorithmDialog"] = None
     faulthandler.dump_traceback_later(90, exit=True, file=sys.__stderr__)
     pyplugin_installer.instance().installFromZipFile(desk.PLAN["zip"])
+    import shortcut
+
     results, unhandled = {}, []
     sys.excepthook = lambda *error: unhandled.extend(traceback.format_exception(*error))
     for name in desk.PLAN["checks"]:
@@ -37,7 +43,8 @@ def run_checks():
         start = time.monotonic()
         try:
             desk.reset()
-            results[name] = {"value": getattr(importlib.import_module(module), function)()}
+            with nullcontext() if name.startswith(WITH_OWN_PROCESS) else shortcut.taken():
+                results[name] = {"value": getattr(importlib.import_module(module), function)()}
             assert not unhandled, "".join(unhandled)
         except Exception:
             results[name] = {"error": "".join(unhandled) or traceback.format_exc()}
