@@ -105,7 +105,7 @@ def _run(tool: Tool, /, overwrite: bool, quiet: bool, json: bool, **given: Any) 
     screen = JsonLines() if json else Terminal(quiet)
     try:
         with listening(screen):
-            screen.finished(execute(tool, given, overwrite).products)
+            screen.finished(execute(tool, given, overwrite))
     except GeogisError as error:
         screen.error(str(error))
         sys.exit(2)

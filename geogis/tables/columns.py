@@ -25,7 +25,7 @@ EITHER_MARK = r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234: decimals or thousands
 # What people and programs write for no value, in lower case.
 MISSING = ("na", "n/a", "nan", "null", "none", "-", "--", "---", "s/d", "n/d", "nd", "#n/a", "#n/d")
 
-_TRUE = {"1", "1 0", "true", "t", "yes", "y", "si", "s", "x", "verdadero"}
+YES_WORDS = {"1", "1 0", "true", "t", "yes", "y", "si", "s", "x", "verdadero"}
 _FALSE = {"", "0", "0 0", "false", "f", "no", "n", "falso"}
 
 
@@ -204,7 +204,7 @@ def measured(
 def flags(frame: pd.DataFrame, column: str) -> Bools:
     """A yes-or-no column, however it is spelled. An empty cell is no."""
     words = frame[column].astype(object).map(lambda cell: "" if pd.isna(cell) else plain(cell))
-    if (bad := ~words.isin(_TRUE | _FALSE).to_numpy() & ~_is_blank(frame[column])).any():
+    if (bad := ~words.isin(YES_WORDS | _FALSE).to_numpy() & ~_is_blank(frame[column])).any():
         rows = name_rows(frame, bad, frame[column].to_numpy())
         raise InputError(
             tr(
@@ -213,7 +213,7 @@ def flags(frame: pd.DataFrame, column: str) -> Bools:
                 f"{rows}.",
             )
         )
-    return np.array(words.isin(_TRUE))
+    return np.array(words.isin(YES_WORDS))
 
 
 def station_name(cell: object) -> str | None:

@@ -12,8 +12,8 @@ from geogis.tables.columns import Frame, find_column, flags
 from geogis.tables.headers import plain
 from geogis.tables.rows import name_rows, source_name
 
-_KEEP = {"keep", "use", "usar", "conservar", "mantener"}
-_DROP = {"drop", "discard", "descartar", "excluir"}
+KEEP_WORDS = {"keep", "use", "usar", "conservar", "mantener"}
+DROP_WORDS = {"drop", "discard", "descartar", "excluir"}
 
 
 def verdicts(frame: pd.DataFrame) -> tuple[Bools, Bools]:
@@ -22,7 +22,7 @@ def verdicts(frame: pd.DataFrame) -> tuple[Bools, Bools]:
     if column is None:
         return np.zeros(len(frame), bool), np.zeros(len(frame), bool)
     words = frame[column].astype(object).map(lambda cell: "" if pd.isna(cell) else plain(cell))
-    if (bad := ~words.isin({"", *_KEEP, *_DROP}).to_numpy()).any():
+    if (bad := ~words.isin({"", *KEEP_WORDS, *DROP_WORDS}).to_numpy()).any():
         rows, name = name_rows(frame, bad, frame[column].to_numpy()), source_name(frame)
         raise InputError(
             tr(
@@ -31,7 +31,7 @@ def verdicts(frame: pd.DataFrame) -> tuple[Bools, Bools]:
                 f"{rows}.",
             )
         )
-    return np.array(words.isin(_KEEP)), np.array(words.isin(_DROP))
+    return np.array(words.isin(KEEP_WORDS)), np.array(words.isin(DROP_WORDS))
 
 
 def suspects(frame: pd.DataFrame) -> Bools:

@@ -6,7 +6,8 @@ from typing import Annotated
 import geogis
 from geogis.anomalies.options import PATCH_SIZE, TREND_DEGREE
 from geogis.core.language import Text, tr
-from geogis.core.messages import note
+from geogis.core.messages import note, silenced
+from geogis.tables.units import density_in_si
 from geogis.tools.framework.declare import Integer, tool
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import LayerOut, PointOptions, StationsIn, ValueColumn, folder_of
@@ -42,6 +43,8 @@ def anomalies(
     water_density: WaterDensity = None,
 ) -> None:
     result = reduction.apply(points.read(stations), water_density)
+    with silenced():  # The reduction has already said how it takes the number.
+        job.choose(density=density_in_si(reduction.density))
     job.layer(result, out, style="stations", field="bouguer")
 
 

@@ -37,6 +37,7 @@ TEXT_FILES = (".prj", ".wkt", ".json", ".gsb")
 LayerStyle = Literal[
     "plain",
     "stations",  # points coloured by `field`; highlighted where `suspect` is true
+    "changes",  # the same, with colours centred on zero
     "contours",  # lines with `level`, `is_index` and `closed_low`
     "bands",  # polygons coloured by `level`
     "ties",  # lines coloured by `field`, centred on zero

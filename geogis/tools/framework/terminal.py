@@ -11,7 +11,7 @@ from geogis._version import __version__
 from geogis.core.flags import flag
 from geogis.core.language import tr
 from geogis.core.messages import Listener
-from geogis.tools.framework.run import Product
+from geogis.tools.framework.run import Job
 
 
 class Terminal(Listener):
@@ -35,8 +35,8 @@ class Terminal(Listener):
     def error(self, text: str) -> None:
         self._say(click.style("Error: ", fg="red") + text, err=True)
 
-    def finished(self, products: list[Product]) -> None:
-        for path in dict.fromkeys(product.path for product in products):
+    def finished(self, job: Job) -> None:
+        for path in dict.fromkeys(product.path for product in job.products):
             self.note(tr(f"Wrote {path}", f"Se escribió {path}"))
 
     def progress(self, label: str, done: float, total: float) -> None:
@@ -83,9 +83,9 @@ class JsonLines(Terminal):
     def error(self, text: str) -> None:
         self._emit("error", text=text)
 
-    def finished(self, products: list[Product]) -> None:
-        outputs = [asdict(p) | {"path": str(p.path.absolute())} for p in products]
-        self._emit("result", outputs=outputs)
+    def finished(self, job: Job) -> None:
+        outputs = [asdict(p) | {"path": str(p.path.absolute())} for p in job.products]
+        self._emit("result", outputs=outputs, parameters=job.parameters)
 
     def progress(self, label: str, done: float, total: float) -> None:
         state = label, int(100 * done / total) if total else 100
@@ -94,4 +94,4 @@ class JsonLines(Terminal):
             self._emit("progress", label=label, percent=state[1])
 
     def _emit(self, event: str, **fields: Any) -> None:
-        print(json.dumps({"event": event, **fields}), flush=True)
+        print(json.dumps({"event": event, **fields}, default=str), flush=True)
