@@ -38,7 +38,7 @@ from geogis.spatial.choose_operation import choose_operation
 from geogis.spatial.crs import describe_crs, horizontal, may_be_same, metres_per_unit, parse_crs
 from geogis.spatial.grid import Grid, GridLike, as_grid
 from geogis.spatial.points import point_xy
-from geogis.tables.selection import left_out
+from geogis.tables.selection import left_out, standing_out
 
 _INK = "#20262e"
 _MOST_PIXELS = 2000
@@ -379,8 +379,6 @@ def _stations(axes: Axes, stations: gpd.GeoDataFrame, crs: CRS | None) -> list[A
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     seen, out = (x >= west) & (x <= east) & (y >= south) & (y <= north), left_out(stations)
     needs(seen.any(), Text("none is on the map", "ninguna cae en el mapa"), stations=True)
-    status = stations.get("screen_status")
-    look = ~out & (False if status is None else status.to_numpy(object, na_value="") == "check")
     cell, shown = max(east - west, north - south) / _DOTS_ACROSS, np.flatnonzero(seen & ~out)
     place = (y[shown] - south) // cell * (_DOTS_ACROSS + 1) + (x[shown] - west) // cell
     shown = shown[np.unique(place, return_index=True)[1]]
@@ -399,7 +397,7 @@ def _stations(axes: Axes, stations: gpd.GeoDataFrame, crs: CRS | None) -> list[A
     )
     for which, marker, label in (
         (seen & out, "x", tr("Left out", "Excluida")),
-        (seen & look, "o", tr("To check", "A revisar")),
+        (seen & standing_out(stations), "o", tr("To check", "A revisar")),
     ):
         if which.any():
             size, width = (5, 0.9) if which.sum() < 30 else (3, 0.5)

@@ -55,6 +55,13 @@ def left_out(frame: pd.DataFrame, keep_suspects: bool = False) -> Bools:
     return dropped if keep_suspects else dropped | (suspects(frame) & ~kept)
 
 
+def standing_out(frame: pd.DataFrame) -> Bools:
+    """The rows unlike their neighbours that count anyway: by their support, or by a verdict."""
+    (kept, dropped), status = verdicts(frame), frame.get("screen_status")
+    to_check = False if status is None else status.to_numpy(object, na_value="") == "check"
+    return np.asarray(~dropped & np.where(suspects(frame), kept, to_check))
+
+
 def rows_in_use(frame: pd.DataFrame, usable: Bools, keep_suspects: bool) -> Bools:
     """Those of the ``usable`` rows that count, with a note of the others."""
     (kept, dropped), marked = verdicts(frame), suspects(frame)

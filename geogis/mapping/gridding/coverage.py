@@ -209,5 +209,7 @@ def averaged(points: Scatter, cell: float | None) -> tuple[Scatter, Floats]:
     _, block = np.unique(row * (np.ptp(column) + 1) + column, return_inverse=True)
     own = np.ones(len(block)) if points.sd is None else points.sd
     (x, y, values), sd = weighted_means(block, own, points.x, points.y, points.values)
-    means = replace(points, x=x, y=y, values=values, sd=None if points.sd is None else sd)
+    firm = None if points.firm is None else np.bincount(block, points.firm) > 0
+    errors = None if points.sd is None else sd
+    means = replace(points, x=x, y=y, values=values, sd=errors, firm=firm)
     return means, np.bincount(block).astype(float)

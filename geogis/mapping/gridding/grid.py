@@ -298,6 +298,8 @@ def _warn_of_blunders(
         return
     spread, squares = np.ptp(np.quantile(points.values, (0.01, 0.99))), errors**2
     gross = (squares > np.nansum(squares) / 5) & (np.abs(errors) > spread / 2 + 1e-6)
+    if points.firm is not None:
+        gross &= ~points.firm
     if gross.any():
         rows = name_rows(stations, np.append(gross, False)[point_of_row])
         warn(

@@ -40,6 +40,8 @@ _FEWEST_CHECKS = 32
 # A square looks for its own variogram when its misfit is this many times the expected one, and
 # takes each step that lowers the deviance by this much.
 _REJECTED, _EVIDENCE, _MOST_STEPS = 2.0, 5.0, 6
+# A firm station counts as this many. With the whole nugget, the peak that it alone shows is noise.
+_FIRM = 100.0
 _BATCH = 128  # points solved together, to stay in the cache
 
 
@@ -291,6 +293,8 @@ class Kriging(Interpolator):
     ) -> None:
         self._usual_variance = 0.0 if points.sd is None else float(np.median(points.sd)) ** 2
         points, counts = averaged(points, cell)
+        if points.firm is not None:
+            counts = np.where(points.firm, _FIRM * counts, counts)
         tree, order = make_quadtree(points.x, points.y)
         variances = np.zeros(len(order)) if points.sd is None else points.sd[order] ** 2
         self._stations = Stations(tree, points.values[order], variances, counts[order])

@@ -118,7 +118,10 @@ def set_up(
 
 
 def _kriging(points: Scatter, cell: float | None) -> Gridder:
-    variogram = Kriging(points, cell).variogram
+    # One sharp peak must not make the whole survey seem rough.
+    firm = points.firm
+    usual = points if firm is None or firm.mean() > 0.2 else points.part(~firm)
+    variogram = Kriging(usual, cell).variogram
     exponent, depth, _, nugget = variogram
     noise = f"{nugget**0.5:.2g} {points.unit}".strip()
     note(

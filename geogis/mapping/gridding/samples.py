@@ -22,7 +22,7 @@ from geogis.spatial.points import crs_of, warn_of_strays
 from geogis.tables.columns import named_column, numbers
 from geogis.tables.headers import split_unit
 from geogis.tables.rows import name_rows, source_name
-from geogis.tables.selection import rows_in_use
+from geogis.tables.selection import rows_in_use, standing_out
 from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
 
 _SAME_PLACE = 0.01  # m
@@ -49,10 +49,12 @@ class Scatter:
     crs: CRS
     unit: str
     sd: Floats | None = None
+    firm: Bools | None = None  # Unlike their neighbours, and known not to be noise.
 
     def part(self, which: Bools) -> "Scatter":
-        sd = None if self.sd is None else self.sd[which]
-        return replace(self, x=self.x[which], y=self.y[which], values=self.values[which], sd=sd)
+        sd, firm = (None if given is None else given[which] for given in (self.sd, self.firm))
+        x, y, values = self.x[which], self.y[which], self.values[which]
+        return replace(self, x=x, y=y, values=values, sd=sd, firm=firm)
 
 
 def places(x: Floats, y: Floats) -> Ints:
@@ -121,7 +123,8 @@ def merged(
     point_of_row = np.full(len(usable), -1)
     point_of_row[usable] = place
     unit = unit_of(column) if unit is None else unit
-    return Scatter(east, north, mean, crs, unit, errors), point_of_row
+    firm = np.bincount(place, standing_out(stations)[usable]) > 0
+    return Scatter(east, north, mean, crs, unit, errors, firm if firm.any() else None), point_of_row
 
 
 def weighted_means(group: Ints, sd: Floats, *columns: Floats) -> tuple[list[Floats], Floats]:
