@@ -18,7 +18,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from . import child, compat, engine, parameters, replacement, results, runs
+from . import captions, child, compat, engine, parameters, replacement, results, runs
 from .arguments import Arguments, is_blank, is_left_to_engine
 from .catalogue import GROUPS, ICON, Tool
 from .child import Failure
@@ -143,7 +143,10 @@ class Algorithm(QgsProcessingAlgorithm):
                 arguments.judge = partial(self._judged, python, Path(folder), feedback)
             words = arguments.words()
             self._protect(self._sources + ([] if self._earlier else self._open_files))
-            products = engine.Run(feedback, self._reworded).outputs(python, self.tool.name, words)
+            run = engine.Run(feedback, self._reworded)
+            products = run.outputs(python, self.tool.name, words)
+        own = captions.reduction(self.tool, run.parameters)
+        self._record.reduction = own or self._reduction_of_input()
         products = [p | {"path": self._replacement.final(p["path"])} for p in products]
         self._record.products = products
         offered = self.parameterDefinition(parameters.LOAD) is not None
@@ -151,6 +154,14 @@ class Algorithm(QgsProcessingAlgorithm):
         written = {parameters.output_key(Path(p["path"]).name): p["path"] for p in products}
         declared = {key: path for key, path in written.items() if self.outputDefinition(key)}
         return declared | self._destinations
+
+    def _reduction_of_input(self) -> list[str]:
+        """As it is now: the run that made the input may be repeated with another density."""
+        given = self._record.values.get("INPUT")
+        for run in self._known if isinstance(given, str) else []:
+            if given in run.layers or any(Path(p["path"]) == Path(given) for p in run.products):
+                return run.reduction
+        return []
 
     def _reworded(self, text: str) -> str:
         return parameters.name_options(self._replacement.final(text), self.tool)
@@ -176,7 +187,8 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> Path:
         out = Path(tempfile.mkdtemp(dir=folder)) / f"{path.stem}.gpkg"
         given = {"path": str(path), "given": self._record.verdicts, "reading": reading}
-        reply = engine.ask(python, "copy_with_verdicts", given | {"out": str(out)}, feedback)
+        given |= {"out": str(out), "station": self._record.values.get("STATION")}
+        reply = engine.ask(python, "copy_with_verdicts", given, feedback)
         for text in reply["notes"]:
             feedback.pushInfo(self._reworded(text))
         for text in reply["warnings"]:

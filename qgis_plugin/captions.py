@@ -5,52 +5,58 @@ from __future__ import annotations
 import json
 import re
 from html import unescape
+from pathlib import Path
 
-from qgis.core import QgsProject, QgsRasterLayer
+from qgis.core import QgsRasterLayer
 
 from . import runs
-from .catalogue import TOOLS, Option
+from .catalogue import REDUCTION, TOOLS, Option, Tool
 from .language import tr
 from .parameters import label
 
-_REDUCTION = ("STANDARD", "DENSITY", "DEM", "TERRAIN_RADIUS", "SEA")
-_NOT_SAID = ("TITLE", "CRS", "HEIGHT", "GRAVITY")
+_NOT_SAID = ("TITLE", "CRS", "INTERVAL")
+# A map set records all its options in each raster. These concern only some of its maps.
+_ONLY_OF = {
+    **dict.fromkeys(
+        ("REGIONAL_RADIUS", "REGIONAL_DEGREE", "REGIONAL_HEIGHT"), ("regional", "residual")
+    ),
+    **dict.fromkeys(("OPERATOR", "DERIVATIVE_RADIUS"), ("second_derivative",)),
+}
 
 
-def describe(layer: QgsRasterLayer, run: runs.Run, project: QgsProject) -> None:
+def reduction(tool: Tool, parameters: dict) -> list[str]:
+    """The standard, the density and what else was not as by default, if the run reduced gravity."""
+    if not parameters.get("standard"):
+        return []
+    always = ["STANDARD", "DENSITY"] + ["TERRAIN_RADIUS"] * bool(parameters.get("dem"))
+    found = [(o, parameters.get(o.name)) for o in tool.options.values() if o.name in REDUCTION]
+    lines = [_line(o, value) for o, value in found if o.key in always or value != o.default]
+    return list(filter(None, lines))
+
+
+def describe(layer: QgsRasterLayer, run: runs.Run) -> None:
     """The file's own record is used, since it also has what the engine chose from the data."""
-    recorded, lines = _recorded(layer), []
-    if not recorded.get("dem"):  # Its default would pass for a correction that was not made.
-        recorded.pop("terrain_radius", None)
-    for option in TOOLS[run.tool].options.values():
-        wanted = option.key in _REDUCTION or not (option.advanced or option.key in _NOT_SAID)
-        if wanted and option.kind != "Output":
-            lines.append(_line(option, recorded.get(option.flag[2:].replace("-", "_"))))
-    seen = {run.id}
-    while (run := _before(run, project)) is not None and run.id not in seen:
-        seen.add(run.id)
-        if "STANDARD" in (options := TOOLS[run.tool].options):
-            keys = [k for k in _REDUCTION if k != "TERRAIN_RADIUS" or run.values.get("DEM")]
-            lines += [_given(options[key], run, project) for key in keys if key in options]
-            break
+    recorded, tool = _recorded(layer), TOOLS[run.tool]
+    name = Path(run.layers[layer.id()]["path"]).stem
+    lines = [
+        _line(option, recorded.get(option.name))
+        for option in tool.options.values()
+        if _concerns(option, name, run)
+    ]
     metadata = layer.metadata()
-    metadata.setAbstract("\n".join(filter(None, lines)))
+    metadata.setAbstract("\n".join(filter(None, [*lines[:1], *run.reduction, *lines[1:]])))
     layer.setMetadata(metadata)
 
 
-def _before(run: runs.Run, project: QgsProject) -> runs.Run | None:
-    given = run.values.get("INPUT")
-    return runs.that_made(project.mapLayer(given), project) if isinstance(given, str) else None
-
-
-def _given(option: Option, run: runs.Run, project: QgsProject) -> str:
-    value = run.values.get(option.key)
-    if value is None:
-        return _line(option, option.default)
-    if option.kind == "Raster":
-        layers = [(project.mapLayer(v), v) for v in (value if option.many else [value])]
-        value = ", ".join(x.name() if x else re.split(r"[\\/]", v)[-1] for x, v in layers)
-    return _line(option, option.choices[value] if option.kind == "Choice" else value)
+def _concerns(option: Option, raster: str, run: runs.Run) -> bool:
+    options = TOOLS[run.tool].options
+    if option.kind == "Output" or ("STANDARD" in options and option.name in REDUCTION):
+        return False
+    if "REGIONAL_RADIUS" in options and option.key in _ONLY_OF:
+        return raster in _ONLY_OF[option.key]
+    if option.kind == "Column" and (option.key != "VALUE" or not run.values.get("VALUE")):
+        return False  # A grid records its column as the value, also when none was given.
+    return not option.advanced and option.key not in _NOT_SAID
 
 
 def _recorded(layer: QgsRasterLayer) -> dict:

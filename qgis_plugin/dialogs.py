@@ -6,6 +6,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProject, QgsVectorLayer
 from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper as Wrapper
+from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QGuiApplication
 from qgis.PyQt.QtWidgets import QWidget
 
 from . import compat, file_list, shading
@@ -16,6 +18,7 @@ from .headers import matches
 from .inputs import layer_of
 from .parameters import Definition, lists_fields
 
+_SIZE = QSize(860, 800)
 _SHAPES = {"point": compat.POINT, "line": compat.LINE, "polygon": compat.POLYGON}
 
 
@@ -41,6 +44,9 @@ def make_dialog(algorithm: Algorithm, parent: QWidget) -> Any:
             wrappers[option.key].wrappedLabel().setText(definition.description())
     if wrappers.keys() >= tool.options.keys():
         _preselect(tool, wrappers)
+    if dialog.isWindow():  # At Processing's own size the output is out of sight.
+        room = QGuiApplication.primaryScreen().availableSize() * 0.9
+        dialog.resize(dialog.size().expandedTo(_SIZE.boundedTo(room)))
     return dialog
 
 

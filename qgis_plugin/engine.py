@@ -167,6 +167,7 @@ class Run:
 
     def __init__(self, feedback: QgsProcessingFeedback, reword: Callable[[str], str]) -> None:
         self._feedback, self._reword = feedback, reword
+        self.parameters: dict = {}  # As the engine took or chose them.
         self._outputs: list[dict] | None = None
         self._error: str | None = None
         self._step: str | None = None
@@ -202,7 +203,7 @@ class Run:
         elif kind == "progress":
             self._advance(event["label"], event["percent"])
         elif kind == "result":
-            self._outputs = event["outputs"]
+            self._outputs, self.parameters = event["outputs"], event.get("parameters", {})
         elif kind is None:
             self._feedback.pushConsoleInfo(line)
 

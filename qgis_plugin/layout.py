@@ -71,7 +71,9 @@ def make_layout(raster: QgsRasterLayer, project: QgsProject) -> QgsPrintLayout:
     crs = " ".join(filter(None, [raster.crs().description(), raster.crs().authid()]))
     text = f"[% replace({lines}, char(10), '  ·  ') %]\n{tr('CRS', 'SRC')}: {_literal(crs)}"
     bottom = _MARGIN + 6 + chart.sizeWithUnits().height()
-    _label(layout, "parameters", text, 8, (_MARGIN, bottom + 8, _PAGE[0] - 2 * _MARGIN, 18))
+    # Under a tall map the text needs the whole width. Under a low one it would run into the legend.
+    width = _PAGE[0] - 2 * _MARGIN if bottom > 170 else chart.sizeWithUnits().width()
+    _label(layout, "parameters", text, 8, (_MARGIN, bottom + 8, width, _PAGE[1] - bottom - 12))
     _scale_bar(layout, chart, left, max(bottom - 10, 160))
     _north_arrow(layout, chart)
     manager.addLayout(layout)

@@ -46,7 +46,8 @@ def read(run: runs.Run) -> list[Occupation]:
     for row in _rows(run.file("observations.csv")):
         key, word = (row["meter"], row["station"], row["time"]), meaning(row.get("verdict"))
         numbers = [float(row[n]) if row.get(n) else None for n in ("reading", "drift", "residual")]
-        rejected, suspect = row["rejected"] == "True" and word != DROP, row["suspect"] == "True"
+        rejected = row["rejected"] == "True" and word != DROP
+        suspect = row.get("suspect") == "True"  # A vertical gradient has no such column.
         seconds = datetime.fromisoformat(row["time"]).timestamp()
         found.append(
             Occupation(key, row["loop"], seconds, *numbers, rejected, suspect, given.get(key, word))

@@ -92,7 +92,7 @@ def renew(earlier: runs.Run, run: runs.Run, project: QgsProject) -> list[str]:
             continue
         if place(old) in products:
             run.layers[key] = products[place(old)]
-            _refresh(layer, run, project)
+            _refresh(layer, run)
         else:
             gone.append(layer.name())
             project.removeMapLayer(key)
@@ -106,11 +106,11 @@ def renew(earlier: runs.Run, run: runs.Run, project: QgsProject) -> list[str]:
     return _left_behind(gone, run, project)
 
 
-def _refresh(layer: QgsMapLayer, run: runs.Run, project: QgsProject) -> None:
+def _refresh(layer: QgsMapLayer, run: runs.Run) -> None:
     product = run.layers[layer.id()]
     if isinstance(layer, QgsRasterLayer):
         ramps.follow_values(layer, product["style"], product["unit"])
-        captions.describe(layer, run, project)
+        captions.describe(layer, run)
     elif product["style"] == "arrows":  # Their scale, which the layer's name states, is the data's.
         styles.apply(layer, product["style"], product["field"], product["unit"])
     else:
@@ -239,7 +239,7 @@ def _finish(
     if group is not None:
         group.take(layer, place, product["visible"], project)
     if isinstance(layer, QgsRasterLayer):
-        captions.describe(layer, run, project)
+        captions.describe(layer, run)
         dress_node(layer, product["unit"], project)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from html import escape
 
 from qgis.core import QgsFeature, QgsPointXY, QgsProject, QgsRectangle, QgsVectorLayer
 from qgis.gui import QgisInterface
@@ -21,9 +22,9 @@ from qgis.PyQt.QtWidgets import (
 
 from . import columns, compat, occupations, runs, verdicts
 from .again import Again, current_run
-from .catalogue import TOOLS
+from .catalogue import TOOLS, YES_WORDS
 from .child import Failure
-from .headers import matches
+from .headers import matches, plain
 from .language import tr
 from .occupations import Occupation
 from .panel import Panel, row
@@ -77,7 +78,7 @@ class ReviewPanel(Panel):
         splitter, body = QSplitter(Qt.Orientation.Horizontal), QWidget()
         splitter.addWidget(self.table)
         splitter.addWidget(self.stack)
-        splitter.setSizes([400, 700])
+        splitter.setSizes([480, 620])
         words = {KEEP: tr("Keep", "Conservar"), DROP: tr("Drop", "Descartar")}
         words[UNDECIDED] = tr("No verdict", "Sin veredicto")
         judge = [self.button(w, text, partial(self._judge, w)) for w, text in words.items()]
@@ -141,11 +142,13 @@ class ReviewPanel(Panel):
         words = {KEEP: tr("keep", "conservar"), DROP: tr("drop", "descartar"), UNDECIDED: ""}
         for at, (_, name, word, reason) in enumerate(found):
             for column, text in enumerate((name, words[word], reason)):
-                self.table.setItem(at, column, QTableWidgetItem(text))
+                self.table.setItem(at, column, item := QTableWidgetItem(text))
+                item.setToolTip(f"<p>{escape(text)}</p>")
         if not (same and chosen):
             self.table.clearSelection()
         self.table.blockSignals(False)
-        self.table.resizeColumnToContents(0)
+        for column in (0, 1):
+            self.table.resizeColumnToContents(column)
         self.say(self._advice(run, adjusted, layer is not None))
 
     def _advice(self, run: runs.Run | None, adjusted: bool, stations: bool) -> str:
@@ -303,10 +306,11 @@ def _suspects(layer: QgsVectorLayer | None) -> list[tuple]:
             feature[name] if name else None for name in (*fields, columns.verdict_field(layer))
         ]
         name, suspect, status, reason, word = (str(cell) if cell else "" for cell in cells)
-        suspect, word = suspect.lower() in ("true", "1"), verdicts.meaning(word)
+        suspect, word = plain(suspect) in YES_WORDS, verdicts.meaning(word)
         if suspect or status == "check" or word:
             start = tr("Suspect", "Dudosa") if suspect else tr("To check", "A revisar")
-            reason = ": ".join(filter(None, [start * (suspect or status == "check"), reason]))
+            # The engine marks a dropped station as suspect, and a kept suspect as one to check.
+            reason = ": ".join(filter(None, [start * (not word), reason]))
             found.append((not suspect, (feature.id(), name or f"#{feature.id()}", word, reason)))
     return [entry for _, entry in sorted(found, key=lambda pair: pair[0])]
 
@@ -320,4 +324,4 @@ def _reason(occupation: Occupation) -> str:
     parts += [tr("Suspect", "Dudosa")] * (occupation.suspect and not occupation.rejected)
     if occupation.residual is not None:
         parts.append(f"{occupation.residual:+.3f} mGal")
-    return ", ".join([*parts, occupation.key[0], f"{occupation.key[2][:16]} UTC"])
+    return ", ".join([*parts, f"{occupation.key[2][:16]} UTC", occupation.key[0]])

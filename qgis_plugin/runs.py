@@ -26,6 +26,7 @@ class Run:
     layers: dict = field(default_factory=dict)  # For each layer's id, its product.
     parts: dict = field(default_factory=dict)  # For an input that was a selection, its rows.
     verdicts: list = field(default_factory=list)  # On the stations of an input that is a file.
+    reduction: list = field(default_factory=list)  # In words: its own, or that of its input.
     judged: bool = False  # Whether there are verdicts that the results do not show yet.
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
 

@@ -60,9 +60,9 @@ class SectionPanel(Panel):
         self._folder = tempfile.TemporaryDirectory(prefix="geogis-")
         self._line: tuple[list, QgsCoordinateReferenceSystem] | None = None
         self._track: list[tuple[float, QgsPointXY]] = []
-        self._cautions: list[
-            str
-        ] = []  # About the profile or the file, and still true after an edit.
+        # About the profile or the file, and still true after an edit.
+        self._cautions: list[str] = []
+        self._notes: list[str] = []
         self.tool = LineTool(self.canvas)
         self.anomaly = Plot(self.axis, tr("Anomaly (mGal)", "Anomalía (mGal)"))
         self.misfit = Plot(self.axis, "")
@@ -237,7 +237,7 @@ class SectionPanel(Panel):
 
     def _show_profile(self, reply: dict | None) -> None:
         self.profile = found = reply and reply["result"]
-        self._cautions = reply["warnings"] if reply else []
+        self._cautions, self._notes = (reply["warnings"], reply["notes"]) if reply else ([], [])
         ground = sorted(self._along("height"), key=lambda p: p[0]) if found else []
         self.drawing.series = [Series(ground, "line", _GROUND, tr("Ground", "Terreno"))]
         self._lay_track()
@@ -315,7 +315,7 @@ class SectionPanel(Panel):
         elif self.profile is not None:
             self._show_model(None)
             hint = tr("Draw a body under the profile.", "Dibuje un cuerpo bajo el perfil.")
-            self.say(self._reworded(*self._cautions, hint))
+            self.say(self._reworded(*self._cautions, *self._notes, hint))
 
     def _computed(self, profile: dict, reply: dict) -> None:
         if profile is not self.profile or not self.bodies.items:
@@ -348,8 +348,7 @@ class SectionPanel(Panel):
                 name += " + regional" * (self.regional.currentData() != "none")
                 self.misfit.title += f", rms {model['rms']:.3f}"
                 misfit = [Series(self._along("misfit", model), "dot", INK)]
-            curve = sorted(self._along("computed", model), key=lambda p: p[0])
-            series.append(Series(curve, "line", RED, name))
+            series.append(Series(model["curve"], "line", RED, name))
         elif self.profile is None:
             self._compute()
         self.anomaly.set_series(series)

@@ -29,7 +29,8 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from . import columns, compat
-from .catalogue import VERDICT_WORDS
+from .catalogue import VERDICT_WORDS, YES_WORDS
+from .headers import matches
 from .language import tr
 from .ramps import colour_raster, ramp
 
@@ -92,11 +93,16 @@ def _numbers(layer: QgsVectorLayer, field: str | None) -> list[float]:
 
 
 def _is_true(field: str) -> str:
-    return f"lower(to_string({QgsExpression.quotedColumnRef(field)})) IN ('true', '1')"
+    cell = f"replace(lower(trim(to_string({QgsExpression.quotedColumnRef(field)}))), 'í', 'i')"
+    return f"{cell} IN ({', '.join(map(QgsExpression.quotedString, YES_WORDS))})"
 
 
 def _classes(
-    field: str, breaks: list[float], colours: str, symbol: Callable[[str], QgsSymbol]
+    field: str,
+    breaks: list[float],
+    colours: str,
+    symbol: Callable[[str], QgsSymbol],
+    unit: str = "",
 ) -> list[Rule]:
     """A rule for each span between breaks. The first and the last are open, so none is left out."""
     column, colour = QgsExpression.quotedColumnRef(field), ramp(colours).color
@@ -108,7 +114,8 @@ def _classes(
             label = f"< {high:.10g}" if low is None else f"≥ {low:.10g}"
         else:
             label = f"{low:.10g} … {high:.10g}"
-        rules.append((f"{field} {label}", condition, symbol(colour(i / len(breaks)).name())))
+        label = f"{field} {label} {unit}".rstrip()
+        rules.append((label, condition, symbol(colour(i / len(breaks)).name())))
     return rules
 
 
@@ -145,8 +152,25 @@ def _stations(layer: QgsVectorLayer, field: str | None) -> list[Rule]:
     else:
         size = 0.5 if layer.featureCount() > 300 else 1.8
         rules = [(tr("Station", "Estación"), "", _dot(_INK, size))]
-    if _column(layer, "suspect"):
-        rules.append((tr("Suspect", "Dudosa"), _is_true("suspect"), _ring(_ALARM)))
+    return rules + _doubts(layer)
+
+
+def _changes(layer: QgsVectorLayer, field: str | None) -> list[Rule]:
+    if not (breaks := _about_zero(layer, field)):
+        return _stations(layer, None)
+    rules = _classes(field, breaks, "diverging", lambda colour: _dot(colour, 3), "mGal")
+    blank = f"{QgsExpression.quotedColumnRef(field)} IS NULL"
+    return [*rules, (tr("No value", "Sin valor"), blank, _dot(_INK, 1)), *_doubts(layer)]
+
+
+def _about_zero(layer: QgsVectorLayer, field: str | None) -> list[float]:
+    steps = _round_breaks(0, max(map(abs, _numbers(layer, field)), default=0), 4)[:3]
+    return [-step for step in reversed(steps)] + steps
+
+
+def _doubts(layer: QgsVectorLayer) -> list[Rule]:
+    suspect = matches(layer.fields().names(), "suspect")[:1]
+    rules = [(tr("Suspect", "Dudosa"), _is_true(name), _ring(_ALARM)) for name in suspect]
     if _column(layer, "screen_status"):
         marked = "\"screen_status\" = 'check'"
         rules.append((tr("To check", "A revisar"), marked, _ring(_CHECK, size=3.4)))
@@ -154,13 +178,11 @@ def _stations(layer: QgsVectorLayer, field: str | None) -> list[Rule]:
 
 
 def _ties(layer: QgsVectorLayer, field: str | None) -> list[Rule]:
-    largest = max(map(abs, _numbers(layer, field)), default=0)
-    steps = _round_breaks(0, largest, 4)[:3]
-    if not steps:
+    if not (breaks := _about_zero(layer, field)):
         return [("", "", _line(_INK, 0.4))]
-    rules = _classes(field, [-step for step in reversed(steps)] + steps, "ties", _line)
+    rules = _classes(field, breaks, "ties", _line, "mGal")
     for i, (_, _, symbol) in enumerate(rules):
-        symbol.setWidth(0.4 + 0.3 * abs(i - len(steps)))
+        symbol.setWidth(0.4 + 0.3 * abs(i - len(breaks) // 2))
     blank = f"{QgsExpression.quotedColumnRef(field)} IS NULL"
     return [*rules, (tr("No value", "Sin valor"), blank, _line(_INK, 0.15))]
 
@@ -240,6 +262,7 @@ def _arrows(layer: QgsVectorLayer, field: str | None) -> list[Rule]:
 
 _STYLES = {
     "stations": (compat.POINT, _stations),
+    "changes": (compat.POINT, _changes),
     "arrows": (compat.POINT, _arrows),
     "ties": (compat.LINE, _ties),
     "contours": (compat.LINE, _contours),

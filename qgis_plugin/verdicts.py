@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import json
 import re
+import unicodedata
 from collections import Counter
 from typing import NamedTuple
 
@@ -53,7 +54,7 @@ def give(layer: QgsVectorLayer, rows: list[int], word: str, project: QgsProject)
             break
         if any(layer is seen for seen, _ in layers):
             break
-        rows = _find(wanted, layer, run.parts.get("INPUT", {}).get("rows"))
+        rows = _find(wanted, layer, run)
         layers.append((layer, rows))
     for layer, rows in reversed(layers):
         _write(layer, rows, word, project)
@@ -89,10 +90,13 @@ def _is_read_as_text(layer: QgsVectorLayer) -> bool:
     return path is not None and path.suffix.lower() != ".gpkg"
 
 
-def _identities(layer: QgsVectorLayer, only: list[int] | None = None) -> dict[int, Identity]:
+def _identities(layer: QgsVectorLayer, reader: runs.Run | None = None) -> dict[int, Identity]:
+    """A run that reads the layer may have taken only some rows, and its names from any column."""
+    only = reader.parts.get("INPUT", {}).get("rows") if reader else None
+    chosen = reader and reader.values.get("STATION")
     features = columns.in_order(layer.getFeatures() if only is None else layer.getFeatures(only))
     fields, cells = columns.table(layer, features)
-    found = matches(fields.names(), "station")
+    found = [chosen] if chosen in fields.names() else matches(fields.names(), "station")
     names = [_name(row[fields.indexOf(found[0])]) if found else "" for row in cells]
     counts, seen, identities = Counter(names), Counter(), {}
     for feature, name in zip(features, names):
@@ -102,13 +106,14 @@ def _identities(layer: QgsVectorLayer, only: list[int] | None = None) -> dict[in
 
 
 def _name(cell: object) -> str:
-    """101.0, from a spreadsheet, is station 101."""
-    text = str(cell).strip() if isinstance(cell, (str, int, float)) else ""
+    """101.0, from a spreadsheet, is station 101. The engine also evens out accents and spaces."""
+    text = unicodedata.normalize("NFC", str(cell)) if isinstance(cell, (str, int, float)) else ""
+    text = re.sub(r"\s", " ", "".join(c for c in text if unicodedata.category(c) != "Cf")).strip()
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
 
 
-def _find(wanted: list[Identity], layer: QgsVectorLayer, only: list[int] | None) -> list[int]:
-    rows = {identity: row for row, identity in _identities(layer, only).items()}
+def _find(wanted: list[Identity], layer: QgsVectorLayer, reader: runs.Run) -> list[int]:
+    rows = {identity: row for row, identity in _identities(layer, reader).items()}
     for identity in wanted:
         if identity not in rows:
             raise Failure(

@@ -8,8 +8,11 @@ from geogis._version import __version__
 from geogis.core.flags import flag
 from geogis.core.language import Text
 from geogis.io.formats import LAYER_SUFFIXES, RASTER_FORMATS
+from geogis.tables.columns import YES_WORDS
+from geogis.tables.selection import DROP_WORDS, KEEP_WORDS
 from geogis.tools.framework import declare as kinds
 from geogis.tools.framework.declare import GROUPS, Parameter, Tool, all_tools
+from geogis.tools.options.reduction import AnomalyOptions, TerrainOptions
 
 _SPANISH = {
     "3-degree": "de 3 grados",
@@ -32,17 +35,21 @@ _SPANISH = {
     "ellipsoidal": "elipsoidal",
     "ephemeris": "efemérides",
     "equal": "iguales",
+    "error": "error",
     "equalised": "ecualizada",
     "fixed": "fijo",
     "free": "libre",
     "geoid": "geoide",
     "ground": "terreno",
+    "kriging": "kriging",
     "linear": "lineal",
     "magnitude": "magnitud",
     "meter": "gravímetro",
     "minimum-curvature": "mínima curvatura",
     "nearest": "vecino más cercano",
+    "no": "no",
     "none": "ninguno",
+    "normal": "normal",
     "north": "norte",
     "offset": "desplazamiento",
     "orthometric": "ortométrica",
@@ -70,7 +77,6 @@ _PROPER = {
     "argentina": "Argentina",
     "bursa-wolf": "Bursa-Wolf",
     "cog": "COG",
-    "dm": "dm",
     "elkins": "Elkins",
     "ermapper": "ER Mapper",
     "esri-ascii": "Esri ASCII",
@@ -97,10 +103,15 @@ _PROPER = {
     "uGal": "µGal",
     "um/s2": "µm/s²",
     "xyz": "XYZ",
+    "GRS80": "GRS 80",
+    "WGS84": "WGS 84",
+    **{unit: unit for unit in ("km", "m", "dm", "cm", "mm", "Gal", "mGal", "hPa", "mmHg")},
 }
 _LABELS = {
     **{word: Text(word.replace("-", " "), spanish) for word, spanish in _SPANISH.items()},
     **{word: Text(name, name) for word, name in _PROPER.items()},
+    "ddmmss": Text("ddmmss", "ggmmss"),
+    "dd.mmss": Text("dd.mmss", "gg.mmss"),
     "dmy": Text("day, month, year", "día, mes, año"),
     "mdy": Text("month, day, year", "mes, día, año"),
     "NW": Text("north, west", "norte, oeste"),
@@ -124,11 +135,11 @@ _NEEDED_MOST = (
     *("table", "utc_offset", "height", "gravity", "density", "dem", "at", "start", "end", "fit"),
     *("date_order", "calibration", "standard", "spacing", "regional"),
 )
-# For the legend and the review panel. tables/selection.py decides what they mean.
-VERDICT_WORDS = {
-    "keep": ("keep", "use", "usar", "conservar", "mantener"),
-    "drop": ("drop", "discard", "descartar", "excluir"),
-}
+# One of these is of no use in sight without the other.
+_PAIRS = ({"xi", "eta"}, {"shortest", "longest"}, {"total_declination", "total_inclination"})
+# What a printed map states of its reduction. Columns and errors do not change the numbers.
+_REDUCTION = {field.name for group in (AnomalyOptions, TerrainOptions) for field in fields(group)}
+_REDUCTION -= {"height", "gravity", "height_sd", "gravity_sd"}
 
 
 def catalogue() -> dict[str, Any]:
@@ -138,7 +149,9 @@ def catalogue() -> dict[str, Any]:
         "version": __version__,
         "groups": {name: GROUPS[name] for name in dict.fromkeys(tool.group for tool in tools)},
         "chain": _CHAIN,
-        "verdict_words": VERDICT_WORDS,
+        "verdict_words": {"keep": sorted(KEEP_WORDS), "drop": sorted(DROP_WORDS)},
+        "yes_words": sorted(YES_WORDS),
+        "reduction": sorted(_REDUCTION),
         "raster_formats": {s: _DRIVERS.get(s, "") for s in chain(*RASTER_FORMATS.values())},
         "layer_suffixes": LAYER_SUFFIXES,
         "raster_suffixes": list(dict.fromkeys(chain(*RASTER_FORMATS.values()))),
@@ -152,11 +165,18 @@ def _tool(tool: Tool) -> dict[str, Any]:
         "name": tool.name,
         "group": tool.group,
         "title": tool.title,
-        "help": tool.help,
+        "help": [_with_titles(text, language) for language, text in enumerate(tool.help)],
         "parameters": [
             _parameter(p, keys) | {"folded": p.name not in shown} for p in tool.parameters
         ],
     }
+
+
+def _with_titles(text: str, language: int) -> str:
+    """A tool's help names other tools as the command does, and QGIS knows them by their titles."""
+    for name, tool in all_tools().items():
+        text = text.replace(f"'{name}'", ("“{}”", "«{}»")[language].format(tool.title[language]))
+    return text
 
 
 def in_sight(tool: Tool) -> set[str]:
@@ -166,7 +186,9 @@ def in_sight(tool: Tool) -> set[str]:
     ]
     others = [p for p in tool.parameters if p not in always and not p.kind.advanced]
     room = max(MOST_FIELDS - 1 - len(always), 0)
-    return {p.name for p in always + sorted(others, key=_need)[:room]}
+    ranked = [p.name for p in sorted(others, key=_need)]
+    parted = {name for pair in _PAIRS if pair & set(ranked[room:]) for name in pair}
+    return {p.name for p in always} | (set(ranked[:room]) - parted)
 
 
 def _need(p: Parameter) -> int:
@@ -185,6 +207,7 @@ def parameter_keys(tool: Tool) -> dict[str, str]:
 def _parameter(p: Parameter, keys: dict[str, str]) -> dict[str, Any]:
     kind = p.kind
     entry = {field.name: getattr(kind, field.name) for field in fields(kind)} | {
+        "name": p.name,
         "key": keys[p.name],
         "kind": _kind_name(kind),
         "flag": flag(p.name),

@@ -17,6 +17,7 @@ import shapely
 from pyogrio.errors import DataSourceError
 
 import geogis
+from geogis.core.arrays import Floats
 from geogis.core.errors import InputError, OutputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, silenced, warn
@@ -27,7 +28,7 @@ from geogis.mapping.profiles import lay_track
 from geogis.models.bodies import body_names, body_shapes, density_column, density_contrasts
 from geogis.models.options import REGIONAL, Regional
 from geogis.models.section_geometry import station_places, strike_lengths
-from geogis.models.section_gravity import observed_column
+from geogis.models.section_gravity import SectionModel, observed_column
 from geogis.spatial.crs import parse_crs
 from geogis.tables.columns import find_column, flags, measured
 from geogis.tables.rows import remember_source
@@ -39,7 +40,7 @@ from geogis.tools.options.models import read_dem, read_rows
 Plain = dict[str, Any]
 Line = list[list[float]]
 
-_TRACK_POINTS = 200
+_TRACK_POINTS = _CURVE_POINTS = 200
 _DENSITY = "density_contrast"
 # With no contrast this large, the command would take g/cm³ unless the header says otherwise.
 _SURELY_KILOGRAMS, _LIKE_GRAMS = 100.0, 5.0
@@ -172,20 +173,42 @@ def compute(
     profile: str, value: str | None, bodies: list[Plain], regional: Regional, fit: bool = False
 ) -> Plain:
     """``computed`` includes the regional, so that it lies on the observations."""
+    layer = _layer(bodies)
     model = geogis.section_gravity(
-        _layer(bodies),
+        layer,
         _stations(profile),
         value=value,
         regional=regional if value else REGIONAL,
         fit=fit,
     )
     found, compared = model.stations, model.value is not None
+    regional_field = found["regional"].to_numpy(float) if compared else np.zeros(len(found))
     return {
-        "computed": _listed(found["computed"] + (found["regional"] if compared else 0)),
+        "computed": _listed(found["computed"] + regional_field),
+        "curve": [] if fit else _curve(layer, model, regional_field),
         "misfit": _listed(found["misfit"]) if compared else [],
         "rms": model.rms if compared else None,
         "contrasts": _listed(model.bodies[_DENSITY]),
     }
+
+
+def _curve(bodies: gpd.GeoDataFrame, model: SectionModel, regional: Floats) -> Line:
+    """Through the stations' values, and computed across wide gaps on ground that runs straight."""
+    computed = model.stations["computed"].to_numpy(float)
+    rows = np.column_stack([model.distance, model.height, regional, computed + regional])
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    distance, height, trend, total = rows[np.argsort(rows[:, 0], kind="stable")].T
+    if len(distance) > 1:
+        more, step = np.linspace(distance[0], distance[-1], _CURVE_POINTS, retstep=True)
+        after = np.searchsorted(distance, more[1:-1]).clip(1)
+        more = more[1:-1][distance[after] - distance[after - 1] > 2 * step]
+        if len(more):
+            places = pd.DataFrame({"distance": more, "height": np.interp(more, distance, height)})
+            with silenced():
+                between = geogis.section_gravity(bodies, places).stations["computed"]
+            total = np.append(total, between + np.interp(more, distance, trend))
+            distance = np.append(distance, more)
+    return sorted(np.column_stack([distance, total]).tolist())
 
 
 def save(

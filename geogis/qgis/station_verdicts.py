@@ -7,9 +7,9 @@ import numpy as np
 
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.core.messages import listing, note
+from geogis.core.messages import listing, warn
 from geogis.io.layers.write import save_layer
-from geogis.tables.columns import find_column, station_name
+from geogis.tables.columns import find_column, named_column, station_name
 from geogis.tables.headers import matches
 from geogis.tables.selection import verdicts
 from geogis.tools.options.files import TableOptions
@@ -17,18 +17,22 @@ from geogis.tools.options.models import read_rows
 
 
 def copy_with_verdicts(
-    path: str, given: list[tuple[str, int, int, str]], reading: dict[str, Any], out: str
+    path: str,
+    given: list[tuple[str, int, int, str]],
+    reading: dict[str, Any],
+    out: str,
+    station: str | None = None,
 ) -> str:
     """Each of ``given`` is a name, which of its rows, how many rows it has, and a word."""
-    table = read_rows(Path(path), TableOptions(**reading))
-    column = find_column(table, "station")
+    table = read_rows(Path(path), TableOptions(**reading), station)
+    column = named_column(table, station, "station") if station else find_column(table, "station")
     names = np.array(
         [station_name(c) or "" for c in table[column]] if column else [""] * len(table)
     )
     kept, dropped = verdicts(table)
     words, lost = np.select([kept, dropped], ["keep", "drop"], "").astype(object), []
     for name, rank, count, word in given:
-        rows = np.flatnonzero(names == name)
+        rows = np.flatnonzero(names == (station_name(name) or ""))
         if len(rows) == count:
             words[rows[rank]] = word
         elif len(rows):
@@ -44,7 +48,12 @@ def copy_with_verdicts(
             lost.append(name)
     if lost:
         who = listing(lost)
-        note(tr(f"No longer in the file: {who}.", f"Ya no están en el archivo: {who}."))
+        warn(
+            tr(
+                f"These stations have a verdict, but are no longer in the file: {who}.",
+                f"Estas estaciones tienen veredicto, pero ya no están en el archivo: {who}.",
+            )
+        )
     table = table.drop(columns=matches(table.columns, "verdict")).assign(verdict=words)
     save_layer(table, Path(out), {}, "stations")
     return out

@@ -10,7 +10,7 @@ import zipfile
 import pytest
 
 import geogis
-from geogis.qgis.catalogue import catalogue, in_sight
+from geogis.qgis.catalogue import _LABELS, catalogue, in_sight
 from geogis.tools.framework.declare import all_tools
 
 
@@ -59,6 +59,13 @@ def test_no_dialog_opens_with_more_than_ten_fields_and_none_hides_what_is_needed
     shown = in_sight(all_tools()["adjust"])
     assert {"fixed", "stations", "crs", "table", "utc_offset"} <= shown
     assert {"crs", "height", "gravity", "density", "dem"} <= in_sight(all_tools()["map"])
+    assert len({"xi", "eta"} & in_sight(all_tools()["datum-shifts"])) != 1
+
+
+def test_every_choice_has_its_words_in_both_languages():
+    """Add a new one to geogis/qgis/catalogue.py."""
+    entries = [entry for tool in catalogue()["tools"] for entry in tool["parameters"]]
+    assert {word for entry in entries for word in entry.get("choices", ())} - set(_LABELS) == set()
 
 
 def test_metadata_holds_what_was_given_and_invents_nothing(archive):

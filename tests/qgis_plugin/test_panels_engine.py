@@ -9,12 +9,10 @@ import tomllib
 from importlib.metadata import packages_distributions
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import geogis
 from geogis.qgis import trial
-from geogis.qgis.catalogue import VERDICT_WORDS
 from geogis.qgis.server import answer
 from geogis.tables.selection import verdicts
 from tests.support import ROOT, SAMPLES
@@ -44,6 +42,18 @@ def test_a_wide_body_gives_the_slab_and_a_row_without_a_place_gives_nothing(stat
     assert found["computed"][0] == pytest.approx(SLAB * 200 * 300, rel=1e-5)
     assert found["rms"] == pytest.approx(5 - SLAB * 200 * 300, rel=1e-5)
     assert ask("fit", **state)["result"]["contrasts"] == pytest.approx([5 / SLAB / 300], rel=1e-5)
+
+
+def test_the_curve_between_far_stations_is_that_of_a_buried_cylinder(state):
+    turn = np.linspace(0, 2 * np.pi, 360, endpoint=False)
+    ring = np.column_stack([250 + 50 * np.cos(turn), -100 + 50 * np.sin(turn)]).tolist()
+    state |= {"bodies": [body(*ring, density_contrast=2)], "regional": "constant"}
+    found = ask("compute", **state)["result"]
+    x, curve = np.array(found["curve"]).T
+    cylinder = SLAB * 2 * 50**2 * 100 / ((x - 250) ** 2 + 100**2)
+    regional = 5 - cylinder[np.isin(x, [0, 500, 900])].mean()
+    assert np.diff(x).max() < 10
+    assert curve - regional == pytest.approx(cylinder, rel=1e-3)
 
 
 def test_a_small_contrast_is_not_taken_for_grams(state):
@@ -98,11 +108,6 @@ def test_a_verdict_on_one_of_two_rows_of_a_name_is_refused_once_they_are_three(t
     assert [list(v) for v in verdicts(geogis.read_table(out))] == [[0, 0, 1], [0, 1, 0]]
     path.write_text(path.read_text() + "007;4,5;\n")
     assert "3 rows named '007'" in ask("copy_with_verdicts", **given)["error"]
-
-
-def test_the_plugin_reads_verdicts_as_the_engine_does():
-    for at, word in enumerate(("keep", "drop")):
-        assert verdicts(pd.DataFrame({"verdict": VERDICT_WORDS[word]}))[at].all()
 
 
 def test_the_trial_loads_every_library_that_geogis_needs():

@@ -143,11 +143,11 @@ def read_shapes(path: Path, crs: str | None) -> "gpd.GeoDataFrame":
         return geogis.read_layer(path, crs)
 
 
-def read_rows(path: Path, reading: TableOptions) -> "pd.DataFrame":
+def read_rows(path: Path, reading: TableOptions, station: str | None = None) -> "pd.DataFrame":
     """A table that needs no coordinates, but keeps them if geogis wrote it with some."""
     from geogis.io.provenance import read_side_file
 
-    table, crs = reading.table(path), read_side_file(path).get("crs")
+    table, crs = reading.table(path, station), read_side_file(path).get("crs")
     return table if crs is None else geogis.read_stations(table, crs, planar=True)
 
 

@@ -60,6 +60,13 @@ def check_ties_are_blue_below_zero_grey_at_it_and_red_above():
     assert any(y > 75 for _, y in pixels)
 
 
+def check_a_loss_of_gravity_is_blue_even_where_no_station_has_gained():
+    rows = [(f"POINT({20 * i} 0)", value) for i, value in enumerate((-0.09, -0.05, -0.001))]
+    pixels = drawn(styled("Point?field=change:double", rows, "changes", "change"))
+    assert all(pixels[x, 0.5].blue() > pixels[x, 0.5].red() + 50 for x in (0.5, 20.5))
+    assert (40.5, 0.5) not in pixels  # Nearly white.
+
+
 def check_ticks_of_a_closed_low_point_inward_whichever_way_it_runs():
     corners = ["-50 -50", "50 -50", "50 50", "-50 50", "-50 -50"]
     fields = "field=level:double&field=is_index:boolean&field=closed_low:boolean"

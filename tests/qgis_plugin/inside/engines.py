@@ -7,7 +7,20 @@ import subprocess
 from pathlib import Path
 from unittest import mock
 
-from desk import CURACO, HOME, PLAN, Log, Task, iface, menu_action, new_folder, refusal, run, wait
+from desk import (
+    CURACO,
+    HOME,
+    PLAN,
+    Log,
+    Task,
+    iface,
+    menu_action,
+    new_folder,
+    picture,
+    refusal,
+    run,
+    wait,
+)
 from geogis_qgis import catalogue, engine, environment, pythons
 from geogis_qgis.setup_dialog import SetupDialog
 from qgis.gui import QgsFileWidget
@@ -62,6 +75,7 @@ def check_no_engine_gives_one_instruction():
     dialog = iface.mainWindow().findChild(SetupDialog)
     wait(lambda: "none yet" in dialog.status.text())
     assert dialog.isVisible()
+    picture("setup", dialog.grab())
     dialog.close()
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -10,6 +11,7 @@ from unittest import mock
 from desk import (
     CONTRACTOR,
     CURACO,
+    PLAN,
     PROJECT,
     add,
     bench,
@@ -40,6 +42,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QDesktopServices
+from window import drawn_as
 
 SPIKE = "T02-097"  # blunders.csv: its gravity is 10 mGal too high.
 ADJUST = {
@@ -162,6 +165,7 @@ def _print(raster):
     assert "(kg/m³): 2670" in text, text
     assert "(m): 400" in text, text
     assert "166735" not in text, text  # There was no DEM.
+    assert not re.search("Ready|Elkins|5000", text), text  # These are not of this map.
     picture("layout", QgsLayoutExporter(layout).renderPageToImage(0, dpi=110))
     for designer in iface.openLayoutDesigners():
         designer.close()
@@ -205,6 +209,74 @@ def check_drop_a_reading_and_adjust_again():
         (line,) = (row["source"] for row in csv.DictReader(file) if row["verdict"] == "drop")
     panel.hide()
     return {"line": int(line.partition(":")[2]), "gravity": after}
+
+
+def check_a_reading_of_a_gradient_or_of_a_campaign_is_dropped_too():
+    for tool, table, column in (
+        ("vertical-gradient", "gradients.csv", "gradient"),
+        ("gravity-change", "changes.csv", "gravity"),
+    ):
+        out = new_folder() / "out"
+        layers = run_and_load(
+            tool.replace("-", "_"), **PLAN["examples"][tool] | {"OUTPUT": str(out)}
+        )
+        iface.setActiveLayer(layers[0])
+        panel, before = bench().review(), rows(out / table, column)
+        panel.loop.setCurrentIndex(1)
+        panel.loop.activated.emit(1)
+        settle()
+        chosen, plot = panel.shown[2], panel.plots["residual"]
+        click(plot, plot.mark(*panel.points("residual")[2]))
+        panel.buttons["again"].click()
+        run_again(start=False)
+        judged = rows(out / "observations.csv", "station", "verdict")
+        assert [name for name, word in judged if word == "drop"] == [chosen.key[1]], tool
+        assert rows(out / table, column) != before
+        picture(tool)
+        panel.hide()
+        PROJECT.clear()
+
+
+def check_stations_to_check_are_listed_and_a_suspect_may_be_marked_in_spanish():
+    path = new_folder() / "a.csv"
+    path.write_text(
+        "station,x,y,dudosa,screen_status,screen_reason\n"
+        "A,0,0,no,check,steep\nB,1,1,Sí,,\nC,2,2,no,good,\n"
+    )
+    layer = QgsVectorLayer(results.text_uri(path, "x", "y", "EPSG:32719"), "a", "delimitedtext")
+    styles.apply(add(layer), "stations", None, "")
+    iface.setActiveLayer(layer)
+    table = bench().review().table
+    listed = [[table.item(at, c).text() for c in (0, 2)] for at in range(table.rowCount())]
+    assert listed == [["B", "Suspect"], ["A", "To check: steep"]], listed
+    for label, name in (("Suspect", "B"), ("To check", "A")):
+        assert [row["station"] for row in drawn_as(layer, label)] == [name]
+    bench().review().hide()
+
+
+def check_a_map_states_the_reduction_that_its_own_values_have():
+    def said_of(layer):
+        return re.findall(r"(?:Density|Gravity datum).*", layer.metadata().abstract())
+
+    folder = new_folder()
+    lines = (CURACO / "stations.csv").read_text().splitlines()
+    (folder / "few.csv").write_text("\n".join(lines[:1] + lines[1::15]))
+    reduce = {"INPUT": str(folder / "few.csv"), "CRS": "EPSG:22193", "OVERWRITE": True}
+    reduce["OUTPUT"] = str(folder / "anomalies.gpkg")
+    (stations,) = run_and_load("anomalies", **reduce, DENSITY=2.4, DATUM_SHIFT=-15)
+    first = ["Density (kg/m³): 2400", "Gravity datum shift (mGal): -15"]
+    (raster,) = run_and_load("grid", INPUT=stations.id(), **GRID | {"SPACING": 1000})
+    assert said_of(raster) == first, said_of(raster)
+    run_and_load("anomalies", **reduce, DENSITY=2000)
+    (regional,) = run_and_load("regional", INPUT=raster.id(), DEGREE=1)
+    assert said_of(regional) == first, said_of(regional)
+    iface.setActiveLayer(raster)
+    run_again()
+    assert said_of(raster) == ["Density (kg/m³): 2000"], said_of(raster)
+    for given, density in (({"VALUE": "bouguer"}, 2000), ({"DENSITY": 2300}, 2300)):
+        maps = run_and_load("map", INPUT=stations.id(), SPACING=1500, **given)
+        for layer in (x for x in maps if isinstance(x, QgsRasterLayer)):
+            assert said_of(layer) == [f"Density (kg/m³): {density}"], said_of(layer)
 
 
 def check_a_saved_and_moved_project_runs_again_in_its_new_place():
@@ -265,6 +337,20 @@ def check_verdicts_on_a_file_that_is_no_layer_tell_rows_of_one_name_apart():
     assert kept == [50.5], kept
     assert [v for (v,) in rows(screened.source(), "verdict")].count("keep") == 1
     assert path.read_bytes() == typed
+
+
+def check_a_verdict_finds_its_row_when_the_names_are_in_an_unusual_column():
+    folder = new_folder()
+    text = plane(folder).read_text("cp1252").replace(",", ".").replace(";", ",")
+    (path := folder / "a.csv").write_text(text.replace("estación", "mojón"))
+    uri = results.text_uri(path, "este", "norte", "EPSG:32719")
+    for given in (str(path), add(QgsVectorLayer(uri, "a", "delimitedtext")).id()):
+        values = {"VALUE": "bouguer", "STATION": "mojón", "CRS": "EPSG:32719"}
+        (screened,) = run_and_load("screen", INPUT=given, **values)
+        select(screened, "bouguer > 50")
+        menu_action("keep").trigger()
+        run_again()
+        assert ["014", "keep"] in rows(screened.source(), "station", "verdict")
 
 
 def check_a_run_on_a_selection_is_repeated_on_those_rows():

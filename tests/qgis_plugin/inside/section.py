@@ -20,7 +20,7 @@ from desk import (
     use_crs,
     wait,
 )
-from geogis_qgis import styles
+from geogis_qgis import results, styles
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
@@ -68,6 +68,7 @@ def check_draw_a_line_and_a_body_drag_a_vertex_undo_and_save():
     raster = add(QgsRasterLayer(str(CURACO / "bouguer.tif"), "bouguer"))
 
     styles.apply(raster, "values", None, "mGal")
+    results.dress_node(raster, "mGal", PROJECT)
     layer = add(QgsVectorLayer(str(CURACO / "anomalies.gpkg"), "anomalies"))
     styles.apply(layer, "stations", None, "")
     use_crs("EPSG:22193")
@@ -109,6 +110,7 @@ def check_draw_a_line_and_a_body_drag_a_vertex_undo_and_save():
         start = time.perf_counter()
         bodies.changed.emit()
         answered(panel)
+        panel.repaint()
         seconds.append(time.perf_counter() - start)
     picture("section")
     path = new_folder() / "sección.gpkg"

@@ -2,7 +2,7 @@
 
 import loop
 import section
-from desk import CURACO, PLAN, bench, from_menu, menu_action, refusal, reset
+from desk import CURACO, PLAN, bench, from_menu, menu_action, picture, refusal, reset
 
 
 def check_menu_and_dialog():
@@ -11,6 +11,7 @@ def check_menu_and_dialog():
         assert found("HEIGHT").description() == "Cota"
         assert found("DENSITY").description() == "Densidad (kg/m³)"
         assert found("DECIMAL").options() == ["punto", "coma"]
+        picture("map_dialog", dialog.grab())
 
     assert menu_action("map").text() == "Juego de mapas de Bouguer…"
     assert menu_action("engine").text() == "Configurar el motor…"
@@ -27,6 +28,8 @@ def check_panels():
         loop.check_restore_one_suspect_drop_another_and_see_the_raster_change()
         reset()
         loop.check_drop_a_reading_and_adjust_again()
+        reset()
+        loop.check_a_group_remembers_its_report_and_its_dialog_has_its_files()
         reset()
         section.check_draw_a_line_and_a_body_drag_a_vertex_undo_and_save()
     assert bench().review().buttons["drop"].text() == "Descartar"

@@ -11,6 +11,7 @@ from desk import (
     iface,
     menu_action,
     new_folder,
+    picture,
     press_run,
     rows,
     run,
@@ -50,6 +51,7 @@ def check_from_the_sample_to_styled_maps():
         values = dialog.mainWidget().createProcessingParameters()
         assert (values["HEIGHT"], values["GRAVITY"]) == ("height", "gravity")
         assert not values["TERRAIN"]
+        picture("map_dialog", dialog.grab())
         return press_run(dialog)
 
     menu_action("sample").trigger()
