@@ -26,7 +26,7 @@ from geogis.survey.adjustment.adjust import Adjustment, Survey, adjust_part, cor
 from geogis.survey.adjustment.network import Settings
 from geogis.survey.adjustment.solution import Solution
 from geogis.survey.change_errors import covariances, trends
-from geogis.survey.fixed import campaign_index, of_each_campaign
+from geogis.survey.fixed import campaign_by_date, campaign_index, of_each_campaign
 from geogis.survey.loops import with_loops
 from geogis.survey.options import CAMPAIGN_GAP, TideSource
 from geogis.tables.columns import names_of, numbers, station_names, with_columns
@@ -34,12 +34,14 @@ from geogis.tables.headers import matches, split_unit
 from geogis.tables.heights import require_heights
 from geogis.tables.options import DateOrder
 from geogis.tables.readings import Calibration
-from geogis.tables.rows import name_rows
+from geogis.tables.rows import name_rows, warn_unusable
 from geogis.tables.times import date_seconds, epoch_seconds, utc_times
 from geogis.tables.units import LENGTH_UNITS
 
 WATER = 0.04194  # mGal for each metre of a wide sheet of water: 2πGρ
 _SIGNIFICANT = 1.96
+_SCALES_APART = 5e-4  # between two meters, each with its maker's calibration
+_LARGE_RISE = 1.0  # m
 _RESULTS = ["gravity", "gravity_sd", "fixed", "occupations", "unchecked", "suspect"]
 
 
@@ -131,6 +133,7 @@ def gravity_change(
         ]
     adjustments, solutions = zip(*results, strict=True)
     changes, rates = _changes(list(solutions), datums, list(adjustments), rise)
+    _warn_of_other_meters(adjustments, changes, survey)
     campaigns = _campaign_table(adjustments, spans, names)
     return GravityChange(changes, _latest(changes, rates, adjustments), campaigns, adjustments)
 
@@ -201,11 +204,17 @@ def _rises(
             )
         )
     if labels:
-        part = np.array([campaign_index(c, names, "--height-changes") for c in table[labels[0]]])
+        cells = table[labels[0]].dropna().unique()
+        found = {cell: campaign_index(cell, names, "--height-changes") for cell in cells}
+        part = np.array([found.get(cell, -1) for cell in table[labels[0]]])
+        why = tr("they name no campaign", "no indican su campaña")
     else:
-        seconds = date_seconds(table, dates[0], order)[:, None]
-        apart = np.maximum(spans[:, 0] - seconds, seconds - spans[:, 1])
-        part = np.where(np.isnan(seconds[:, 0]), -1, apart.argmin(axis=1))
+        part = campaign_by_date(date_seconds(table, dates[0], order), spans)
+        why = tr(
+            "they are not dated within 30 days of a campaign (a column 'campaign' settles it)",
+            "no están fechadas a menos de 30 días de una campaña (use una columna 'campaña')",
+        )
+    warn_unusable(table, part < 0, why)
     own = matches(table, "height_change", ("dh", "uplift", "cambio de cota", "cambio de altura"))
     heights = _metres(table, own[0], None) if own else require_heights(table).metres(blank_ok=True)
     errors = matches(table, "height_sd", ("height change sd",))
@@ -224,7 +233,23 @@ def _rises(
     rise, variance = (wide[c].unstack().reindex(columns=range(len(names))) for c in wide)
     if own:
         rise[0], variance[0] = rise[0].fillna(0), variance[0].fillna(0)
-    return {"rise": rise.sub(rise[0], axis=0), "variance": variance}
+    rise = rise.sub(rise[0], axis=0)
+    if not (own and split_unit(own[0])[1]):
+        _warn_of_large_rises(rise.abs().max(axis=1))
+    return {"rise": rise, "variance": variance}
+
+
+def _warn_of_large_rises(sizes: pd.Series) -> None:
+    if len(large := sizes[sizes > _LARGE_RISE].sort_values(ascending=False)):
+        found = listing(f"{name} ({size:g} m)" for name, size in large.items())
+        warn(
+            tr(
+                f"--height-changes moves these stations by over 1 m: {found}. Check their values, "
+                "or put the unit in the header: 'height_change (mm)'.",
+                f"--height-changes mueve estas estaciones más de 1 m: {found}. Revise sus valores, "
+                "o ponga la unidad en el encabezado: 'cambio de cota (mm)'.",
+            )
+        )
 
 
 def _metres(table: pd.DataFrame, column: str, like: str | None) -> Floats:
@@ -256,22 +281,68 @@ def _datums(
                 )
             )
     datums = of_each_campaign(values, spans, names, read, order)
-    steady = sorted(
-        {n for d, r in zip(datums, read, strict=True) for n in d.index[d["constant"]] if n in r}
-    )
-    if steady:
-        held = listing(steady, 12)
-        note(
-            tr(
-                f"The changes are relative to {held}, taken as stable.",
-                f"Los cambios son relativos a {held}, que se suponen estables.",
-            )
-        )
+    held = [d[d["constant"] & d.index.isin(r)] for d, r in zip(datums, read, strict=True)]
+    _describe_datum(held, survey.settings.datum)
     for at, datum in enumerate(datums if rise else ()):
         # A stable station that rises loses gravity all the same.
         moved = rise["rise"][at].reindex(datum.index).fillna(0) if rise else 0
         datum["gravity"] -= NORMAL_GRADIENT * moved * datum["constant"]
     return datums
+
+
+def _describe_datum(held: list[pd.DataFrame], datum: str) -> None:
+    """``held`` has, for each campaign, the fixed stations that it reads and takes as unchanged."""
+    steady = listing(sorted({name for one in held for name in one.index}), 12)
+    if datum == "free" and steady:
+        steady = tr(f"the mean of {steady}", f"la media de {steady}")
+    if steady:
+        note(
+            tr(
+                f"The changes are relative to {steady}, taken as stable.",
+                f"Los cambios son relativos a {steady}, donde se supone estable la gravedad.",
+            )
+        )
+    exact = [set(one.index[(one["sd"] == 0) | (datum == "fixed")]) for one in held]
+    everywhere = set.intersection(*exact)
+    if len(some := set.union(*exact)) > 1 and some - everywhere:
+        names = listing(sorted(some - everywhere))
+        warn(
+            tr(
+                f"Only some campaigns read the fixed stations {names}, whose values are held as "
+                "exact. Any error of those values passes for a change, and change_sd does not "
+                "allow for it. Fix only stations that every campaign reads, or give each value its "
+                "gravity_sd with --datum weighted.",
+                f"Solo algunas campañas leen las estaciones fijas {names}, cuyos valores se toman "
+                "como exactos. Todo error de esos valores pasa por un cambio, y change_sd no lo "
+                "contempla. Fije solo estaciones leídas en todas las campañas, o indique el "
+                "gravity_sd de cada valor con --datum weighted.",
+            )
+        )
+
+
+def _warn_of_other_meters(
+    adjustments: tuple[Adjustment, ...], changes: pd.DataFrame, survey: Survey
+) -> None:
+    """A scale's error cancels only between campaigns that share the meter."""
+    meters = [set(one.meters["meter"]) for one in adjustments]
+    passing = set.union(*meters) - set.intersection(*meters) - set(survey.scales)
+    if not passing or survey.settings.scale_degree:
+        return
+    effect = _SCALES_APART * np.ptp(changes["gravity"].to_numpy())
+    if effect > changes["change_sd"][changes["campaign"] > 1].median():
+        names = listing(sorted(passing))
+        warn(
+            tr(
+                f"The meters {names} serve only some campaigns, and have no calibration. If their "
+                f"scales differ by 0.05%, up to {effect:.3f} mGal passes for a change, and "
+                "change_sd does not allow for it. Give --calibration or --scale; if they are one "
+                "meter, name it with --meter.",
+                f"Los gravímetros {names} se usan solo en algunas campañas, y no tienen "
+                f"calibración. Si sus escalas difieren un 0.05%, hasta {effect:.3f} mGal pasan por "
+                "un cambio, y change_sd no lo contempla. Use --calibration o --scale; si son un "
+                "mismo gravímetro, nómbrelo con --meter.",
+            )
+        )
 
 
 class _Headed(Listener):
@@ -323,7 +394,7 @@ def _changes(
     last = np.maximum.accumulate(np.where(seen, np.arange(count), -1), axis=1)
     before = np.column_stack([np.full(len(names), -1), last[:, :-1]])
     columns: dict[str, Any] = {"time": seconds, "gravity": gravity}
-    columns["gravity_sd"] = np.column_stack([table["gravity_sd"] for table in tables]).astype(float)
+    columns["gravity_sd"] = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
     columns["change"], columns["change_sd"] = _since(gravity, covariance, first)
     columns["step"], columns["step_sd"] = _since(gravity, covariance, before)
     mass, error = columns["change"], columns["change_sd"]

@@ -101,4 +101,4 @@ def trends(gravity: Floats, covariance: Floats, seconds: Floats) -> pd.DataFrame
         squares = max(float(left @ np.linalg.solve(own, left)), 0)
         factor = squares / freedom if special.chdtrc(freedom, squares) < _RISK else 1.0
         table.loc[at] = line[1], np.sqrt(inverse[1, 1] * factor)
-    return table.round(10)
+    return table.round(6)  # The datum's trend has no error, whatever keeps the solution regular.

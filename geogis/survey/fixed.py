@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from geogis.core.arrays import Bools, Floats
+from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
@@ -123,8 +123,22 @@ def _distances(values: pd.DataFrame, spans: Floats, order: DateOrder | None) -> 
     """Seconds from each value's date to each campaign; NaN where it has no date."""
     frame = values[["station", "date"]].reset_index(drop=True)
     remember_source(frame, "--fixed")
-    seconds = date_seconds(frame, "date", order)[:, None]
-    return np.maximum(np.maximum(spans[:, 0] - seconds, seconds - spans[:, 1]), 0)
+    return _apart(date_seconds(frame, "date", order), spans)
+
+
+def _apart(seconds: Floats, spans: Floats) -> Floats:
+    times = seconds[:, None]
+    return np.maximum(np.maximum(spans[:, 0] - times, times - spans[:, 1]), 0)
+
+
+def _home(apart: Floats) -> Ints:
+    near = np.fmin.reduce(apart, axis=1) <= _NEAR
+    return np.where(near, np.nan_to_num(apart).argmin(axis=1), -1)
+
+
+def campaign_by_date(seconds: Floats, spans: Floats) -> Ints:
+    """The campaign that each time belongs to, from 0; −1 where none is near."""
+    return _home(_apart(seconds, spans))
 
 
 def _nearest(values: pd.DataFrame, apart: Floats) -> Bools:
@@ -165,8 +179,8 @@ def of_each_campaign(
     for at, label in enumerate(values["campaign"]):
         if not pd.isna(label):
             apart[at] = np.abs(spans[:, 0] - spans[campaign_index(label, names, "--fixed"), 0])
-    undated, tables = np.isnan(apart[:, 0]), []
-    home = np.where(np.fmin.reduce(apart, axis=1) <= _NEAR, np.nan_to_num(apart).argmin(axis=1), -1)
+    undated, home, tables = np.isnan(apart[:, 0]), _home(apart), []
+    idle = values["station"].isin(set.union(*read)).to_numpy() & (home < 0)
     for at, stations in enumerate(read):
         own, there = (home == at) & ~undated, values["station"].isin(stations).to_numpy()
         chosen = own | (undated & ~values["station"].isin(values["station"][own]).to_numpy())
@@ -181,8 +195,18 @@ def of_each_campaign(
                     f"sin cambio los de {found} más cercanos en el tiempo.",
                 )
             )
-        table = one_each(values[chosen])
+        table, idle = one_each(values[chosen]), idle & ~chosen
         tables.append(table.assign(constant=~table.index.isin(values["station"][own])))
+    if len(unused := values[idle & ~undated]):
+        found = listing(f"{row.station} ({row.date})" for row in unused.itertuples())
+        warn(
+            tr(
+                f"These fixed values are over 30 days from every campaign, and are not used: "
+                f"{found}. To use one, give it a 'campaign' or take its date away.",
+                f"Estos valores fijos están a más de 30 días de toda campaña, y no se usan: "
+                f"{found}. Para usar uno, indique su 'campaña' o quítele la fecha.",
+            )
+        )
     return tables
 
 

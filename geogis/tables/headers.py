@@ -81,6 +81,7 @@ _UNITS = {
     "cm": r"cm|centimet(?:er|re|ro)s?",
     "mm": r"mm|mill?imet(?:er|re|ro)s?",
     "dm": r"dm|decimet(?:er|re|ro)s?",
+    "in": r"inch(?:es)?|pulg(?:adas?)?",
     "mGal": r"mgals?|mill?igal(?:e?s)?",
     "uGal": r"ugals?|microgal(?:e?s)?",
     "Gal": r"gals?|cm s ?2",
@@ -110,7 +111,8 @@ def plain(text: object) -> str:
 
 def split_unit(header: object) -> tuple[str, str | None]:
     """Split ``Cota (pies)`` into ``("cota", "ft")``."""
-    words = plain(header)
+    # Outside brackets, "in" is the word: "time in".
+    words = plain(re.sub(r"(?i)[(\[]in\.?[)\]]", " inches", str(header)))
     found = _UNIT_AT_END.search(words)
     if not found or not found.lastgroup:
         return words, None

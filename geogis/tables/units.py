@@ -6,7 +6,7 @@ from geogis.core.flags import flag
 from geogis.core.language import tr
 from geogis.core.messages import note
 
-LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "km": 1000.0, "cm": 0.01, "mm": 0.001, "dm": 0.1}
+LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "km": 1e3, "cm": 0.01, "mm": 1e-3, "dm": 0.1, "in": 0.0254}
 GRAVITY_UNITS = {"mGal": 1.0, "uGal": 1e-3, "Gal": 1e3, "m/s2": 1e5, "um/s2": 0.1}
 
 

@@ -63,22 +63,28 @@ def gravity_change(
     ] = None,
     survey: SurveyOptions,
 ) -> None:
+    from geogis.io.tables.spelling import spelled_like
     from geogis.reports.gravity_change import change_blocks
 
     with progress(tr("Adjusting", "Ajustando"), 3) as advance:
         readings, fixed, shared = survey.read(files)
         advance(1)
         acted(date_order=survey.source.date_order if "date" in fixed or height_changes else None)
+        text, heights = survey.source.text, None
+        if height_changes:
+            heights = geogis.read_table(
+                height_changes, encoding=text.encoding, decimal=text.decimal
+            )
         result = geogis.gravity_change(
             readings,
             fixed,
             campaign_gap=campaign_gap,
-            height_changes=geogis.read_table(height_changes) if height_changes else None,
+            height_changes=heights,
             date_order=survey.source.date_order,
             **shared,
         )
         advance(1)
-        stations, count = result.stations, len(result.campaigns)
+        stations, count = spelled_like(result.stations, shared["stations"]), len(result.campaigns)
         sure = int(stations["significant"].sum())
         note(
             tr(
@@ -89,8 +95,9 @@ def gravity_change(
             )
         )
         title = tr("Gravity change", "Cambio de gravedad")
+        field = "change_corrected" if height_changes else "change"
         job.layer(
-            stations, out / "changes.gpkg", title, name="stations", style="stations", field="change"
+            stations, out / "changes.gpkg", title, name="stations", style="stations", field=field
         )
         for name, table, label in (
             ("changes", result.changes, tr("Changes", "Cambios")),

@@ -1,6 +1,6 @@
 """Design and adjust a network, and calibrate meters on a line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,9 +18,7 @@ from geogis.survey.options import (
 from geogis.tools.framework.declare import Integer, Layer, Number, Strings, tool
 from geogis.tools.framework.run import Job
 from geogis.tools.options.files import PointOptions, StationsIn, folder_of
-from geogis.tools.options.readings import (
-    ReadingFiles,
-)
+from geogis.tools.options.readings import ReadingFiles
 from geogis.tools.options.survey import SurveyOptions
 
 if TYPE_CHECKING:
@@ -50,10 +48,13 @@ def _scale_degree(help: Text, advanced: bool) -> Integer:
 
 
 def _run(job: Job, files: tuple[Path, ...], out: Path, survey: SurveyOptions, degree: int) -> None:
+    from geogis.io.tables.spelling import spelled_like
+
     with progress(tr("Adjusting", "Ajustando"), 3) as advance:
         readings, fixed, shared = survey.read(files)
         advance(1)
         result = geogis.adjust_network(readings, fixed, scale_degree=degree, **shared)
+        result = replace(result, stations=spelled_like(result.stations, shared["stations"]))
         advance(1)
         _summarise(result)
         _write_tables(job, result, out)

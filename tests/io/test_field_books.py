@@ -166,3 +166,9 @@ def test_heights_that_may_be_the_meters_are_doubted(saved):
     path = saved("estación;fecha;hora;lectura;altura\nA;25/03/2024;8:00;3000,5;0,25\n")
     with pytest.warns(geogis.GeogisWarning, match="instrument_height"):
         geogis.read_readings(path, utc_offset=-3)
+
+
+@pytest.mark.parametrize("unit", ["(in)", "[in.]", "inches", "(pulgadas)"])
+def test_a_sensor_height_in_inches(unit, saved):
+    book = saved(f"station,time,reading,instrument height {unit}\nA,2024-03-10 12:00,3000.5,10\n")
+    assert geogis.read_readings(book, utc_offset=0)["instrument_height"][0] == pytest.approx(0.254)

@@ -7,6 +7,7 @@ import pytest
 
 import geogis
 from tests.support import CRS
+from tests.survey.campaigns import survey
 
 OWN = {
     "station": ["A", "#2", "# 3", "Junín"],
@@ -40,6 +41,18 @@ def test_through_two_tools(own, cli):
     cli("convert", "a.csv", "--out", "b.csv")
     for name in ("a.csv", "b.csv"):
         assert {key: columns(name)[key] for key in OWN} == OWN
+
+
+@pytest.mark.parametrize("tool", ["adjust", "gravity-change"])
+def test_the_list_of_stations_through_an_adjustment(tool, saved, cli):
+    """B is not read, so the rows below it move up."""
+    listed = saved("station,depth,visit\nD,0.50,+3\nB,1.0,NA\nC,10.00,NA\nA,1e-5,2\n")
+    for day in (0, 5 if tool == "adjust" else 100):
+        survey("ACDA", start=24 * day, meter="M").to_csv(f"{day}.txt", index=False)
+    options = "--stations", listed, "--tide", "none", "--datum", "free", "--out", "out"
+    cli(tool, *sorted(Path().glob("*.txt")), *options)
+    written = columns("out/stations.csv")
+    assert (written["depth"], written["visit"]) == (["0.50", "10.00", "1e-5"], ["+3", "NA", "2"])
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "xlsx", "parquet"])

@@ -193,3 +193,9 @@ def test_mangled_text_is_read_or_refused_but_never_crashes(seed, saved):
             geogis.compute_anomalies(geogis.read_stations(saved(form), 4326))
             read += 1
     assert read > 5
+
+
+def test_a_first_row_with_a_gap_is_not_the_header(saved):
+    table = geogis.read_table(saved("station,rise,visit\nA,0.5,\nB,1.5,2\nC,2.5,2\n"))
+    assert list(table.columns) == ["station", "rise", "visit"]
+    assert list(table["rise"]) == [0.5, 1.5, 2.5]

@@ -1,6 +1,5 @@
 """Gravity change between campaigns, and vertical gradients."""
 
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -92,6 +91,52 @@ def test_sinking_is_not_water_even_at_the_base(heights):
     result = change(readings, height_changes=pd.DataFrame(heights))
     assert list(column(result, "water")) == pytest.approx([0, 0, -1, 0], abs=1e-4)
     assert column(result)["B"] == pytest.approx(0.03086, abs=1e-6)
+
+
+def test_height_changes_that_cannot_be_meant_are_named():
+    readings, table = campaigns({}), pd.DataFrame({"station": list("ABCD"), "campaign": 2})
+    with pytest.warns(geogis.GeogisWarning, match=r"over 1 m: B \(12 m\).*\(mm\)"):
+        change(readings, height_changes=table.assign(height_change=[0, -12, 0, 0]))
+    result = change(readings, height_changes=table.assign(**{"height_change (in)": [0, 2, 0, 0]}))
+    assert column(result, "height_change")["B"] == pytest.approx(0.0508)
+    late = table.drop(columns="campaign").assign(date="2025-01-01", height_change=0.1)
+    with pytest.warns(geogis.GeogisWarning, match="not dated within 30 days|lack a height") as said:
+        result = change(readings, height_changes=late)
+    assert len(said) == 2
+    assert column(result, "water").abs().max() < 1e-6
+
+
+def test_a_meter_that_serves_only_some_campaigns_needs_its_scale():
+    other = survey(ROUTE, start=HALF_YEAR, scale=1.0005, meter="new")
+    readings = pd.concat([survey(ROUTE, meter="old"), other], ignore_index=True)
+    with pytest.warns(geogis.GeogisWarning, match=r"meters new, old.*0\.100 mGal.*`scale`"):
+        assert column(change(readings))["B"] == pytest.approx(-0.1, abs=1e-3)
+    assert column(change(readings, scale={"old": 1, "new": 1.0005})).abs().max() < 1e-6
+
+
+def test_campaigns_that_rest_on_different_fixed_stations():
+    readings = pd.concat([survey("ACDACDA"), survey("BCDBCDB", start=HALF_YEAR)])
+    fixed = pd.DataFrame({"station": ["A", "B"], "gravity": [TRUTH["A"], TRUTH["B"] + 0.04]})
+    with pytest.warns(geogis.GeogisWarning, match="fixed stations A, B|first campaign") as said:
+        change(readings, fixed)
+    assert len(said) == 2
+    with pytest.warns(geogis.GeogisWarning, match="not in the first campaign"):
+        result = change(readings, fixed.assign(gravity_sd=0.03))
+    assert column(result, "change_sd")["C"] >= 0.03 * 2**0.5
+
+
+def test_a_dated_value_that_no_campaign_uses_is_named():
+    fixed = pd.DataFrame({"station": ["A", "B"], "gravity": [TRUTH["A"], TRUTH["B"]]})
+    with pytest.warns(geogis.GeogisWarning, match=r"not used: B \(2019-05-20\)"):
+        change(campaigns({}), fixed.assign(date=[None, "2019-05-20"]))
+
+
+def test_the_errors_of_gravity_and_of_its_change_agree():
+    """With an exact base the campaigns are independent, though one hardly knows its noise."""
+    parts = [survey(ROUTE, noise=0.002), survey("ABCDBA", noise=0.002, start=HALF_YEAR, seed=1)]
+    result = change(pd.concat(parts))
+    both = np.hypot(column(result, "gravity_sd", 1), column(result, "gravity_sd"))
+    assert list(column(result, "change_sd")) == pytest.approx(list(both))
 
 
 def test_a_free_datum_is_the_mean_of_the_common_stations():

@@ -204,6 +204,8 @@ def find_header(rows: list[Row]) -> Header:
         and not _is_units(rows[at])
         and (not is_comment(rows[at]) or known.get(at))
     ]
+    # A row with a number and a gap is the first row of data, if any other can be the header.
+    titles = [at for at in titles if not numeric[at] or filled[at] >= usual_filled] or titles
     return _header(rows, titles[-1]) if titles else Header([], [], first % len(rows))
 
 

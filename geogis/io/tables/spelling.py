@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from geogis.io.tables.cells import TextColumn
-from geogis.tables.columns import MISSING
+from geogis.tables.columns import MISSING, names_of
 from geogis.tables.headers import is_known, plain, split_unit
 
 _SPELLING = "geogis_spelling"
@@ -54,6 +54,20 @@ def remember_spelling(frame: pd.DataFrame, columns: Mapping[str, TextColumn]) ->
                 kept[name] = "\0".join(cells)
     if kept:
         frame.attrs[_SPELLING] = kept
+
+
+def spelled_like(table: pd.DataFrame, stations: pd.DataFrame | None) -> pd.DataFrame:
+    """A result with one row for each station, to be written as the list of ``stations`` was."""
+    if stations is None or _SPELLING not in stations.attrs:
+        return table
+    rows = dict(zip(names_of(stations)[::-1], stations.index[::-1], strict=True))
+    places, kept = [rows.get(name, -1) for name in table["station"]], {}
+    for name, text in stations.attrs[_SPELLING].items():
+        typed = [*text.split("\0"), ""]
+        kept[name] = "\0".join(typed[at] for at in places)
+    table = table.reset_index(drop=True)
+    table.attrs[_SPELLING] = kept
+    return table
 
 
 def _holds_numbers(cells: pd.Series) -> bool:
