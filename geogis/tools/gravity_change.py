@@ -97,7 +97,7 @@ def gravity_change(
         title = tr("Gravity change", "Cambio de gravedad")
         field = "change_corrected" if height_changes else "change"
         job.layer(
-            stations, out / "changes.gpkg", title, name="stations", style="stations", field=field
+            stations, out / "changes.gpkg", title, name="stations", style="changes", field=field
         )
         for name, table, label in (
             ("changes", result.changes, tr("Changes", "Cambios")),
