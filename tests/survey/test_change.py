@@ -165,17 +165,38 @@ def test_verdicts_and_tares_reach_their_campaign():
     assert result.joined("observations")["verdict"].dropna().to_dict() == {15: "drop"}
 
 
+# pyGrav's test case (Hector and Hinderer), in µGal: each station's three changes, and the errors of
+# its four campaigns.
+BENIN = {
+    "2": (-5.0, -9.6, -9.6, 2.1, 4.2, 2.4, 1.9),
+    "3": (-1.0, 2.5, 0.0, 1.4, 3.2, 1.8, 1.4),
+    "10": (-1.3, 1.5, -0.6, 1.4, 4.0, 2.3, 1.5),
+    "11": (2.8, 1.7, 1.0, 1.7, 4.2, 2.8, 1.7),
+    "12": (1.8, 1.7, 0.1, 1.9, 4.0, 2.7, 1.8),
+    "13": (-2.9, 0.5, -2.1, 1.7, 3.6, 2.3, 1.7),
+    "14": (3.4, 1.3, -2.1, 1.5, 3.1, 2.0, 1.6),
+    "15": (-1.1, 4.9, -1.0, 1.7, 3.7, 2.4, 1.8),
+    "16": (-1.0, 6.2, -1.0, 1.6, 3.4, 2.2, 1.7),
+    "17": (-0.6, 1.4, -3.6, 1.9, 3.9, 2.5, 2.0),
+    "18": (-1.8, 5.1, -2.6, 1.8, 3.8, 2.4, 1.9),
+    "19": (-2.2, -0.2, -1.3, 1.8, 3.6, 2.3, 1.8),
+    "20": (-1.6, 2.2, -0.4, 2.2, 4.6, 2.8, 2.3),
+    "21": (-1.3, 3.1, 0.8, 1.9, 3.9, 2.5, 2.0),
+}
+
+
 def test_benin_against_pygrav():
-    """Hector and Hinderer's changes and errors at two stations, in µGal."""
     readings = geogis.read_readings(shared("field/gsadjust/cg5/CG-5_TestData.txt"))
     with pytest.warns(geogis.GeogisWarning, match="4 campaigns|duration|creep"):
         changes = geogis.gravity_change(readings, {"1": 0}).changes
-    for name, published, errors in (
-        ("2", [-5.0, -9.6, -9.6], [4.2, 2.4, 1.9]),
-        ("16", [-1.0, 6.2, -1.0], [3.4, 2.2, 1.7]),
-    ):
-        found = 1000 * changes["change"][changes["station"] == name][1:]
-        assert (np.abs(found - published) < np.hypot(errors, 1.6)).all()
+    found = changes.pivot(index="station", columns="campaign", values="change")
+    published = pd.DataFrame(BENIN).T
+    apart = (1000 * found.loc[published.index, 2:]).to_numpy() - published[[0, 1, 2]].to_numpy()
+    errors = np.hypot(published[[3]].to_numpy(), published[[4, 5, 6]].to_numpy())
+    assert (np.abs(apart) < 1.96 * errors).all()
+    assert (np.abs(apart) < errors)[published.index.isin(["2", "16"])].all()
+    # Four separate adjustments by another calculation are 2.2 µGal rms from this table.
+    assert np.sqrt(np.mean(apart**2)) < 2.5
 
 
 def coverage(route, noises, bases, runs=200):
