@@ -1,6 +1,6 @@
 """The report of a map set."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import geopandas as gpd
@@ -15,7 +15,7 @@ from geogis.mapping.map_set import MapSet
 from geogis.mapping.options import INDEX_EVERY
 from geogis.reports.maps import is_crowded
 from geogis.reports.merging import offset_blocks
-from geogis.reports.page import Block, Bullets, Facts, Heading, Paragraph, Picture, Table, literal
+from geogis.reports.page import Block, Facts, Heading, Paragraph, Picture, Table, literal
 from geogis.reports.plots import plot_profile
 from geogis.spatial.crs import describe_crs
 from geogis.spatial.grid import Grid
@@ -143,16 +143,9 @@ def map_blocks(
     pictures: Mapping[str, bytes],
     record: Mapping[str, Any],
     kept: bool,
-    warnings: Sequence[str],
 ) -> list[Block]:
     """The report's body. ``pictures`` are the maps as PNG, and ``record`` has the reduction."""
     blocks: list[Block] = [Heading(tr("Summary", "Resumen")), _summary(maps, record, kept)]
-    if warnings:
-        text = tr(
-            "Read the warnings at the end of this page before you use the maps.",
-            "Lea los avisos al final de esta página antes de usar los mapas.",
-        )
-        blocks.append(Bullets([text], alert=True))
     blocks += [Paragraph(""), _ranges(maps)]
     if maps.offsets is not None:
         blocks += offset_blocks(maps.offsets, maps.grids[maps.basis].unit)

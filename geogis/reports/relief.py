@@ -31,7 +31,7 @@ def colour_scale(
         knots = np.concatenate([low * sizes[:0:-1], [0], high * sizes[1:]])
     knots[[0, -1]] = low, high
     # A little of the linear scale keeps the knots apart where many values are equal.
-    knots = 0.95 * knots + 0.05 * (low + shares * (high - low))
+    knots = 0.99 * knots + 0.01 * (low + shares * (high - low))
     knots, shares = np.r_[2 * low - high, knots, 2 * high - low], np.r_[-1, shares, 2]
     functions = (lambda v: np.interp(v, knots, shares), lambda s: np.interp(s, shares, knots))
     return FuncNorm(functions, low, high)

@@ -310,7 +310,7 @@ def _write(
     pictures = _write_pictures(job, maps, out, look)
     if not field.rotated:
         job.file(out / "digit_map.txt").write_text(geogis.digit_map(field), encoding="utf-8")
-    blocks = map_blocks(maps, pictures, job.parameters, kept, job.warnings)
+    blocks = map_blocks(maps, pictures, job.parameters, kept)
     job.report(
         out / "report.html", title or tr("Gravity maps", "Mapas gravimétricos"), blocks, source
     )

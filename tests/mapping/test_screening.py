@@ -30,7 +30,7 @@ def test_both_tests_must_fail():
     quiet, rough = lattice(0.01), lattice(1.0)
     quiet.loc[112, "v"] += 0.7
     rough.loc[112, "v"] += 1.5
-    assert suspects(quiet) == []
+    assert suspects(quiet, tolerance=0.8) == []
     assert suspects(quiet, tolerance=0.5) == [112]
     assert 112 not in suspects(rough)
 

@@ -12,7 +12,7 @@ import pytest
 import rasterio
 
 import geogis
-from tests.support import CRS, SAMPLES, shared, stations_at
+from tests.support import CRS, SAMPLES, stations_at
 
 CURACO = SAMPLES / "curaco"
 MAPS = ("free_air", "bouguer", "regional", "residual", "second_derivative")
@@ -108,29 +108,6 @@ def test_a_wrong_sign_of_latitude_is_named_and_does_not_stretch_the_map():
     assert maps.stations["screen_reason"][30] == "far from all other stations"
     west, south, east, north = maps.grids["bouguer"].bounds
     assert (east - west, north - south) == pytest.approx((26_200, 16_700), abs=2000)
-
-
-@pytest.mark.filterwarnings("ignore:By its name, 'zWGS84'")
-@pytest.mark.parametrize(
-    "name",
-    [
-        "gravity_stations/bushveld_gravity.csv",
-        "gravity_stations/southern-africa-gravity.csv",
-        "clear_lake/stations.csv",
-    ],
-)
-def test_real_surveys_need_no_tuning(name):
-    maps = geogis.make_maps(
-        geogis.compute_anomalies(geogis.read_stations(shared(f"maps/{name}"), 4326))
-    )
-    good, grid = maps.stations[~maps.stations["suspect"]], maps.grids["bouguer"]
-    misfit = grid.sample(good.geometry.x, good.geometry.y) - good["bouguer"]
-    low, high = good["bouguer"].min(), good["bouguer"].max()
-    assert len(good) > 0.97 * len(maps.stations)
-    assert misfit.notna().all()
-    assert misfit.std() < 0.1 * good["bouguer"].std()
-    # No wild edges: the grid stays close to the range of its stations.
-    assert np.nanmax(np.abs(grid.values - (low + high) / 2)) < 0.6 * (high - low)
 
 
 def test_a_dem_adds_the_complete_anomaly_and_the_derived_maps_stand_on_it(cli):

@@ -34,6 +34,7 @@ TOOLS = {
     "grid": ("{} --value bouguer --spacing 500", "o.tif", ""),
     "cross-validate": ("{} --value bouguer", "o/scores.csv", "rms"),
     "map": ("{} --spacing 500 --tolerance 50", "o/bouguer.tif", ""),
+    "merge-surveys": ("{} --value bouguer --survey crew", "o/offsets.csv", "offset offset_sd"),
     "screen": ("{} --value bouguer", "o.csv", "screen_difference"),
     "profile": (f"{{}} {THROUGH} --corridor 3000", "o/profile.csv", "distance"),
     "section-template": ("{}", "o.gpkg", ""),
@@ -53,7 +54,7 @@ TOOLS = {
 # These read neither heights nor gravity, or have a test of their own below.
 OTHERS = {
     *("astro-geoid", "best-datum", "black", "deflections", "design-network", "expected-remanence"),
-    *("clairaut", "fit-datum", "fit-geoid"),
+    *("clairaut", "fit-datum", "fit-geoid", "plot"),
 }
 
 
@@ -76,6 +77,7 @@ def folder(tmp_path_factory):
     gravity = 980_040 - 0.2 * height + point_mass(x, y) / 4 + 30 * (np.arange(len(x)) >= COUNT)
     table = stations_at(x, y, station=[f"S{n}" for n in range(len(x))], gravity=gravity)
     table = table.assign(distance=x + 3000, azimuth=45, time="2024-03-10T12:00Z")
+    table["crew"] = np.arange(len(x)) % 2
     awkward = table.assign(Alt_Elip=(height + GEOID) / 0.3048, suspect=False, verdict="")
     awkward.loc[[0, COUNT], "suspect"] = True
     awkward.loc[[0, COUNT + 1], "verdict"] = ["usar", "descartar"]

@@ -300,6 +300,7 @@ def _warn_of_blunders(
     gross = (squares > np.nansum(squares) / 5) & (np.abs(errors) > spread / 2 + 1e-6)
     if points.firm is not None:
         gross &= ~points.firm
+    gross[point_of_row[verdicts(stations)[0] & (point_of_row >= 0)]] = False
     if gross.any():
         rows = name_rows(stations, np.append(gross, False)[point_of_row])
         warn(

@@ -22,7 +22,7 @@ from geogis.spatial.points import crs_of, warn_of_strays
 from geogis.tables.columns import named_column, numbers
 from geogis.tables.headers import split_unit
 from geogis.tables.rows import name_rows, source_name
-from geogis.tables.selection import rows_in_use, standing_out
+from geogis.tables.selection import rows_in_use, standing_out, verdicts
 from geogis.tables.units import GRAVITY_UNITS, LENGTH_UNITS
 
 _SAME_PLACE = 0.01  # m
@@ -98,7 +98,8 @@ def merged(
     column = named_column(stations, value, "value")
     values = numbers(stations, column)
     usable = rows_in_use(stations, np.isfinite(x + y + values), keep_suspects)
-    warn_of_strays(stations, np.where(usable, x, np.nan), np.where(usable, y, np.nan))
+    unjudged = usable & ~verdicts(stations)[0]
+    warn_of_strays(stations, np.where(unjudged, x, np.nan), np.where(unjudged, y, np.nan))
     place = places(x[usable], y[usable]) if usable.any() else np.zeros(0, np.int64)
     counts = np.bincount(place)
     if len(counts) < 3:
