@@ -51,7 +51,7 @@ def test_bouguer_comes_from_a_ready_free_air_anomaly():
 
 
 def test_an_anomaly_given_as_gravity_is_sent_to_value():
-    with pytest.raises(geogis.InputError, match="anomaly already.*value"):
+    with pytest.raises(geogis.InputError, match=r"anomaly already.*value"):
         geogis.compute_anomalies(at_38_south(height=[5, 9], bouguer=[-31, -33]), gravity="bouguer")
 
 
