@@ -28,6 +28,7 @@ from qgis.PyQt.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QMenu,
+    QSizePolicy,
     QToolButton,
     QWidget,
 )
@@ -127,6 +128,7 @@ def dress(wrapper: Wrapper, context: QgsProcessingContext) -> None:
     for own in holder.findChildren(QWidget):
         own.hide()
     holder.layout().addWidget(files)
+    holder.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
 
     def show() -> None:
         if (sources := _sources(wrapper.parameterValue())) != files.sources():

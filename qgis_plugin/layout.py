@@ -68,6 +68,7 @@ def make_layout(raster: QgsRasterLayer, project: QgsProject) -> QgsPrintLayout:
     _place(legend, "legend", left - 2, _MARGIN + 4)
     # From the layer, so that the page follows "Run again".
     lines = f"layer_property({QgsExpression.quotedString(raster.id())}, 'abstract')"
+    lines = f"replace({lines}, ': ', ':' || char(160))"  # A line does not break before a value.
     crs = " ".join(filter(None, [raster.crs().description(), raster.crs().authid()]))
     text = f"[% replace({lines}, char(10), '  ·  ') %]\n{tr('CRS', 'SRC')}: {_literal(crs)}"
     bottom = _MARGIN + 6 + chart.sizeWithUnits().height()

@@ -59,7 +59,8 @@ def ticks(low: float, high: float, count: int) -> list[float]:
     least = (high - low) / max(count, 1)
     power = 10 ** math.floor(math.log10(least))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least)
-    return [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    found = [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    return found if len(found) > 1 else ticks(low, high, count + 1)  # One alone gives no scale.
 
 
 def span(values: Iterable, margin: float = 0.08, least: float = 0.01) -> tuple[float, float]:

@@ -116,7 +116,8 @@ class ReviewPanel(Panel):
         self._run_id, self._layer_id = run and run.id, layer.id() if layer is not None else None
         self._watch(layer)
         title = [tr(*TOOLS[run.tool].title)] if run else []
-        self.heading.setText(": ".join(title + ([layer.name()] if layer is not None else [])))
+        title += [layer.name()] if layer is not None else []
+        self.heading.setText(": ".join(dict.fromkeys(title)))
         self.buttons["again"].setEnabled(run is not None and not self._again.busy)
         self.attempt(self._fill, before != (self._run_id, self._layer_id))
 

@@ -25,13 +25,19 @@ PROFILE = ".local/share/QGIS/QGIS3/profiles/default"
 _OFFLINE = "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
 
 
-def once(tmp_path_factory, name, work):
-    """What ``work(folder)`` returns. Parallel test workers share one run of it."""
+def once(tmp_path_factory, name, work, wait=True):
+    """What ``work(folder)`` returns. Parallel test workers share one run of it.
+
+    Without ``wait`` it gives None while another worker is at it.
+    """
     base = tmp_path_factory.getbasetemp()
     base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     folder, saved = base / name / "José Pérez", base / f"{name}.json"
     with (base / f"{name}.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except BlockingIOError:
+            return None
         if not saved.exists():
             shutil.rmtree(folder, ignore_errors=True)  # left by a run that skipped or failed
             folder.mkdir(parents=True)

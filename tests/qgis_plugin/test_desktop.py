@@ -7,6 +7,7 @@ import shlex
 import subprocess
 import zipfile
 from contextlib import chdir
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,8 @@ from tests.support import SAMPLES
 # Each starts QGIS once.
 SESSIONS = {
     "tools": ("en", checks_in("every_tool", "layers", "drawing", "window")),
-    "work": ("en", checks_in("forms", "loop", "section", "engines")),
+    "work": ("en", checks_in("forms", "loop", "section")),
+    "engines": ("en", checks_in("engines")),
     "spanish": ("es", checks_in("spanish")),
 }
 CHECKS = {check: name for name, (_, checks) in SESSIONS.items() for check in checks}
@@ -41,12 +43,20 @@ def outcome(request, tmp_path_factory, check):
     """QGIS's home folder, and the check's result."""
     items = [item for item in request.session.items if item.path == request.path]
     chosen = [item.callspec.params for item in items]
-    language, checks = SESSIONS[CHECKS[check]]
-    checks = [name for name in checks if any(params["check"] == name for params in chosen)]
     tools = [name for name in all_tools() if any(params.get("name") == name for params in chosen)]
-    home, results = once(
-        tmp_path_factory, CHECKS[check], lambda home: run_desktop(home, language, checks, tools)
-    )
+
+    def session(name, wait):
+        language, checks = SESSIONS[name]
+        checks = [one for one in checks if any(params["check"] == one for params in chosen)]
+        work = partial(run_desktop, language=language, checks=checks, tools=tools)
+        return once(tmp_path_factory, name, work, wait) if checks else None
+
+    # While another worker runs this check, this one runs the other sessions instead of waiting.
+    for other in SESSIONS:
+        if found := session(CHECKS[check], wait=False):
+            break
+        session(other, wait=False)
+    home, results = found or session(CHECKS[check], wait=True)
     return home, results[check]
 
 

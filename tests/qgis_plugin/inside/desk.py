@@ -20,7 +20,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
-from qgis.PyQt.QtWidgets import QAction, QTextEdit
+from qgis.PyQt.QtWidgets import QAction, QTextEdit, QWidget
 from qgis.utils import iface, plugins
 
 HOME = Path.home()
@@ -219,6 +219,7 @@ def picture(name, image=None):
         deadline = time.monotonic() + 1
         wait(lambda: time.monotonic() > deadline)
     settle()
-    image = iface.mainWindow().grab() if image is None else image
+    image = iface.mainWindow() if image is None else image
+    image = image.grab() if isinstance(image, QWidget) else image
     if PLAN["pictures"]:
         assert image.save(f"{PLAN['pictures']}/{name}.{PLAN['language']}.png")

@@ -75,7 +75,7 @@ def check_no_engine_gives_one_instruction():
     dialog = iface.mainWindow().findChild(SetupDialog)
     wait(lambda: "none yet" in dialog.status.text())
     assert dialog.isVisible()
-    picture("setup", dialog.grab())
+    picture("setup", dialog)
     dialog.close()
 
 

@@ -161,7 +161,7 @@ def _print(raster):
     assert chart.extent().contains(raster.extent())
     assert chart.grid().crs().authid() == "EPSG:4221"  # Campo Inchauspe, as the map is.
     assert all(layout.itemById(name) for name in ("legend", "scale", "north"))
-    text = layout.itemById("parameters").currentText()
+    text = layout.itemById("parameters").currentText().replace("\xa0", " ")
     assert "(kg/m³): 2670" in text, text
     assert "(m): 400" in text, text
     assert "166735" not in text, text  # There was no DEM.
@@ -315,7 +315,7 @@ def check_a_group_remembers_its_report_and_its_dialog_has_its_files():
         assert [values[key] for key in ("INPUT", "TABLE", "DRIFT")] == [
             *(ADJUST["INPUT"], ADJUST["TABLE"], 2)
         ]
-        picture("dialog", dialog.grab())
+        picture("dialog", dialog)
         dialog.setParameters({"DRIFT": 1})
         press_run(dialog)
 

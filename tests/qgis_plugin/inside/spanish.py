@@ -11,7 +11,7 @@ def check_menu_and_dialog():
         assert found("HEIGHT").description() == "Cota"
         assert found("DENSITY").description() == "Densidad (kg/m³)"
         assert found("DECIMAL").options() == ["punto", "coma"]
-        picture("map_dialog", dialog.grab())
+        picture("map_dialog", dialog)
 
     assert menu_action("map").text() == "Juego de mapas de Bouguer…"
     assert menu_action("engine").text() == "Configurar el motor…"

@@ -51,7 +51,7 @@ def check_from_the_sample_to_styled_maps():
         values = dialog.mainWidget().createProcessingParameters()
         assert (values["HEIGHT"], values["GRAVITY"]) == ("height", "gravity")
         assert not values["TERRAIN"]
-        picture("map_dialog", dialog.grab())
+        picture("map_dialog", dialog)
         return press_run(dialog)
 
     menu_action("sample").trigger()
