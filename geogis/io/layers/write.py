@@ -122,23 +122,22 @@ def _geopackage(frame: pd.DataFrame, path: Path, metadata: Metadata, name: str =
         Path(f"{plain}.aux.xml").unlink(missing_ok=True)
 
 
+_IS_WHOLE = """SELECT
+    EXISTS (SELECT 1 FROM gpkg_metadata_reference WHERE table_name = :layer)
+    AND EXISTS (SELECT 1 FROM gpkg_metadata_reference WHERE reference_scope = 'geopackage')
+    AND EXISTS (SELECT 1 FROM gpkg_ogr_contents WHERE table_name = :layer AND feature_count >= 0)
+    AND (SELECT count(*) FROM gpkg_geometry_columns WHERE table_name = :layer) = (
+        SELECT count(*) FROM gpkg_extensions
+        WHERE table_name = :layer AND extension_name LIKE '%rtree%'
+    )"""
+
+
 def _verify_geopackage(path: Path, layer: str, frame: pd.DataFrame) -> None:
     """GDAL writes the index and the record as it closes the file, and keeps quiet if it cannot."""
     with closing(sqlite3.connect(path)) as base:
-
-        def count(rows: str, *values: str) -> int:
-            return int(base.execute(f"SELECT count(*) FROM {rows}", values).fetchone()[0])
-
-        whole = (
-            count('"' + layer.replace('"', '""') + '"') == len(frame)
-            and count("gpkg_metadata_reference WHERE table_name = ?", layer)
-            and count("gpkg_metadata_reference WHERE reference_scope = 'geopackage'")
-            and count("gpkg_ogr_contents WHERE table_name = ? AND feature_count >= 0", layer)
-            and count("gpkg_geometry_columns WHERE table_name = ?", layer)
-            == count(
-                "gpkg_extensions WHERE table_name = ? AND extension_name LIKE '%rtree%'", layer
-            )
-        )
+        whole = base.execute(_IS_WHOLE, {"layer": layer}).fetchone()[0]
+    bare = {"columns": [], "read_geometry": False, "fid_as_index": True}
+    whole = whole and len(pyogrio.read_dataframe(path, layer=layer, **bare)) == len(frame)
     if not whole or short_part(path) or Path(f"{path}-journal").exists():
         raise no_room(path)
 

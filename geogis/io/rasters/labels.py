@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 import numpy as np
 from pyproj import CRS
@@ -78,11 +79,30 @@ def read_beside(grid: Grid, path: Path, record: dict[str, Any], given: CRS | Non
 def _from_aux_xml(path: Path) -> tuple[CRS | None, str]:
     """Where GDAL and QGIS leave the CRS of a format that has no place for one."""
     try:
-        root = ElementTree.parse(f"{path}.aux.xml")
-    except (OSError, ElementTree.ParseError):
+        texts = _xml_texts(Path(f"{path}.aux.xml").read_bytes())
+    except (OSError, expat.ExpatError):
         return None, ""
-    text = root.findtext("SRS")
-    return parse_crs(text) if text else None, root.findtext("PAMRasterBand/UnitType") or ""
+    text = texts.get("SRS")
+    return parse_crs(text) if text else None, texts.get("PAMRasterBand/UnitType", "")
+
+
+def _xml_texts(data: bytes) -> dict[str, str]:
+    """The first text at each path under the root. GDAL declares no entities: they are refused."""
+    parser, texts = expat.ParserCreate(), dict[str, str]()
+    inside: list[tuple[str, list[str]]] = []
+
+    def end(_: str) -> None:
+        texts.setdefault("/".join(name for name, _ in inside[1:]), "".join(inside[-1][1]))
+        inside.pop()
+
+    def refuse(*_: object) -> None:
+        raise expat.ExpatError
+
+    parser.StartElementHandler = lambda name, _: inside.append((name, []))
+    parser.CharacterDataHandler = lambda text: inside[-1][1].append(text)
+    parser.EndElementHandler, parser.EntityDeclHandler = end, refuse
+    parser.Parse(data, True)
+    return texts
 
 
 def _other_prj(prj: Path | None, recorded: CRS | None) -> CRS | None:
