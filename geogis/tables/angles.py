@@ -192,7 +192,11 @@ def _named_parts(frame: pd.DataFrame, role: str) -> tuple[list[str], list[str]]:
     )
     if minutes and not degrees:  # LAT beside LAT_MIN
         degrees = [c for c in matches(frame.columns.drop(minutes), role) if _are_whole(frame[c])]
-    fits = degrees and minutes and _are_whole(frame[degrees[0]])
+    if not (degrees and minutes):
+        return [], []
+    # A form with a cell for each part is also filled with decimal degrees and noughts.
+    split = pd.to_numeric(frame[minutes[0]], errors="coerce").fillna(0) != 0
+    fits = not split.any() or _are_whole(frame[degrees[0]][split])
     return ([degrees[0], *minutes, *seconds], side) if fits else ([], [])
 
 

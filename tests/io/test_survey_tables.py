@@ -100,6 +100,13 @@ def test_minutes_in_their_own_column_are_never_dropped(header, saved, tmp_path):
         assert found.get_coordinates().to_numpy().tolist() == [[-99.25, 19.5], [-99.125, -0.75]]
 
 
+def test_decimal_degrees_in_a_form_that_has_cells_for_minutes(saved):
+    rows = "lat_g,lat_m,lon_g,lon_m\n-22.75,0,-43.25,0\n-22,30,-44,6\n-23.125,,-44.5,\n"
+    stations = geogis.read_stations(saved(rows), 4326)
+    assert list(stations.geometry.y) == pytest.approx([-22.75, -22.5, -23.125])
+    assert list(stations.geometry.x) == pytest.approx([-43.25, -44.1, -44.5])
+
+
 def test_seconds_and_sides_follow_the_minutes(saved):
     text = "id lat min seg hem lon min seg hem\nA 34 30 36 S 58 15 18 O\n"
     point = geogis.read_stations(saved(text), 4326).geometry[0]
