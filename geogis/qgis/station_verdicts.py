@@ -10,8 +10,7 @@ from geogis.core.language import tr
 from geogis.core.messages import listing, warn
 from geogis.io.layers.write import save_layer
 from geogis.tables.columns import find_column, named_column, station_name
-from geogis.tables.headers import matches
-from geogis.tables.selection import verdicts
+from geogis.tables.selection import verdicts, with_verdicts
 from geogis.tools.options.files import TableOptions
 from geogis.tools.options.models import read_rows
 
@@ -54,6 +53,6 @@ def copy_with_verdicts(
                 f"Estas estaciones tienen veredicto, pero ya no están en el archivo: {who}.",
             )
         )
-    table = table.drop(columns=matches(table.columns, "verdict")).assign(verdict=words)
+    table = with_verdicts(table).assign(verdict=words)
     save_layer(table, Path(out), {}, "stations")
     return out

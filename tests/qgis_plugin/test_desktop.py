@@ -144,7 +144,7 @@ def test_the_curve_of_a_dragged_vertex_is_that_of_the_command_on_the_saved_files
 @after("engines.check_building_a_private_environment")
 def test_geogis_installed_from_the_zip_builds_the_same_zip(outcome, returned, tmp_path):
     home, python = outcome[0], returned
-    words = [python, "-m", "geogis", "qgis-plugin", "--out", "again.zip"]
+    words = [python, "-I", "-m", "geogis", "qgis-plugin", "--out", "again.zip"]
     subprocess.run(words, cwd=tmp_path, check=True)
     first, second = (
         {entry.filename: entry.CRC for entry in zipfile.ZipFile(path).infolist()}
