@@ -1,3 +1,9 @@
+import os
+
+if "PYTEST_XDIST_WORKER" in os.environ:
+    # Each worker has one core, on which the threads of BLAS and of the peers only wait in turn.
+    os.environ |= dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+
 import pytest
 from click.testing import CliRunner
 
@@ -26,3 +32,9 @@ def saved(tmp_path):
         return tmp_path / name
 
     return save
+
+
+@pytest.fixture
+def no_network_figures(monkeypatch):
+    """For tests of an adjustment's tables: drawing its report takes most of a small run."""
+    monkeypatch.setattr("geogis.reports.network.network_blocks", lambda result: [])

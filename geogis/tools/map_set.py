@@ -245,6 +245,7 @@ def map_set(
     job.choose(
         density=density_in_si(reduction.density) if reduces else None,
         standard=reduction.standard if reduces else None,
+        tolerance="adaptive" if limits.tolerance is None and not is_raster else limits.tolerance,
     )
     _write(job, maps, out, look, title, stations.name, gridding.keep_suspects)
 
