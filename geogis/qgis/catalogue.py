@@ -119,6 +119,7 @@ _LABELS = {
     "NE": Text("north, east", "norte, este"),
     "SE": Text("south, east", "sur, este"),
     "ft": Text("feet", "pies"),
+    "in": Text("inches", "pulgadas"),
     "north-america": Text("North America", "América del Norte"),
 }
 
