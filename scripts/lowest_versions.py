@@ -46,7 +46,9 @@ def main() -> None:
             venv.create(ENVIRONMENT, with_pip=True)
         call("pip", "install", "--quiet", "--no-compile", "--only-binary", ":all:", *wanted)
         stamp.touch()
-    call("pytest", "-q", "--tb=short", "-p", "no:cacheprovider", *(sys.argv[1:] or TESTS))
+    # The old libraries warn of each other by the hundred.
+    options = "-q", "--tb=short", "--disable-warnings", "-p", "no:cacheprovider"
+    call("pytest", *options, *(sys.argv[1:] or TESTS))
 
 
 if __name__ == "__main__":

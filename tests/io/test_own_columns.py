@@ -43,6 +43,7 @@ def test_through_two_tools(own, cli):
         assert {key: columns(name)[key] for key in OWN} == OWN
 
 
+@pytest.mark.usefixtures("no_network_figures")
 @pytest.mark.parametrize("tool", ["adjust", "gravity-change"])
 def test_the_list_of_stations_through_an_adjustment(tool, saved, cli):
     """B is not read, so the rows below it move up."""

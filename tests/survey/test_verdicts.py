@@ -83,6 +83,7 @@ def test_verdicts_that_match_nothing_are_named():
         adjust(blundered(), verdicts=verdicts.drop(columns="verdict"))
 
 
+@pytest.mark.usefixtures("no_network_figures")
 def test_the_command_takes_its_own_tables_back(cli):
     survey(ROUTE, errors=[0, 0.01], meter="0527").to_csv("book.csv", index=False)
     pd.DataFrame({"station": ["A"], "gravity": [979_000]}).to_csv("fixed.csv", index=False)

@@ -44,6 +44,7 @@ def bouguer(stations, **options):
 AT_800 = bouguer(point(height=800))
 
 
+@pytest.mark.usefixtures("no_network_figures")
 @pytest.mark.parametrize("header", ELLIPSOIDAL)
 def test_an_ellipsoidal_header_means_the_same_to_every_tool(header, cli, saved):
     stations = point(**{header: 820.0})

@@ -29,6 +29,8 @@ NUMERIC = {
 # A tool with few options is a quick one.
 BY_COST = sorted(NUMERIC, key=lambda name: len(all_tools()[name].parameters))
 TRIED_ON = {(p.name, p.kind): name for name in BY_COST[::-1] for p in NUMERIC[name]}
+# A list of another length is refused before its numbers are used.
+LENGTHS = {"at": 3, "colour_range": 2, "origin": 3, "pole": 2, "through": 4}
 
 
 def given(name):
@@ -39,7 +41,9 @@ def given(name):
 
 
 def typed(parameter, value):
-    return [value, value, "1", "1"] if isinstance(parameter.kind, Bounds) else value
+    if isinstance(parameter.kind, Bounds):
+        return [value, value, "1", "1"]
+    return ",".join([value, *["0.5"] * (LENGTHS.get(parameter.name, 1) - 1)])
 
 
 def refused(p):
@@ -74,6 +78,8 @@ def test_the_rest_gives_a_result_or_a_clear_error(name, samples, tmp_path, monke
     ):
         values = ["0", "-1", *["1e300", "-1e300"] * p.name.endswith("nodata")]
         for value in [v for v in values + ["1e15", "-1e15", "1e-15"] * ALL if v not in refused(p)]:
+            if example[p.name] is None and float(value) == p.default:
+                continue  # That is the example itself, which has its own test.
             out = tmp_path / f"{p.name}{value}" / Path(example["out"]).name
             with silenced(), suppress(geogis.GeogisError):
                 execute(all_tools()[name], example | {p.name: typed(p, value), "out": out}, False)

@@ -76,6 +76,7 @@ def test_a_move_that_fails_puts_the_old_files_back(tmp_path, monkeypatch):
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_stopping_while_files_are_written_leaves_none(stop, tmp_path):
     words = [sys.executable, "-m", "geogis", "map", STATIONS, "--crs", CRS, "--out", "m", "--json"]
+    words += ["--spacing", "1000", "--method", "laporte"]  # quick to reach the drawing
     with subprocess.Popen(
         words,
         cwd=tmp_path,
