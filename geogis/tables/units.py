@@ -31,3 +31,25 @@ def density_in_si(density: float, name: str = "density") -> float:
             )
         )
     return float(density)
+
+
+def contrast_in_si(contrast: float, name: str) -> float:
+    """A difference of densities in kg/m³, of either sign. A size below 30 is taken as g/cm³."""
+    if 0 < abs(contrast) < 30:
+        note(
+            tr(
+                f"Contrast {contrast:g} is taken as g/cm³: {contrast * 1000:g} kg/m³.",
+                f"El contraste {contrast:g} se toma en g/cm³: {contrast * 1000:g} kg/m³.",
+            )
+        )
+        contrast *= 1000
+    if not 10 <= abs(contrast) <= 3500:
+        raise InputError(
+            tr(
+                f"No two rocks differ by {contrast:g} kg/m³. Give {flag(name)} in kg/m³ (-400) or "
+                "g/cm³ (-0.4).",
+                f"No hay dos rocas que difieran en {contrast:g} kg/m³. Indique {flag(name)} en "
+                "kg/m³ (-400) o g/cm³ (-0.4).",
+            )
+        )
+    return float(contrast)

@@ -238,6 +238,7 @@ GROUPS = {
     "grids": Text("Grids", "Grillas"),
     "interpretation": Text("Interpretation", "Interpretación"),
     "files": Text("Files", "Archivos"),
+    "other": Text("Other methods", "Otros métodos"),
 }
 
 Function = TypeVar("Function", bound=Callable[..., None])
