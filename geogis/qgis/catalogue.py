@@ -120,6 +120,7 @@ _LABELS = {
     "SE": Text("south, east", "sur, este"),
     "ft": Text("feet", "pies"),
     "in": Text("inches", "pulgadas"),
+    "in": Text("inches", "pulgadas"),
     "north-america": Text("North America", "América del Norte"),
 }
 

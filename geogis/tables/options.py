@@ -7,7 +7,7 @@ DecimalMark = Literal["point", "comma"]
 Packing = Literal["dd.mmss", "ddmmss"]
 Hemisphere = Literal["NW", "SW", "NE", "SE"]
 DateOrder = Literal["dmy", "mdy"]
-LengthUnit = Literal["m", "ft", "km", "cm", "mm", "dm"]
+LengthUnit = Literal["m", "ft", "km", "cm", "mm", "dm", "in"]
 GravityUnit = Literal["mGal", "uGal", "Gal", "m/s2", "um/s2"]
 
 
