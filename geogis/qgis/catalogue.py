@@ -106,6 +106,7 @@ _PROPER = {
     "GRS80": "GRS 80",
     "WGS84": "WGS 84",
     **{unit: unit for unit in ("km", "m", "dm", "cm", "mm", "Gal", "mGal", "hPa", "mmHg")},
+    **{unit: unit for unit in ("s", "ms", "m/s", "km/s")},
 }
 _LABELS = {
     **{word: Text(word.replace("-", " "), spanish) for word, spanish in _SPANISH.items()},

@@ -186,7 +186,7 @@ def measured(
     blank_ok: bool = False,
 ) -> Floats:
     """A column in the first of ``units``, from the unit declared or else named in its header."""
-    target, in_header = next(iter(units)), split_unit(column)[1]
+    target, in_header = next(iter(units)), split_unit(column, units)[1]
     if declared is not None:
         check_choice(option, declared, units)
     unit = declared or (in_header if in_header in units else target)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 from itertools import product
 
@@ -74,6 +74,35 @@ _NAMES = {
 }
 ROLES = tuple(_NAMES)
 
+# The seismic roles. They are looked for only by name, and have no say in how a table is read.
+_DURATION_NAMES = {
+    "travel_time": (
+        "tt|first break|first arrival|tiempo de viaje|tiempo de recorrido|tiempo de llegada|"
+        "primer arribo|primera llegada|primer quiebre",
+        "time|tiempo|t|pick|pick time|arrival time|twt",
+    ),
+    "travel_time_sd": (
+        "tt sd|time sd|t sd|sigma t|time error|pick error|error tiempo",
+        "err|error",
+    ),
+    "twt": (
+        "twtt|two way time|two way travel time|tiempo doble|tiempo de ida y vuelta",
+        "t0|time|tiempo|t|t corr|travel time",
+    ),
+    "twt_sd": ("t0 sd|time sd|sigma t|twt error|error tiempo",),
+}
+_VELOCITY_NAMES = {
+    "velocity": ("velocidad|vel",),
+    "vp": (),
+    "vs": (),
+    "rms_velocity": (
+        "vrms|velocity rms|velocidad rms|vnmo|nmo velocity|velocidad nmo|vstack|vstk|"
+        "stacking velocity|velocidad de apilamiento",
+        "velocity|velocidad|vel|v",
+    ),
+    "rms_velocity_sd": ("vrms sd|vnmo sd|velocity sd|sigma v|velocity error|error velocidad",),
+}
+
 _UNITS = {
     "m": r"m|mts?|meters?|metres?|metros?|m ?s ?n ?m|m ?a ?s ?l",
     "ft": r"(?:us ?)?(?:ft|feet|foot)|ft ?us|pies",
@@ -95,6 +124,16 @@ _UNIT_AT_END = re.compile(
     + "|".join(f"(?P<u{i}>{pattern})" for i, pattern in enumerate(_UNITS.values()))
     + ")$"
 )
+# These count only where they are expected: "Lat S" is not in seconds, and "ms" may be either.
+_DURATIONS = {
+    "ms": r"ms|msecs?|msegs?|mill?iseconds?|milisegundos?",
+    "s": r"s|secs?|segs?|seconds?|segundos?",
+}
+_VELOCITIES = {
+    "km/s": r"km ?(?:per |p)?s(?:ec|eg)?(?: 1)?|m ms",
+    "ft/s": r"(?:ft|feet|pies|f) ?(?:per |p)?s(?:ec|eg)?(?: 1)?",
+    "m/s": r"m ?(?:per |p)?s(?:ec|eg)?(?: 1)?",
+}
 # Words that say which coordinates or datum a column holds without changing what it is.
 _QUALIFIER = re.compile(
     r" ?(?:wgs ?\d*|utm ?\d* ?[ns]?|gk ?\d*|gauss kruger|posgar ?\d*|sirgas ?\d*|itrf ?\d*|"
@@ -109,10 +148,16 @@ def plain(text: object) -> str:
     return re.sub(r"[\W_]+", " ", letters).strip()
 
 
-def split_unit(header: object) -> tuple[str, str | None]:
-    """Split ``Cota (pies)`` into ``("cota", "ft")``."""
+def split_unit(header: object, expected: Collection[str] = ()) -> tuple[str, str | None]:
+    """Split ``Cota (pies)`` into ``("cota", "ft")``.
+
+    A unit of duration or velocity is found only if it is among the ``expected``.
+    """
     # Outside brackets, "in" is the word: "time in".
     words = plain(re.sub(r"(?i)[(\[]in\.?[)\]]", " inches", str(header)))
+    for unit, pattern in (_DURATIONS | _VELOCITIES).items() if expected else ():
+        if unit in expected and (found := re.search(f"(?:^| (?:in |en )?)(?:{pattern})$", words)):
+            return words[: found.start()], unit
     found = _UNIT_AT_END.search(words)
     if not found or not found.lastgroup:
         return words, None
@@ -120,12 +165,12 @@ def split_unit(header: object) -> tuple[str, str | None]:
 
 
 @lru_cache(maxsize=4096)
-def _spellings(header: str) -> frozenset[str]:
+def _spellings(header: str, expected: tuple[str, ...] = ()) -> frozenset[str]:
     bare = re.sub(r"[(\[].*[)\]]", "", header)
-    forms = {plain(header), split_unit(header)[0]}
+    forms = {plain(header), split_unit(header, expected)[0]}
     # A remark in brackets may be dropped, unless it turns the column into its own error.
     if not re.search(r"\b(sd|std|sigma|err|error|desvio)\b", plain(header)):
-        forms.add(split_unit(bare)[0])
+        forms.add(split_unit(bare, expected)[0])
     forms |= {_QUALIFIER.sub("", form) for form in forms}
     return frozenset(form.replace(" ", "") for form in forms)
 
@@ -133,7 +178,7 @@ def _spellings(header: str) -> frozenset[str]:
 @lru_cache(maxsize=256)
 def tiers(role: str) -> tuple[frozenset[str], ...]:
     """The names of a role without blanks, the surest first."""
-    names = (role.replace("_", ""), *_NAMES.get(role, ()))
+    names = (role.replace("_", ""), *(_NAMES | _DURATION_NAMES | _VELOCITY_NAMES).get(role, ()))
     return tuple(frozenset(tier.replace(" ", "").split("|")) for tier in names)
 
 
@@ -143,8 +188,11 @@ def matches(headers: Iterable[object], role: str, aliases: Iterable[str] = ()) -
     if role in names:
         return [role]
     extra = [plain(alias).replace(" ", "") for alias in aliases]
+    units = (
+        _DURATIONS if role in _DURATION_NAMES else _VELOCITIES if role in _VELOCITY_NAMES else ()
+    )
     for tier in (*tiers(role), extra):
-        if found := [name for name in names if not _spellings(name).isdisjoint(tier)]:
+        if found := [name for name in names if not _spellings(name, (*units,)).isdisjoint(tier)]:
             return found
     return []
 

@@ -9,6 +9,8 @@ Hemisphere = Literal["NW", "SW", "NE", "SE"]
 DateOrder = Literal["dmy", "mdy"]
 LengthUnit = Literal["m", "ft", "km", "cm", "mm", "dm", "in"]
 GravityUnit = Literal["mGal", "uGal", "Gal", "m/s2", "um/s2"]
+DurationUnit = Literal["s", "ms"]
+VelocityUnit = Literal["m/s", "km/s", "ft/s"]
 
 
 CONVERT_TO: HeightKind = "orthometric"

@@ -8,6 +8,8 @@ from geogis.core.messages import note
 
 LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "km": 1e3, "cm": 0.01, "mm": 1e-3, "dm": 0.1, "in": 0.0254}
 GRAVITY_UNITS = {"mGal": 1.0, "uGal": 1e-3, "Gal": 1e3, "m/s2": 1e5, "um/s2": 0.1}
+DURATION_UNITS = {"s": 1.0, "ms": 1e-3}
+VELOCITY_UNITS = {"m/s": 1.0, "km/s": 1e3, "ft/s": LENGTH_UNITS["ft"]}
 
 
 def density_in_si(density: float, name: str = "density") -> float:
