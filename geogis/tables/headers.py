@@ -134,6 +134,52 @@ _VELOCITIES = {
     "ft/s": r"(?:ft|feet|pies|f) ?(?:per |p)?s(?:ec|eg)?(?: 1)?",
     "m/s": r"m ?(?:per |p)?s(?:ec|eg)?(?: 1)?",
 }
+_VOLTAGES = {"mV": r"mv|mill?ivolt(?:io)?s?", "uV": r"uv", "V": r"(?<= )v|volt(?:io)?s?"}
+_CURRENTS = {"mA": r"ma|mill?iamp\w*", "uA": r"ua", "A": r"(?<= )a|amp(?:s|eres?|erios?)?"}
+_RESISTIVITIES = {
+    "ohm m": r"(?:ohm(?:s|ios?)?|ω) ?(?:x )?m(?:eters?|etres?|etros?)?",
+    "ohm cm": r"(?:ohms?|ω) ?cm",
+    "ohm ft": r"(?:ohms?|ω) ?(?:ft|feet)",
+}
+_DENSITIES = {"g/cm3": r"g[mr]? ?(?:cm ?3|c3|cc)", "kg/m3": r"kg? ?m ?3"}
+_SLOWNESSES = {"us/ft": r"us(?:ec|eg)? ?p?(?:f|ft|foot|pie)", "us/m": r"us(?:ec|eg)? ?m"}
+_PRESSURES = {
+    "MPa": r"mpa",
+    "kPa": r"kpa",
+    "Pa": r"pa",
+    "bar": r"bar[ags]?",
+    "psi": r"psi[ag]?",
+    "kgf/cm2": r"kgf? ?cm ?2",
+}
+_SHARES = {"%": r"per ?cent|pct|por ?ciento|porcentaje|pu", "fraction": r"v v|frac\w*|dec"}
+# The roles of soundings and well logs, each with its units. These too are looked for only by name.
+_GROUND: dict[str, tuple[dict[str, str], tuple[str, ...]]] = {
+    "a": ({}, ("wenner a|a spacing|spacing a|spacing|espaciamiento|separacion",)),
+    "ab2": ({}, ("half ab|l 2|oa",)),
+    "mn2": ({}, ("half mn|om",)),
+    "apparent_resistivity": (
+        _RESISTIVITIES,
+        (
+            "rhoa|rho ap|rho app|roa|ro ap|ρa|ρ ap|app res|res app|res ap|app resistivity|"
+            "resistividad aparente|resist aparente|res aparente|rho aparente",
+            "resistivity|resistividad|rho|ro|ρ|ra|res",
+        ),
+    ),
+    "voltage": (_VOLTAGES, ("v|dv|δv|delta v|vmn|voltaje|tension|potential|potencial|u",)),
+    "current": (_CURRENTS, ("i|iab|corriente|intensidad",)),
+    "resistance": ({}, ("v i|dv i|δv i|resistencia|r",)),
+    "error": (_SHARES | _RESISTIVITIES, ("err|rhoa error|error rhoa",)),
+    "true_vertical_depth": ({}, ("tvd|tvdkb|tvdrkb|vertical depth|profundidad vertical|pvv",)),
+    "bulk_density": (_DENSITIES, ("density|densidad", "rhob", "rhoz|zden|den|dens|rho")),
+    "sonic": (_SLOWNESSES, ("sonico|slowness|dt", "dtc|dtco|dtp|ac|dt4p")),
+    "impedance": ({}, ("impedancia|acoustic impedance|impedancia acustica|ai|ip|zp",)),
+    "gamma_ray": ({}, ("gr|rayos gamma|rayos gama|gamma", "grc|sgr|cgr")),
+    "shale_volume": (_SHARES, ("vsh|vshale|volumen de arcilla|volumen de lutita", "vcl|vclay")),
+    "porosity": (_SHARES, ("porosidad|core porosity|cpor|por|poro|phi",)),
+    "overburden": (_PRESSURES, ("sobrecarga|obp|sv|lithostatic|litostatica",)),
+    "pressure": (_PRESSURES, ("presion|pore pressure|presion poral|formation pressure|pres|pp|p",)),
+}
+_EXPECTED = _DURATIONS | _VELOCITIES | {u: p for of, _ in _GROUND.values() for u, p in of.items()}
 # Words that say which coordinates or datum a column holds without changing what it is.
 _QUALIFIER = re.compile(
     r" ?(?:wgs ?\d*|utm ?\d* ?[ns]?|gk ?\d*|gauss kruger|posgar ?\d*|sirgas ?\d*|itrf ?\d*|"
@@ -151,11 +197,13 @@ def plain(text: object) -> str:
 def split_unit(header: object, expected: Collection[str] = ()) -> tuple[str, str | None]:
     """Split ``Cota (pies)`` into ``("cota", "ft")``.
 
-    A unit of duration or velocity is found only if it is among the ``expected``.
+    A unit that gravity surveys do not use is found only if it is among the ``expected``.
     """
     # Outside brackets, "in" is the word: "time in".
     words = plain(re.sub(r"(?i)[(\[]in\.?[)\]]", " inches", str(header)))
-    for unit, pattern in (_DURATIONS | _VELOCITIES).items() if expected else ():
+    if "%" in expected and "%" in str(header):
+        return words, "%"
+    for unit, pattern in _EXPECTED.items() if expected else ():
         if unit in expected and (found := re.search(f"(?:^| (?:in |en )?)(?:{pattern})$", words)):
             return words[: found.start()], unit
     found = _UNIT_AT_END.search(words)
@@ -179,6 +227,7 @@ def _spellings(header: str, expected: tuple[str, ...] = ()) -> frozenset[str]:
 def tiers(role: str) -> tuple[frozenset[str], ...]:
     """The names of a role without blanks, the surest first."""
     names = (role.replace("_", ""), *(_NAMES | _DURATION_NAMES | _VELOCITY_NAMES).get(role, ()))
+    names += _GROUND[role][1] if role in _GROUND else ()
     return tuple(frozenset(tier.replace(" ", "").split("|")) for tier in names)
 
 
@@ -191,6 +240,7 @@ def matches(headers: Iterable[object], role: str, aliases: Iterable[str] = ()) -
     units = (
         _DURATIONS if role in _DURATION_NAMES else _VELOCITIES if role in _VELOCITY_NAMES else ()
     )
+    units = _GROUND[role][0] if role in _GROUND else units
     for tier in (*tiers(role), extra):
         if found := [name for name in names if not _spellings(name, (*units,)).isdisjoint(tier)]:
             return found

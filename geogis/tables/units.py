@@ -10,6 +10,20 @@ LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "km": 1e3, "cm": 0.01, "mm": 1e-3, "dm":
 GRAVITY_UNITS = {"mGal": 1.0, "uGal": 1e-3, "Gal": 1e3, "m/s2": 1e5, "um/s2": 0.1}
 DURATION_UNITS = {"s": 1.0, "ms": 1e-3}
 VELOCITY_UNITS = {"m/s": 1.0, "km/s": 1e3, "ft/s": LENGTH_UNITS["ft"]}
+VOLTAGE_UNITS = {"mV": 1.0, "V": 1e3, "uV": 1e-3}
+CURRENT_UNITS = {"mA": 1.0, "A": 1e3, "uA": 1e-3}
+RESISTIVITY_UNITS = {"ohm m": 1.0, "ohm cm": 0.01, "ohm ft": LENGTH_UNITS["ft"]}
+DENSITY_UNITS = {"kg/m3": 1.0, "g/cm3": 1e3}
+SLOWNESS_UNITS = {"us/m": 1.0, "us/ft": 1 / LENGTH_UNITS["ft"]}
+PRESSURE_UNITS = {
+    "MPa": 1.0,
+    "kPa": 1e-3,
+    "Pa": 1e-6,
+    "bar": 0.1,
+    "psi": 6.894757293168e-3,
+    "kgf/cm2": 0.0980665,
+}
+SHARE_UNITS = {"fraction": 1.0, "%": 0.01}
 
 
 def density_in_si(density: float, name: str = "density") -> float:
