@@ -65,6 +65,7 @@ _SPANISH = {
     "rigorous": "riguroso",
     "ring": "anillo",
     "scatter": "dispersión",
+    "sea-level": "nivel del mar",
     "similarity": "semejanza",
     "sloping": "en pendiente",
     "translation": "traslación",
@@ -120,7 +121,6 @@ _LABELS = {
     "NE": Text("north, east", "norte, este"),
     "SE": Text("south, east", "sur, este"),
     "ft": Text("feet", "pies"),
-    "in": Text("inches", "pulgadas"),
     "in": Text("inches", "pulgadas"),
     "north-america": Text("North America", "América del Norte"),
 }

@@ -18,6 +18,7 @@ LIBRARIES = (
     *("numpy", "scipy.linalg", "scipy.spatial", "pandas", "pyarrow", "shapely", "pyproj", "numba"),
     *("pyogrio", "geopandas", "rasterio", "contourpy", "matplotlib.figure", "netCDF4", "erfa"),
     *("python_calamine", "xlsxwriter", "jinja2", "threadpoolctl", "affine", "click", "rich"),
+    *("lasio", "libdlf"),
 )
 _CRS, _EAST, _NORTH = "EPSG:32719", 500_000.0, 6_000_000.0
 _SLAB = 0.11197  # mGal per metre of rock at 2670 kg/m³: 2πGρ

@@ -52,7 +52,8 @@ class Scatter:
     firm: Bools | None = None  # Unlike their neighbours, and known not to be noise.
 
     def part(self, which: Bools) -> "Scatter":
-        sd, firm = (None if given is None else given[which] for given in (self.sd, self.firm))
+        sd = None if self.sd is None else self.sd[which]
+        firm = None if self.firm is None else self.firm[which]
         x, y, values = self.x[which], self.y[which], self.values[which]
         return replace(self, x=x, y=y, values=values, sd=sd, firm=firm)
 
