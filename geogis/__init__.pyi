@@ -12,6 +12,10 @@ from .core.errors import InputError as InputError
 from .core.errors import OutputError as OutputError
 from .core.language import use_language as use_language
 from .core.messages import GeogisWarning as GeogisWarning
+from .depth.basement import Basement as Basement
+from .depth.basement import invert_basement as invert_basement
+from .depth.edges import trace_edges as trace_edges
+from .depth.euler import euler_sources as euler_sources
 from .geodesy.astronomy.black_method import reduce_black as reduce_black
 from .geodesy.astronomy.deflections import AstroGeoid as AstroGeoid
 from .geodesy.astronomy.deflections import compute_deflections as compute_deflections

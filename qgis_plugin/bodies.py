@@ -6,6 +6,7 @@ A body is ``{"polygons": [[ring, …], …], "cells": {column: value}}``, as the
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from copy import deepcopy
 
@@ -23,9 +24,10 @@ from qgis.PyQt.QtGui import (
 from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from .language import tr
-from .plot import BLUE, INK, REACH, Axis, Plot, gap
+from .plot import BLUE, INK, REACH, RED, Axis, Plot, gap
 
 DENSITY = "density_contrast"
+FREE = "free_vertices"
 _FIRST_CONTRAST = 100.0  # kg/m³
 
 
@@ -84,6 +86,22 @@ class Bodies(QObject):
             self.current = None
             self.commit()
 
+    def _vertices(self, index: int) -> list[list[float]]:
+        return [v for rings in self.items[index]["polygons"] for ring in rings for v in ring]
+
+    def free(self, index: int) -> list[list[float]]:
+        """The vertices of a body whose depths a fit may change."""
+        listed = re.findall(r"(\d+)(?: *[-–] *(\d+))?", str(self.items[index]["cells"].get(FREE)))
+        spans = [(int(first), int(last or first)) for first, last in listed]
+        numbered = enumerate(self._vertices(index), 1)
+        return [v for n, v in numbered if any(first <= n <= last for first, last in spans)]
+
+    def set_free(self, index: int, free: list[list[float]]) -> None:
+        """They are stored by number, so this follows any change of a body's vertices."""
+        numbers = [str(n) for n, vertex in enumerate(self._vertices(index), 1) if vertex in free]
+        if numbers or FREE in self.items[index]["cells"]:
+            self.items[index]["cells"][FREE] = " ".join(numbers)
+
     def rings(self) -> Iterator[tuple[int, list]]:
         """With their body. Those of the chosen one come first, so that they are picked first."""
         for index in sorted(range(len(self.items)), key=lambda index: index != self.current):
@@ -137,9 +155,11 @@ class Drawing(Plot):
         super().draw(painter)
         painter.setPen(QPen(QColor(INK), 1))
         for index, ring in bodies.rings():
-            painter.setBrush(QColor(BLUE if index == bodies.current else "white"))
+            free, usual = bodies.free(index), BLUE if index == bodies.current else "white"
             for vertex in ring:
-                painter.drawEllipse(self.pixel(*vertex), 3.0, 3.0)
+                colour, radius = (RED, 4.5) if vertex in free else (usual, 3.0)
+                painter.setBrush(QColor(colour))
+                painter.drawEllipse(self.pixel(*vertex), radius, radius)
         painter.setPen(QPen(QColor(BLUE), 1.5))
         painter.drawPolyline(self._outline(self.sketch or []))
         for vertex in self.sketch or []:
@@ -166,7 +186,9 @@ class Drawing(Plot):
             if self.sketch is not None:
                 self._close_sketch()
             elif vertex is not None and len(vertex[1]) > 3:
+                free = bodies.free(vertex[0])
                 del vertex[1][vertex[2]]
+                bodies.set_free(vertex[0], free)
                 bodies.commit()
         elif button != Qt.MouseButton.LeftButton:
             super().mousePressEvent(event)
@@ -174,6 +196,10 @@ class Drawing(Plot):
             # On a neighbour's vertex, the two bodies meet with no gap or overlap.
             self.sketch.append(list(vertex[1][vertex[2]] if vertex else self.place(pixel)))
             self.update()
+        elif vertex is not None and event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            place, free = vertex[1][vertex[2]], bodies.free(vertex[0])
+            bodies.set_free(vertex[0], [v for v in [*free, place] if v != place or v not in free])
+            bodies.commit()
         elif vertex is not None:
             place = vertex[1][vertex[2]]
             shared = [v for _, ring in bodies.rings() for v in ring if v == place]
@@ -222,7 +248,9 @@ class Drawing(Plot):
                 length = QPointF.dotProduct(edge, edge) or 1
                 share = QPointF.dotProduct(pixel - start, edge) / length
                 if 0 < share < 1 and gap(start + edge * share, pixel) <= REACH:
+                    free = self._bodies.free(body)
                     ring.insert(at, [a + share * (b - a) for a, b in zip(ring[at - 1], ring[at])])
+                    self._bodies.set_free(body, free)
                     self._bodies.choose(body)
                     self._bodies.commit()
                     return

@@ -63,6 +63,8 @@ class SectionPanel(Panel):
         # About the profile or the file, and still true after an edit.
         self._cautions: list[str] = []
         self._notes: list[str] = []
+        # The bodies that a fit of depths left, and its warnings about them.
+        self._fitted: tuple[list, list[str]] = [], []
         self.tool = LineTool(self.canvas)
         self.anomaly = Plot(self.axis, tr("Anomaly (mGal)", "Anomalía (mGal)"))
         self.misfit = Plot(self.axis, "")
@@ -130,6 +132,7 @@ class SectionPanel(Panel):
             button("redo", tr("Redo", "Rehacer"), partial(self.bodies.go, 1)),
         )
         fit = button("fit", tr("Fit the densities", "Ajustar densidades"), self._fit)
+        depths = button("depths", tr("Fit the depths", "Ajustar profundidades"), self._fit_depths)
         whole = button("whole", tr("Show all", "Ver todo"), self._show_all)
         for name in ("line", "body"):
             self.buttons[name].setCheckable(True)
@@ -140,8 +143,8 @@ class SectionPanel(Panel):
         stack.setSpacing(0)
         beside.addLayout(tools)
         beside.addWidget(self.table)
-        beside.addLayout(row(label(option), self.regional, None))
-        beside.addLayout(row(fit, None, whole))
+        beside.addLayout(row(label(option), self.regional, None, whole))
+        beside.addLayout(row(fit, depths, None))
         splitter = QSplitter(Qt.Orientation.Horizontal)
         for widget in (plots, side):
             widget.layout().setContentsMargins(0, 0, 0, 0)
@@ -308,6 +311,7 @@ class SectionPanel(Panel):
         ready = self.profile is not None and bool(self.bodies.items)
         enabled = {"undo": self.bodies.can_go(-1), "redo": self.bodies.can_go(1), "save": ready}
         enabled |= {"fit": ready and bool(self.profile["value"]), "delete": bool(self.bodies.items)}
+        enabled["depths"] = enabled["fit"]
         for name, on in (enabled | {"body": self.profile is not None}).items():
             self.buttons[name].setEnabled(on)
         if ready:
@@ -326,11 +330,13 @@ class SectionPanel(Panel):
             return
         hint = tr(
             "Drag a vertex or a body. A double click on an edge adds a vertex, and a right click "
-            "on a vertex removes it.",
+            "on a vertex removes it. Ctrl and a click free a vertex for the fit of depths.",
             "Arrastre un vértice o un cuerpo. Un doble clic en un lado agrega un vértice, y un "
-            "clic derecho en un vértice lo quita.",
+            "clic derecho en un vértice lo quita. Ctrl y un clic liberan un vértice para el "
+            "ajuste de profundidades.",
         )
-        warnings = list(dict.fromkeys(reply["warnings"] + self._cautions))
+        fitted = self._fitted[1] if self._fitted[0] == self.bodies.items else []
+        warnings = list(dict.fromkeys(reply["warnings"] + fitted + self._cautions))
         self.say(self._reworded(*(warnings + reply["notes"] or [hint])), bool(reply["warnings"]))
 
     def _show_model(self, model: dict | None) -> None:
@@ -364,6 +370,19 @@ class SectionPanel(Panel):
                 self.bodies.commit()
 
         self._ask("fit", use, **asked)
+
+    def _fit_depths(self) -> None:
+        asked = self._state()
+
+        def use(reply: dict) -> None:
+            if self.profile is not None and self._state() == asked:
+                for body, polygons in zip(self.bodies.items, reply["result"]["polygons"]):
+                    body["polygons"] = polygons
+                self._fitted = deepcopy(self.bodies.items), reply["warnings"]
+                self.bodies.commit()
+
+        self.say(tr("Working…", "Trabajando…"))
+        self._ask("fit_depths", use, **asked)
 
     # Files
 

@@ -187,6 +187,18 @@ def _ties(layer: QgsVectorLayer, field: str | None) -> list[Rule]:
     return [*rules, (tr("No value", "Sin valor"), blank, _line(_INK, 0.15))]
 
 
+def _edges(layer: QgsVectorLayer, field: str | None) -> list[Rule]:
+    """Wider where they are stronger, with ticks toward the lighter side, as on a fault."""
+    values = _numbers(layer, field)
+    breaks = _round_breaks(values[0], values[-1], 4) if values else []
+    rules = _classes(field, breaks, "values", _line) if breaks else [("", "", _line(_INK))]
+    for i, (_, _, symbol) in enumerate(rules):
+        symbol.setColor(QColor(_INK))
+        symbol.setWidth(0.2 + 0.15 * i)
+        symbol.appendSymbolLayer(_ticks(1.2))
+    return rules
+
+
 def _bands(layer: QgsVectorLayer, field: str | None) -> list[Rule]:
     def fill(colour: str) -> QgsSymbol:
         return QgsFillSymbol.createSimple({"color": colour, "outline_style": "no"})
@@ -226,17 +238,22 @@ def _label_contours(layer: QgsVectorLayer, field: str, index: str) -> None:
     layer.setLabelsEnabled(True)
 
 
-def _inward_ticks() -> QgsSymbol:
+def _ticks(length: float) -> QgsSymbolLayer:
+    """On the right of the line."""
     ticks = QgsHashedLineSymbolLayer()
     ticks.setSubSymbol(_line(_INK, 0.12))
-    ticks.setHashLength(0.7)
+    ticks.setHashLength(length)
     ticks.setInterval(2.5)
-    ticks.setOffset(0.35)
+    ticks.setOffset(length / 2)
+    return ticks
+
+
+def _inward_ticks() -> QgsSymbol:
     clockwise = "exterior_ring(force_rhr(make_polygon($geometry)))"
     turned = QgsGeometryGeneratorSymbolLayer.create(
         {"geometryModifier": clockwise, "SymbolType": "Line"}
     )
-    turned.setSubSymbol(_line_of(ticks))
+    turned.setSubSymbol(_line_of(_ticks(0.7)))
     return _line_of(turned)
 
 
@@ -265,6 +282,7 @@ _STYLES = {
     "changes": (compat.POINT, _changes),
     "arrows": (compat.POINT, _arrows),
     "ties": (compat.LINE, _ties),
+    "edges": (compat.LINE, _edges),
     "contours": (compat.LINE, _contours),
     "bands": (compat.POLYGON, _bands),
 }

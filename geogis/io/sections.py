@@ -15,7 +15,7 @@ from geogis.io.layers.plain_names import for_reading
 from geogis.io.stations import has_shapes, shapes_of
 from geogis.io.tables.read import read_table
 from geogis.spatial.crs import parse_crs
-from geogis.tables.columns import find_column, list_columns, measured
+from geogis.tables.columns import find_column, flags, list_columns, measured
 from geogis.tables.headers import matches
 from geogis.tables.options import DecimalMark
 from geogis.tables.rows import name_rows, source_name
@@ -99,13 +99,21 @@ def _from_vertices(table: pd.DataFrame, depth_positive: bool) -> tuple[gpd.GeoDa
     )
     owner = pd.factorize(names)[0]
     _check_runs(table, owner)
-    rows = _properties(table.drop(columns=axes).assign(**{body: names}), owner).rename(
-        columns={body: "body"}
-    )
+    table = _with_free_vertices(table.drop(columns=axes).assign(**{body: names}), owner)
+    rows = _properties(table, owner).rename(columns={body: "body"})
     polygons = shapely.polygons(shapely.linearrings(x, y, indices=owner))
     bodies = gpd.GeoDataFrame(rows, geometry=polygons)
     bodies.attrs = table.attrs
     return bodies, depth_positive or depth is not None
+
+
+def _with_free_vertices(table: pd.DataFrame, owner: np.ndarray) -> pd.DataFrame:
+    """A yes-or-no column ``free`` becomes each body's list of vertices."""
+    if (column := find_column(table, "free", aliases=("libre",))) is None:
+        return table
+    free, number = flags(table, column), np.arange(len(owner)) - np.searchsorted(owner, owner) + 1
+    lists = [" ".join(map(str, number[free & (owner == one)])) for one in range(owner.max() + 1)]
+    return table.drop(columns=column).assign(free_vertices=np.array(lists, object)[owner])
 
 
 def _check_runs(table: pd.DataFrame, owner: np.ndarray) -> None:

@@ -1,7 +1,7 @@
 """The gravity of a section model, and the densities that fit the observations."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -14,8 +14,9 @@ from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import listing, note, warn
 from geogis.core.summary import Summarised
-from geogis.models.bodies import body_names, density_contrasts
+from geogis.models.bodies import body_names, body_shapes, density_contrasts
 from geogis.models.options import REGIONAL, DensityUnit, Regional
+from geogis.models.section_depths import fit_vertices
 from geogis.models.section_geometry import Layout, lay_out, unit_gravity
 from geogis.tables.columns import find_column, flags, measured, named_column, with_columns
 from geogis.tables.rows import name_rows
@@ -47,6 +48,9 @@ class SectionModel(Summarised):
         The column of observations, or ``None``.
     unit
         ``"mGal"`` or ``"nT"``.
+    vertices
+        After ``fit_depths``, those that were free: ``body``, ``vertex``, ``distance``, and in
+        metres the new ``height``, its ``height_sd`` and how far it ``moved`` up.
     """
 
     stations: pd.DataFrame
@@ -55,6 +59,7 @@ class SectionModel(Summarised):
     height: Floats
     value: str | None
     unit: str
+    vertices: pd.DataFrame | None = None
 
     @property
     def rms(self) -> float:
@@ -78,6 +83,7 @@ def section_gravity(
     height: str | None = None,
     level: float | None = None,
     keep_suspects: bool = False,
+    fit_depths: bool = False,
 ) -> SectionModel:
     """The gravity of polygons in a vertical section, at stations anywhere in it.
 
@@ -106,22 +112,39 @@ def section_gravity(
         The stations' columns, if their names are not usual ones; or one height for all.
     keep_suspects
         Let the stations whose ``suspect`` column is true take part in the fit and the misfit.
+    fit_depths
+        Move vertices up or down to fit: those that a column ``free_vertices`` lists, such as
+        ``3-6 9``, counted from 1 as they were drawn. With no list, the floors of the bodies.
     """
     layout = lay_out(
         bodies, stations, distance=distance, height=height, level=level, strike_length=strike_length
     )
-    value = observed_column(stations, value, fit)
+    value = observed_column(stations, value, fit or fit_depths)
     free = np.full(len(bodies), fit)
     if fit and (held := find_column(bodies, "fixed", aliases=("fijo", "fija"))):
         free = ~flags(bodies, held)
     contrast = density_contrasts(bodies, density, density_unit, background, ~free)
-    responses = unit_gravity(layout.shapes, layout.lengths, layout.places)
     observed = None if value is None else measured(stations, value, GRAVITY_UNITS)
     observed = in_use(stations, observed, regional, keep_suspects)
     needs(fit, Text("there is no --fit", "falta --fit"), group=group)
-    properties = {"density_contrast": contrast}
+    properties, vertices = {"density_contrast": contrast}, None
+    members, names = _members(bodies, free, group if fit else None)
+    if fit_depths and observed is not None:
+        used = np.isfinite(observed + layout.places[:, 0])
+        along = layout.places[used, 0]
+        trend = np.vander((along - along.mean()) / (np.ptp(along) or 1), _REGIONALS[regional])
+
+        def misfit(responses: Floats) -> Floats:
+            rest = (observed - responses[:, ~free] @ contrast[~free])[used]
+            design = np.column_stack([(responses @ members)[used], trend])
+            return np.asarray(rest - design @ np.linalg.lstsq(design, rest, rcond=None)[0])
+
+        shapes, vertices = fit_vertices(bodies, layout, misfit, len(names) + trend.shape[1])
+        bodies = bodies.set_geometry(gpd.array.from_shapely(shapes, bodies.crs))
+        layout = replace(layout, shapes=body_shapes(bodies))
+        _question_trade_off(bool(names))
+    responses = unit_gravity(layout.shapes, layout.lengths, layout.places)
     if fit and observed is not None:
-        members, names = _members(bodies, free, group)
         rest = observed - responses[:, ~free] @ contrast[~free]
         found = fit_with_regional(responses @ members, names, rest, layout.places[:, 0], regional)
         contrast[free] = (members @ found.values)[free]
@@ -130,7 +153,21 @@ def section_gravity(
     results = {"computed": responses @ contrast}
     results |= compared(results["computed"], observed, layout, regional)
     bodies, stations = with_properties(bodies, properties), with_columns(stations, results)
-    return SectionModel(stations, bodies, layout.places[:, 0], layout.places[:, 1], value, "mGal")
+    along, level = layout.places.T
+    return SectionModel(stations, bodies, along, level, value, "mGal", vertices)
+
+
+def _question_trade_off(both: bool) -> None:
+    if both:
+        warn(
+            tr(
+                "Depths and densities are fitted together, and one can stand in for the other. The "
+                "densities' errors take the depths as known. Hold what a well or a sample tells.",
+                "Se ajustan a la vez profundidades y densidades, y unas pueden compensar a las "
+                "otras. Los errores de las densidades suponen conocidas las profundidades. Fije lo "
+                "que se sepa por un pozo o una muestra.",
+            )
+        )
 
 
 def in_use(
@@ -182,8 +219,8 @@ def observed_column(stations: pd.DataFrame, given: str | None, needed: bool) -> 
     if needed:
         raise InputError(
             tr(
-                "--fit needs the observed anomaly. Name its column with --value.",
-                "--fit necesita la anomalía observada. Indique su columna con --value.",
+                "A fit needs the observed anomaly. Name its column with --value.",
+                "El ajuste necesita la anomalía observada. Indique su columna con --value.",
             )
         )
     return None

@@ -123,7 +123,9 @@ def _read(path: Path, _changed: int) -> pd.DataFrame:
 def open_bodies(path: str, strike_length: float | None = None) -> list[Plain]:
     """With their contrasts in kg/m³, and every other column as it is."""
     bodies = geogis.read_section(path)
-    shapes, optional = body_shapes(bodies), np.zeros(len(bodies), bool)
+    body_shapes(bodies)
+    # As they were drawn, since a list of free vertices counts them so.
+    shapes, optional = bodies.geometry.force_2d(), np.zeros(len(bodies), bool)
     table = pd.DataFrame(bodies.drop(columns=bodies.active_geometry_name))
     contrast = density_contrasts(bodies, None, None, None, optional)
     if (column := density_column(bodies, None)) not in (None, _DENSITY):
@@ -170,7 +172,12 @@ def _layer(bodies: list[Plain]) -> gpd.GeoDataFrame:
 
 
 def compute(
-    profile: str, value: str | None, bodies: list[Plain], regional: Regional, fit: bool = False
+    profile: str,
+    value: str | None,
+    bodies: list[Plain],
+    regional: Regional,
+    fit: bool = False,
+    fit_depths: bool = False,
 ) -> Plain:
     """``computed`` includes the regional, so that it lies on the observations."""
     layer = _layer(bodies)
@@ -180,15 +187,17 @@ def compute(
         value=value,
         regional=regional if value else REGIONAL,
         fit=fit,
+        fit_depths=fit_depths,
     )
     found, compared = model.stations, model.value is not None
     regional_field = found["regional"].to_numpy(float) if compared else np.zeros(len(found))
     return {
         "computed": _listed(found["computed"] + regional_field),
-        "curve": [] if fit else _curve(layer, model, regional_field),
+        "curve": [] if fit or fit_depths else _curve(layer, model, regional_field),
         "misfit": _listed(found["misfit"]) if compared else [],
         "rms": model.rms if compared else None,
         "contrasts": _listed(model.bodies[_DENSITY]),
+        "polygons": [_rings(shape) for shape in model.bodies.geometry] if fit_depths else [],
     }
 
 

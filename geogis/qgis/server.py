@@ -28,6 +28,7 @@ _ANSWERS: dict[str, Callable[..., Any]] = {
     "open_bodies": sections.open_bodies,
     "compute": sections.compute,
     "fit": partial(sections.compute, fit=True),
+    "fit_depths": partial(sections.compute, fit_depths=True),
     "save": sections.save,
     "copy_with_verdicts": copy_with_verdicts,
 }

@@ -87,6 +87,9 @@ def _section(axes: Axes, distance: np.ndarray, height: np.ndarray, model: Sectio
         if len(shapes) <= _MOST_LABELS:
             text = f"{value:.3g}" if magnetic else f"{value:+z.0f}"
             _label(axes, shape, window, f"{name[:24]}\n{text}")
+    if (free := model.vertices) is not None:
+        look = {"fmt": "o", "color": _RED, "markersize": 3, "linewidth": 1, "zorder": 3}
+        axes.errorbar(free["distance"], free["height"], free["height_sd"], **look)  # type: ignore[arg-type]
     axes.plot(distance, height, color=GROUND_LINE, linewidth=1.2)
     axes.set(xlim=window[::2], ylim=window[1::2], ylabel=tr("Height (m)", "Cota (m)"))
     bar = axes.figure.colorbar(scale, axes.inset_axes((1.015, 0, 0.02, 1)))
@@ -142,4 +145,18 @@ def section_blocks(model: SectionModel, drawn: Picture) -> list[Block]:
         | {header: model.bodies[c].to_numpy() for c, header in headers.items() if c in model.bodies}
     )
     places = {header: 1 for column, header in headers.items() if column != "total_intensity"}
-    return [Facts(facts), drawn, Heading(tr("Bodies", "Cuerpos")), Table(table, places)]
+    blocks: list[Block] = [
+        Facts(facts),
+        drawn,
+        Heading(tr("Bodies", "Cuerpos")),
+        Table(table, places),
+    ]
+    if model.vertices is None:
+        return blocks
+    headers_of_vertices = tr(
+        "Body|Vertex|Distance (m)|Height (m)|Its error (m)|Moved up by (m)",
+        "Cuerpo|Vértice|Distancia (m)|Cota (m)|Su error (m)|Subió (m)",
+    ).split("|")
+    free = model.vertices.set_axis(headers_of_vertices, axis=1)
+    heading = Heading(tr("Fitted vertices", "Vértices ajustados"))
+    return [*blocks, heading, Table(free, dict.fromkeys(headers_of_vertices, 1))]

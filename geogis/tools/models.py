@@ -74,9 +74,8 @@ _Stations = Annotated[
         geometry="table",
     ),
 ]
-_Folder = Annotated[
-    Path, folder_of("report.html", "stations.csv", "bodies.gpkg", "section.png", "section.pdf")
-]
+_FILES = "report.html", "stations.csv", "bodies.gpkg", "vertices.csv", "section.png", "section.pdf"
+_Folder = Annotated[Path, folder_of(*_FILES)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +127,7 @@ class _Comparison:
             ),
             unit="m",
             sign="positive",
+            advanced=True,
         ),
     ] = None
     keep_suspects: KeepSuspects = False
@@ -229,6 +229,17 @@ def section_gravity(
             ),
         ),
     ] = False,
+    fit_depths: Annotated[
+        bool,
+        Flag(
+            Text("Fit the depths", "Ajustar las profundidades"),
+            Text(
+                "Of the vertices that a column 'free_vertices' lists, or else of the bodies' "
+                "floors.",
+                "De los vértices que enumera una columna 'free_vertices', o si no, de los pisos.",
+            ),
+        ),
+    ] = False,
     group: Annotated[
         str | None,
         Column(
@@ -250,6 +261,7 @@ def section_gravity(
     model = geogis.section_gravity(
         *inputs,
         fit=fit,
+        fit_depths=fit_depths,
         group=group,
         value=comparison.value,
         regional=comparison.regional,
@@ -354,6 +366,8 @@ def _write(job: Job, model: "SectionModel", out: Path, title: str | None, source
         note(tr(f"The misfit is {misfit} rms.", f"El desajuste es de {misfit} rms."))
     job.layer(model.stations, out / "stations.csv", tr("Stations", "Estaciones"))
     job.layer(model.bodies, out / "bodies.gpkg", tr("Bodies", "Cuerpos"), visible=False)
+    if model.vertices is not None:
+        job.layer(model.vertices, out / "vertices.csv", tr("Vertices", "Vértices"))
     figure, png = geogis.plot_section(model, title or source.stem), job.file(out / "section.png")
     save_figure(figure, png)
     save_figure(figure, job.file(out / "section.pdf"))

@@ -54,7 +54,7 @@ TOOLS = {
 # These read neither heights nor gravity, or have a test of their own below.
 OTHERS = {
     *("astro-geoid", "best-datum", "black", "deflections", "design-network", "expected-remanence"),
-    *("clairaut", "fit-datum", "fit-geoid", "plot"),
+    *("clairaut", "fit-datum", "fit-geoid", "plot", "basement"),
 }
 
 

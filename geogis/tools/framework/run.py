@@ -41,6 +41,7 @@ LayerStyle = Literal[
     "contours",  # lines with `level`, `is_index` and `closed_low`
     "bands",  # polygons coloured by `level`
     "ties",  # lines coloured by `field`, centred on zero
+    "edges",  # lines as wide as their `field`, with ticks on the right, which is the lighter side
     "arrows",  # points with the components `east` and `north`
 ]
 

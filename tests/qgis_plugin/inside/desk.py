@@ -196,8 +196,8 @@ def select(layer, expression):
     return station.geometry().asPoint()
 
 
-def mouse(widget, kind, pixel, button):
-    QCoreApplication.sendEvent(widget, QMouseEvent(kind, pixel, button, button, Qt.NoModifier))
+def mouse(widget, kind, pixel, button, keys=Qt.NoModifier):
+    QCoreApplication.sendEvent(widget, QMouseEvent(kind, pixel, button, button, keys))
 
 
 def drag(widget, start, end, button=Qt.LeftButton):

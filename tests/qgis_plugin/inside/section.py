@@ -164,5 +164,22 @@ def check_a_section_is_not_put_on_the_map_and_opens_in_the_panel():
     found = [body["cells"]["density_contrast"] for body in panel.bodies.items]
     assert max(abs(a - b) for a, b in zip(found, true, strict=True)) < 10, (found, true)
     picture("model")
+    # A vertex that is dragged off is freed, and the fit brings it back.
+    drawing, bodies = panel.drawing, panel.bodies
+    vertex = min((v for _, ring in bodies.rings() for v in ring), key=lambda v: v[1])
+    right, before = vertex[1], deepcopy(bodies.items)
+    drag(drawing, drawing.pixel(*vertex), drawing.pixel(vertex[0], 0.7 * right))
+    mouse(
+        drawing, QEvent.MouseButtonPress, drawing.pixel(*vertex), Qt.LeftButton, Qt.ControlModifier
+    )
+    answered(panel)
+    panel.buttons["depths"].click()
+    answered(panel)
+    (fitted,) = [v for at in range(len(bodies.items)) for v in bodies.free(at)]
+    assert abs(fitted[1] - right) < 0.03 * abs(right), (fitted, right, panel.status.text())
+    picture("depths")
+    for _ in range(3):
+        panel.buttons["undo"].click()
+    assert bodies.items == before
     panel.regional.setCurrentIndex(panel.regional.findData("constant"))
     panel.hide()

@@ -1,0 +1,150 @@
+"""The edges of bodies, as lines along the maxima of the horizontal gradient."""
+
+from collections.abc import Iterator
+
+import contourpy
+import geopandas as gpd
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from geogis.core.arrays import Bools, Floats
+from geogis.core.checks import check_not_negative
+from geogis.core.figures import to_scale
+from geogis.core.language import tr
+from geogis.core.messages import note, warn
+from geogis.depth.gradients import gradients_of, noise_gain, noise_of, quiet_height
+from geogis.mapping.filters.fft import FilledRaster, prepare
+from geogis.spatial.grid import GridLike, as_grid
+
+_WEAKEST = 0.2  # of the strong gradients
+_SHORTEST = 5  # cells
+_TRAILING = 0.5  # A line that is strong enough somewhere is followed down to this share of that.
+_SHARPER = 1.3
+_SIDES = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_COLUMNS = ("strength", "max_strength", "length", "dense_side", "dense_azimuth")
+
+
+def trace_edges(
+    grid: GridLike,
+    *,
+    height: float | None = None,
+    min_strength: float | None = None,
+    min_length: float | None = None,
+) -> gpd.GeoDataFrame:
+    """Lines where the field is steepest, which lie over steep contacts (Cordell and Grauch, 1985).
+
+    A magnetic raster must be reduced to the pole first, and the side is then the more magnetic one.
+
+    Parameters
+    ----------
+    height
+        Continue this many metres upward first, for the deeper and larger edges. By default as
+        little as the noise allows.
+    min_strength
+        The gradient that a line must reach, in the raster's unit per km. By default a fifth of that
+        of the strong edges, and well above the noise.
+    min_length
+        In metres. By default five cells.
+
+    Returns
+    -------
+    GeoDataFrame
+        Lines in the raster's CRS, the strongest first, each drawn with the denser side on its left.
+        ``strength`` and ``max_strength`` are the mean and largest gradient per km, and ``length``
+        is in metres. ``dense_side`` is a point of the compass, or ``inside`` or ``outside`` of a
+        curve; ``dense_azimuth`` gives the former in degrees from the grid's north.
+    """
+    grid = as_grid(grid)
+    check_not_negative(height=height, min_strength=min_strength, min_length=min_length)
+    surface = prepare(grid)
+    noise = noise_of(surface)
+    height = quiet_height(surface, noise) if height is None else height
+    field, trend = gradients_of(surface, surface.values, height), surface.trend
+    steps = surface.down[:, None], surface.across[:, None]
+    slope = 1000 * np.array(
+        [field.along + trend.per_row / steps[0], field.across + trend.per_column / steps[1]]
+    )
+    size = np.hypot(*slope)
+    if min_strength is None:
+        strong = float(np.quantile(size[~surface.blank], 0.995))
+        min_strength = float(f"{max(_WEAKEST * strong, 6000 * noise * field.gain):.2g}")
+    if min_length is None:
+        min_length = _SHORTEST * float(np.median(np.sqrt(steps[0] * steps[1])))
+
+    def uphill(values: Floats) -> Floats:
+        changes = zip(np.gradient(values), steps, slope, strict=True)
+        return np.asarray(
+            sum(d / step * part for d, step, part in changes) / np.maximum(size, 1e-300)
+        )
+
+    # Going up the field, its slope stops growing at an edge. A bare slope only has rounding there.
+    growth = uphill(size)
+    sharpness = -uphill(growth)
+    crest = sharpness * steps[0] * steps[1] > 1e-6 * size
+    usable = ndimage.binary_erosion(~surface.blank) & (size > _TRAILING * min_strength)
+    # On a steep regional, noise too makes strong crests. But they are no sharper than noise.
+    blunt = _SHARPER * 1000 * noise * noise_gain(surface, height, 3)
+    found = [
+        _edge(surface, slope, size, cells)
+        for cells in _crests(growth, crest, usable)
+        if ndimage.map_coordinates(sharpness, cells.T, order=1).mean() > blunt
+    ]
+    found = [row for row in found if row[1] >= min_strength and row[2] >= min_length]
+    lines = gpd.GeoDataFrame(
+        sorted(found, key=lambda row: -row[0]), columns=[*_COLUMNS, "geometry"], crs=grid.crs
+    )
+    lines.attrs = {"height": height, "min_strength": min_strength, "min_length": min_length}
+    _report(len(lines), height, f"{min_strength:g} {grid.unit or 1}/km")
+    return lines
+
+
+def _crests(growth: Floats, crest: Bools, usable: Bools) -> Iterator[Floats]:
+    """Runs of fractional rows and columns where ``growth`` is zero, and falls."""
+    tracer = contourpy.contour_generator(z=np.where(usable, growth, np.nan), line_type="Separate")
+    for line in tracer.lines(0):
+        cells = np.asarray(line)[:, ::-1]
+        good = crest[tuple(np.rint(cells).astype(int).T)]
+        if not good.all() and (cells[0] == cells[-1]).all():
+            # So that a loop's own start does not cut a run in two.
+            cells, good = (np.roll(part[:-1], -good.argmin(), axis=0) for part in (cells, good))
+        ends = np.flatnonzero(np.diff(np.r_[False, good, False])).reshape(-1, 2)
+        yield from (cells[start:stop] for start, stop in ends if stop - start > 2)
+
+
+def _edge(surface: FilledRaster, slope: Floats, size: Floats, cells: Floats) -> tuple:
+    along, across, strength = (ndimage.map_coordinates(v, cells.T, order=1) for v in (*slope, size))
+    rows = np.rint(cells[:, 0]).astype(int)
+    down, right = (np.gradient(cells, axis=0) * np.c_[surface.down[rows], surface.across[rows]]).T
+    lengths = np.hypot(down, right)
+    lengths[[0, -1]] /= 2
+    east, north = surface.to_ground(across, along)
+    ahead_east, ahead_north = surface.to_ground(right, down)
+    if (ahead_east * north - ahead_north * east).sum() < 0:
+        cells = cells[::-1]
+    line = shapely.LineString(
+        np.column_stack(surface.grid.locate(*(cells + [part.start for part in surface.window]).T))
+    )
+    length = max(float(lengths.sum()), 1e-300)
+    toward = np.array([east, north]) / np.maximum(strength, 1e-300) @ lengths / length
+    azimuth = float(np.degrees(np.arctan2(*toward)) % 360)
+    side = _SIDES[round(azimuth / 45) % 8]
+    if np.hypot(*toward) < 0.6:
+        ring = shapely.LinearRing([*line.coords, line.coords[0]])
+        side, azimuth = "inside" if ring.is_ccw else "outside", np.nan
+    return strength @ lengths / length, strength.max(), length, side, azimuth, line
+
+
+def _report(count: int, height: float, least: str) -> None:
+    up = to_scale(height)
+    text = tr(
+        f"{count} edges reach {least}, with the field continued {up} m upward.",
+        f"{count} bordes alcanzan {least}, con el campo prolongado {up} m hacia arriba.",
+    )
+    if count:
+        note(text)
+    else:
+        warn(
+            text
+            + tr(" Lower --min-strength or --min-length.", " Baje --min-strength o --min-length.")
+        )

@@ -1,0 +1,7 @@
+"""The defaults and choices of the depth tools. Light enough for ``--help``."""
+
+from typing import Literal
+
+DepthOrigin = Literal["sea-level", "ground"]
+
+MAX_ERROR = 15.0  # percent of the depth
