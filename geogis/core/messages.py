@@ -19,6 +19,7 @@ _PACKAGE = str(Path(__file__).parents[1])
 # Flags whose value a Python caller gives elsewhere than in a keyword of that name.
 IN_PYTHON = {
     "out": "path",
+    "calibration": "scale={meter: Calibration}",
     "dem_crs": "open_dem(crs=…)",
     "dem_nodata": "open_dem(nodata=…)",
     "dem_unit": "open_dem(unit=…)",

@@ -143,7 +143,7 @@ def invert_basement(
     needs(shortest is None, Text("--shortest is given", "se indicó --shortest"), noise=noise)
     with silenced():
         surface = prepare(grid)
-    diagnostics.question_size(surface, shortest)
+    diagnostics.question_size(surface, shortest, wells is not None)
     ground = _ground(surface, dem)
     layer, least = _layer(surface, ground, level, reference_depth, fade_depth)
     bare = _outcrop(surface, outcrop, operation)

@@ -23,7 +23,7 @@ REGIONALS = {
 }
 
 
-def question_size(surface: FilledRaster, shortest: float | None) -> None:
+def question_size(surface: FilledRaster, shortest: float | None, has_wells: bool) -> None:
     side = max(surface.down.sum(), surface.across.max() * surface.values.shape[1])
     cell = min(surface.down.min(), surface.across.min())
     if shortest is not None and not cell <= shortest <= 2 * side:
@@ -39,14 +39,20 @@ def question_size(surface: FilledRaster, shortest: float | None) -> None:
         # A shell's relief of degree n gives 1 / (2n + 1) more gravity than a plane's, and the
         # broadest relief has a wavelength of about twice the side.
         share = 1 / (2 * np.pi * EARTH_RADIUS / side + 1)
+        way_out = tr(
+            "Tie it to --wells, or work in parts under 1000 km.",
+            "Átelo con --wells, o trabaje en partes de menos de 1000 km.",
+        )
+        if has_wells:
+            way_out = tr(
+                "The wells correct that where they are.", "Los pozos lo corrigen donde los hay."
+            )
         warn(
             tr(
                 f"The area is {side / 1000:.0f} km across, and the model is a flat Earth. Its "
-                f"broadest relief may be wrong by about {share:.0%}. Tie it to --wells, or work "
-                "in parts under 1000 km.",
+                f"broadest relief may be wrong by about {share:.0%}. {way_out}",
                 f"El área mide {side / 1000:.0f} km, y el modelo es una Tierra plana. Su relieve "
-                f"más amplio puede errar en cerca de un {share:.0%}. Átelo con --wells, o trabaje "
-                "en partes de menos de 1000 km.",
+                f"más amplio puede errar en cerca de un {share:.0%}. {way_out}",
             )
         )
 
@@ -192,7 +198,7 @@ def report_wells(wells: gpd.GeoDataFrame, found: Wells, surprising: np.ndarray) 
             note(text)
     miss = wells["miss_left_out"].to_numpy(float)
     if (odd := np.isin(np.arange(len(wells)), surprising)).any():
-        rows = name_rows(wells, odd, miss.round())
+        rows = name_rows(wells, odd, [f"{size:.0f}" for size in miss])
         warn(
             tr(
                 f"The gravity and the other wells miss these by so many metres: {rows}. Check "

@@ -1,6 +1,7 @@
 """The edges of bodies, as lines along the maxima of the horizontal gradient."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import contourpy
 import geopandas as gpd
@@ -23,6 +24,38 @@ _TRAILING = 0.5  # A line that is strong enough somewhere is followed down to th
 _SHARPER = 1.3
 _SIDES = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _COLUMNS = ("strength", "max_strength", "length", "dense_side", "dense_azimuth")
+
+
+@dataclass(frozen=True)
+class _Slope:
+    """The horizontal gradient per km. Going up the field, it stops growing at an edge."""
+
+    parts: Floats  # Toward the later rows, and the later columns.
+    size: Floats
+    growth: Floats
+    sharpness: Floats
+    noise_sharpness: float  # That which a unit of noise gives.
+
+    @classmethod
+    def at(cls, surface: FilledRaster, height: float) -> "_Slope":
+        field, trend = gradients_of(surface, surface.values, height), surface.trend
+        steps = surface.down[:, None], surface.across[:, None]
+        parts = 1000 * np.array(
+            [field.along + trend.per_row / steps[0], field.across + trend.per_column / steps[1]]
+        )
+        size = np.hypot(*parts)
+
+        def uphill(values: Floats) -> Floats:
+            changes = zip(np.gradient(values), steps, parts, strict=True)
+            total = sum(change / step * part for change, step, part in changes)
+            return np.asarray(total / np.maximum(size, 1e-300))
+
+        growth = uphill(size)
+        return cls(parts, size, growth, -uphill(growth), 1000 * noise_gain(surface, height, 3))
+
+    def is_sharp(self, cells: Floats, noise: float) -> bool:
+        mean = ndimage.map_coordinates(self.sharpness, cells.T, order=1).mean()
+        return bool(mean > _SHARPER * noise * self.noise_sharpness)
 
 
 def trace_edges(
@@ -59,36 +92,28 @@ def trace_edges(
     check_not_negative(height=height, min_strength=min_strength, min_length=min_length)
     surface = prepare(grid)
     noise = noise_of(surface)
-    height = quiet_height(surface, noise) if height is None else height
-    field, trend = gradients_of(surface, surface.values, height), surface.trend
-    steps = surface.down[:, None], surface.across[:, None]
-    slope = 1000 * np.array(
-        [field.along + trend.per_row / steps[0], field.across + trend.per_column / steps[1]]
-    )
-    size = np.hypot(*slope)
+    quiet = quiet_height(surface, noise)
+    height = quiet if height is None else height
+    field = _Slope.at(surface, height)
+    steps, slope, size = (surface.down, surface.across), field.parts, field.size
     if min_strength is None:
         strong = float(np.quantile(size[~surface.blank], 0.995))
-        min_strength = float(f"{max(_WEAKEST * strong, 6000 * noise * field.gain):.2g}")
+        min_strength = float(
+            f"{max(_WEAKEST * strong, 6000 * noise * noise_gain(surface, height)):.2g}"
+        )
     if min_length is None:
         min_length = _SHORTEST * float(np.median(np.sqrt(steps[0] * steps[1])))
 
-    def uphill(values: Floats) -> Floats:
-        changes = zip(np.gradient(values), steps, slope, strict=True)
-        return np.asarray(
-            sum(d / step * part for d, step, part in changes) / np.maximum(size, 1e-300)
-        )
-
-    # Going up the field, its slope stops growing at an edge. A bare slope only has rounding there.
-    growth = uphill(size)
-    sharpness = -uphill(growth)
-    crest = sharpness * steps[0] * steps[1] > 1e-6 * size
+    # A bare slope has only rounding for sharpness.
+    crest = field.sharpness * (steps[0] * steps[1])[:, None] > 1e-6 * size
     usable = ndimage.binary_erosion(~surface.blank) & (size > _TRAILING * min_strength)
-    # On a steep regional, noise too makes strong crests. But they are no sharper than noise.
-    blunt = _SHARPER * 1000 * noise * noise_gain(surface, height, 3)
+    # On a steep regional, noise too makes strong crests. But they are no sharper than noise,
+    # neither here nor higher up, where a real edge stands out better.
+    views = [field] if height >= quiet else [field, _Slope.at(surface, quiet)]
     found = [
         _edge(surface, slope, size, cells)
-        for cells in _crests(growth, crest, usable)
-        if ndimage.map_coordinates(sharpness, cells.T, order=1).mean() > blunt
+        for cells in _crests(field.growth, crest, usable)
+        if any(view.is_sharp(cells, noise) for view in views)
     ]
     found = [row for row in found if row[1] >= min_strength and row[2] >= min_length]
     lines = gpd.GeoDataFrame(

@@ -7,6 +7,7 @@ need only be roughly right, so their equations use exp(−k d) at a few depths, 
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft, ndimage
@@ -24,6 +25,7 @@ _LEVEL_STEP = 0.7  # in the logarithm of depth
 _MOST_STEPS, _MOST_ITERATIONS = 8, 25
 _ROUGHLY, _SETTLED = 0.3, 0.001
 _AS_CALM = 1.15  # Of rungs this much alike, the smoothest is taken.
+_SMALL = 320  # nodes on a side
 _RUNAWAY = 1.5  # times the change that the broad relief made
 
 
@@ -35,11 +37,28 @@ class Solution:
     error: Floats  # from noise, and from detail that gravity does not resolve
 
 
+@lru_cache(maxsize=8)
+def _cosines(size: int, dtype: np.dtype) -> np.ndarray:
+    return np.asarray(fft.dct(np.eye(size), axis=0, norm="ortho"), dtype)
+
+
+def _as_matrices(values: np.ndarray) -> list[np.ndarray]:
+    """On a small raster, matrices are quicker than an FFT of a length with large factors."""
+    awkward = any(fft.next_fast_len(size, real=True) != size for size in values.shape)
+    if awkward and max(values.shape) <= _SMALL:
+        return [_cosines(size, values.dtype) for size in values.shape]
+    return []
+
+
 def _dct(values: np.ndarray) -> np.ndarray:
+    if matrices := _as_matrices(values):
+        return np.asarray(matrices[0] @ values @ matrices[1].T)
     return np.asarray(fft.dctn(values, norm="ortho", workers=_workers(values)))
 
 
 def _idct(values: np.ndarray) -> np.ndarray:
+    if matrices := _as_matrices(values):
+        return np.asarray(matrices[0].T @ values @ matrices[1])
     return np.asarray(fft.idctn(values, norm="ortho", workers=_workers(values)))
 
 
@@ -99,7 +118,10 @@ class Inversion:
                     break
         near = [rung.thickness for rung in rungs[max(best - 1, 0) : best + 2]]
         found = self.refine(
-            observed, rungs[best].thickness, rungs[best].gravity, rungs[best].wavelength
+            observed,
+            rungs[best].thickness,
+            rungs[best].gravity,
+            shortest or float(f"{rungs[best].wavelength:.2g}"),
         )
         return Solution(
             found.thickness, found.gravity, found.wavelength, self._error(near, found, noise)

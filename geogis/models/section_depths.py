@@ -80,18 +80,24 @@ def _chosen(bodies: gpd.GeoDataFrame, outlines: _Outlines, ground: Floats) -> Bo
 
 
 def _floors(outlines: _Outlines, ground: Floats) -> Bools:
-    """The buried vertices that have their body above them and not below."""
-    x, y = outlines.points.T
-    own = outlines.shapes[outlines.body]
-    step = 1e-6 * np.ptp(outlines.points, axis=0).max()
-    above, below = (shapely.intersects_xy(own, x, y + way * step) for way in (1, -1))
+    """The buried vertices at which the outline faces down."""
+    points, facing = outlines.points, np.zeros(len(outlines.points))
+    step = 1e-6 * np.ptp(points, axis=0).max()
+    for ring in np.unique(outlines.ring):
+        at = np.flatnonzero(outlines.ring == ring)
+        edges = np.diff(points[at], axis=0)
+        left = edges[:, ::-1] * (-1, 1) / np.maximum(np.hypot(*edges.T), step)[:, None]
+        beside = points[at[:-1]] + edges / 2 + step * left
+        inside = shapely.intersects_xy(outlines.shapes[outlines.body[at[0]]], *beside.T)
+        down = np.where(inside, 1, -1) * left[:, 1]
+        facing[at[:-1]] = (down + np.roll(down, 1)) / 2
     note(
         tr(
             "The floors of the bodies are free to move. A column free_vertices chooses others.",
             "Se liberan los pisos de los cuerpos. Una columna free_vertices elige otros vértices.",
         )
     )
-    return np.asarray(above & ~below & (y < ground))
+    return np.asarray((facing > 0.25) & (points[:, 1] < ground))
 
 
 def _room(outlines: _Outlines, unknown: Ints, ground: Floats) -> tuple[Floats, Floats]:

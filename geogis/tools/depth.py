@@ -27,8 +27,8 @@ _RASTERS = ("depth", "depth_sd", "thickness", "misfit", "regional")
 _FILES = ("report.html", "basement.gpkg", "depth.png", "depth.pdf", *(f"{n}.tif" for n in _RASTERS))
 
 
-def _length(label: Text, help: Text, *, advanced: bool = True) -> Number:
-    return Number(label, help, unit="m", sign="positive", advanced=advanced)
+def _length(label: Text, help: Text) -> Number:
+    return Number(label, help, unit="m", sign="positive", advanced=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -244,6 +244,9 @@ def _write(job: Job, found: "Basement", out: Path, title: str | None, source: st
 
     with silenced():
         contours = geogis.contour(found.depth)
+    # Where there is no fill the depth is flat, and a contour on that level only traces the noise.
+    shallowest = found.depth.values[found.depth.values < float("inf")].min()
+    contours = contours[contours["level"] > shallowest]
     layers = out / "basement.gpkg"
     if found.wells is not None:
         job.layer(found.wells, layers, tr("Wells", "Pozos"), name="wells")
@@ -313,13 +316,14 @@ def euler(
     out: LayerOut,
     window: Annotated[
         float | None,
-        _length(
+        Number(
             Text("Window", "Ventana"),
             Text(
                 "Its side. By default each source gets the one that fits best.",
                 "Su lado. Por omisión, cada fuente recibe la que mejor ajusta.",
             ),
-            advanced=False,
+            unit="m",
+            sign="positive",
         ),
     ] = None,
     height: _Height = None,

@@ -72,3 +72,10 @@ def test_the_floor_stays_under_the_ground_when_the_anomaly_has_the_wrong_sign():
 def test_a_bad_list_is_refused(listed, message):
     with pytest.raises(geogis.InputError, match=message):
         geogis.section_gravity(basin(FLOOR, free_vertices=listed), profile(), fit_depths=True)
+
+
+def test_the_floor_of_a_body_that_widens_downward_is_free():
+    body = shapely.Polygon([(5000, -300), (7000, -300), (8000, -1500), (4000, -1500)])
+    bodies = gpd.GeoDataFrame({"density_contrast": [-400]}, geometry=[body])
+    model = geogis.section_gravity(bodies, profile(), fit_depths=True)
+    assert list(model.vertices["vertex"]) == [3, 4]
