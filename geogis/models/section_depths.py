@@ -97,7 +97,7 @@ def _floors(outlines: _Outlines, ground: Floats) -> Bools:
             "Se liberan los pisos de los cuerpos. Una columna free_vertices elige otros vértices.",
         )
     )
-    return np.asarray((facing > 0.25) & (points[:, 1] < ground))
+    return np.asarray((facing > 0.1) & (points[:, 1] < ground))
 
 
 def _room(outlines: _Outlines, unknown: Ints, ground: Floats) -> tuple[Floats, Floats]:
