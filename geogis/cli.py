@@ -19,9 +19,10 @@ from geogis.core.errors import GeogisError
 from geogis.core.flags import flag
 from geogis.core.language import LANGUAGES, tr, use_language
 from geogis.core.messages import listening
+from geogis.core.processes import spares
 from geogis.tools.framework import declare as kinds
 from geogis.tools.framework.declare import GROUPS, Parameter, Tool, all_tools, find_tool
-from geogis.tools.framework.run import execute
+from geogis.tools.framework.run import execute, finish
 from geogis.tools.framework.terminal import JsonLines, Terminal
 
 _SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
@@ -103,9 +104,13 @@ def _language_option() -> click.Option:
 
 def _run(tool: Tool, /, overwrite: bool, quiet: bool, json: bool, **given: Any) -> None:
     screen = JsonLines() if json else Terminal(quiet)
+    go_on = click.get_current_context().obj  # Only `geogis.standby` gives one.
     try:
         with listening(screen):
-            screen.finished(execute(tool, given, overwrite))
+            screen.finished(job := execute(tool, given, overwrite, layers_first=bool(go_on)))
+            if job.after_layers and go_on():
+                finish(job)
+                screen.finished(job)
     except GeogisError as error:
         screen.error(str(error))
         sys.exit(2)
@@ -237,4 +242,8 @@ def main() -> None:
     # a short run, and once more on the way out.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
-    geogis(prog_name="geogis")
+    spares.allowed = True
+    try:
+        geogis(prog_name="geogis")
+    finally:
+        spares.stop()

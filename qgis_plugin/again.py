@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from html import escape
 
 from qgis.core import (
@@ -17,13 +18,14 @@ from qgis.core import (
 from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from . import replacement, runs
+from . import engine, replacement, runs
 from .arguments import INPUTS, PARTS
 from .catalogue import TOOLS
-from .child import Failure
+from .child import Child, Failure
 from .inputs import existing_file
 from .language import tr
 from .parameters import OVERWRITE
+from .pictures import Pictures
 from .verdicts import input_is_gone
 
 
@@ -56,8 +58,10 @@ def dialog_values(run: runs.Run, project: QgsProject) -> dict:
 
 
 class _Log(QgsProcessingFeedback):
-    def __init__(self) -> None:
+    def __init__(self, standby: Child) -> None:
         super().__init__()
+        self.standby = standby
+        self.pictures: Pictures | None = None  # The algorithm leaves them here.
         self.warnings: list[str] = []
         self.errors: list[str] = []
 
@@ -74,6 +78,33 @@ class Again(QObject):
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__()
         self._iface, self._task = iface, None
+        self._standby: Child | None = None
+        self._pictures: Pictures | None = None
+
+    @property
+    def drawing(self) -> bool:
+        return self._pictures is not None and self._pictures.under_way
+
+    def get_ready(self) -> None:
+        """Start an engine now, since the user is likely to run again soon."""
+        with suppress(Failure):  # The run itself will say what is wrong.
+            self._engine()
+
+    def _engine(self) -> Child:
+        python, waiting = engine.chosen(), self._standby
+        if waiting is None or not waiting.is_alive or waiting.program != python:
+            self._dismiss()
+            self._standby = engine.standby(python)
+        return self._standby
+
+    def _dismiss(self) -> None:
+        waiting, self._standby = self._standby, None
+        if waiting is not None:
+            waiting.stop()
+
+    def finish_drawing(self) -> None:
+        if self.drawing:
+            self._pictures.finish()
 
     @property
     def busy(self) -> bool:
@@ -92,7 +123,11 @@ class Again(QObject):
                 if not (existing_file(source) or project.mapLayer(source)):
                     raise input_is_gone(run)
         replacement.refuse_edits([project.mapLayer(key) for key in run.layers])
-        self._run, self._log, self._context = run, _Log(), QgsProcessingContext()
+        waiting = self._engine()
+        if self.drawing and self._run.id == run.id:
+            self._pictures.drop()  # They would be out of date at once.
+        self.finish_drawing()
+        self._run, self._log, self._context = run, _Log(waiting), QgsProcessingContext()
         self._context.setProject(project)
         values = {key: value for key, value in run.values.items() if value is not None}
         values |= {OVERWRITE: True, PARTS: run.parts}
@@ -100,19 +135,36 @@ class Again(QObject):
         task = QgsProcessingAlgRunnerTask(algorithm, values, self._context, self._log)
         if task.isCanceled():
             raise Failure(" ".join(self._log.errors))
-        self._task = task
+        self._task, self._standby = task, None
         task.executed.connect(self._finish)
         QgsApplication.taskManager().addTask(task)
 
+    def rest(self) -> None:
+        """Leave no idle engine running: Windows cannot replace the files of one."""
+        self.finish_drawing()
+        self._dismiss()
+
     def stop(self) -> None:
+        self.rest()
         if self._task is not None:
             self._task.executed.disconnect(self._finish)
             self._task.cancel()
             self._task.waitForFinished()
+            self._log.standby.stop()
 
     def _finish(self, ok: bool, _: dict) -> None:
         self._task, bar, log = None, self._iface.messageBar(), self._log
         title = tr(*TOOLS[self._run.tool].title)
+        self._pictures = log.pictures
+        if log.pictures is None:
+            log.standby.stop()
+        else:
+            lost = tr(
+                "The pictures and the report are missing.", "Faltan las figuras y el informe."
+            )
+            log.pictures.start(lambda cause: bar.pushCritical(title, escape(f"{lost} {cause}")))
+        if ok and self._run.judged:
+            self.get_ready()
         for warning in log.warnings:
             QgsMessageLog.logMessage(warning, "geogis")
         if log.isCanceled():

@@ -24,6 +24,7 @@ from .catalogue import GROUPS, ICON, Tool
 from .child import Failure
 from .inputs import Exporter, file_of
 from .language import tr
+from .pictures import Pictures
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -43,6 +44,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self._replacement = replacement.Replacement()
         self._destinations: dict[str, str] = {}
         self._load_all = False
+        self._standby: child.Child | None = None
+        self._engine_run: engine.Run | None = None
 
     def createInstance(self) -> Algorithm:
         return Algorithm(self.tool)
@@ -137,13 +140,14 @@ class Algorithm(QgsProcessingAlgorithm):
             self._earlier = self._run_to_replace(values, context)
             if self._earlier is not None:
                 arguments.stand_in = self._replacement.stand_in
+                self._standby = getattr(feedback, "standby", None)  # `again` brings one.
                 if self._earlier.values.get("INPUT") == self._record.values.get("INPUT"):
                     self._record.verdicts = self._earlier.verdicts
             if self._record.verdicts:
                 arguments.judge = partial(self._judged, python, Path(folder), feedback)
             words = arguments.words()
             self._protect(self._sources + ([] if self._earlier else self._open_files))
-            run = engine.Run(feedback, self._reworded)
+            self._engine_run = run = engine.Run(feedback, self._reworded, self._standby)
             products = run.outputs(python, self.tool.name, words)
         own = captions.reduction(self.tool, run.parameters)
         self._record.reduction = own or self._reduction_of_input()
@@ -188,7 +192,7 @@ class Algorithm(QgsProcessingAlgorithm):
         out = Path(tempfile.mkdtemp(dir=folder)) / f"{path.stem}.gpkg"
         given = {"path": str(path), "given": self._record.verdicts, "reading": reading}
         given |= {"out": str(out), "station": self._record.values.get("STATION")}
-        reply = engine.ask(python, "copy_with_verdicts", given, feedback)
+        reply = engine.ask(python, "copy_with_verdicts", given, feedback, self._standby)
         for text in reply["notes"]:
             feedback.pushInfo(self._reworded(text))
         for text in reply["warnings"]:
@@ -206,9 +210,14 @@ class Algorithm(QgsProcessingAlgorithm):
                 results.arrange(self, self._record, asked, self._load_all, context)
             else:
                 self._replacement.commit(context.project(), self._sources)
-                self._replacement.discard()
                 for text in results.renew(self._earlier, self._record, context.project()):
                     (feedback or QgsProcessingFeedback()).pushWarning(text)
+                if self._engine_run.has_more:
+                    feedback.pictures = Pictures(
+                        self._engine_run, self._replacement, self._record, self._earlier
+                    )
+                else:
+                    self._replacement.discard()
         return {}  # Processing then keeps the results of the run.
 
     def _protect(self, in_use: list[Path]) -> None:

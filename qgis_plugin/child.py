@@ -53,20 +53,59 @@ def run(
     given: IO[bytes] | None = None,
 ) -> Ending:
     """Give each line of output to `hear`, in this thread. The child never outlives the call."""
-    process = _start(command, variables or {}, given)
-    lines: queue.Queue = queue.Queue()
-    errors: list[str] = []
-    readers = [_reader(process.stdout, lines.put), _reader(process.stderr, errors.append)]
+    child = Child(command, variables, given)
     try:
-        while process.poll() is None or any(r.is_alive() for r in readers) or not lines.empty():
+        child.listen(hear, feedback)
+    finally:
+        child.stop(ask_to_stop)
+    return child.ending
+
+
+class Child:
+    def __init__(
+        self,
+        command: list[str],
+        variables: dict[str, str] | None = None,
+        given: IO[bytes] | int | None = None,
+    ) -> None:
+        self.program = command[0]
+        self._process = process = _start(command, variables or {}, given)
+        self._lines: queue.Queue = queue.Queue()
+        self._errors: list[str] = []
+        self._readers = [
+            _reader(process.stdout, self._lines.put),
+            _reader(process.stderr, self._errors.append),
+        ]
+
+    @property
+    def ending(self) -> Ending:
+        return Ending(self._process.returncode, self._errors)
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None or any(r.is_alive() for r in self._readers)
+
+    def tell(self, line: str) -> None:
+        """If it has ended, listening will say why."""
+        with suppress(OSError, ValueError):
+            self._process.stdin.write(line)
+            self._process.stdin.flush()
+
+    def listen(self, hear: Callable[[str], object], feedback: QgsFeedback) -> None:
+        """Until it ends, or `hear` returns True."""
+        while self.is_alive or not self._lines.empty():
             if feedback.isCanceled():
                 raise Cancelled
             with suppress(queue.Empty):
-                hear(lines.get(timeout=0.02))
+                if hear(self._lines.get(timeout=0.02)) is True:
+                    return
             _breathe()
-    finally:
-        _stop(process, ask_to_stop or process.terminate)
-    return Ending(process.returncode, errors)
+
+    def stop(self, ask: Callable[[], None] | None = None) -> None:
+        _stop(self._process, ask or self._process.terminate)
+        if self._process.stdin is not None:
+            with suppress(OSError):
+                self._process.stdin.close()
 
 
 def own_variables() -> dict[str, str]:
@@ -74,7 +113,7 @@ def own_variables() -> dict[str, str]:
 
 
 def _start(
-    command: list[str], variables: dict[str, str], given: IO[bytes] | None
+    command: list[str], variables: dict[str, str], given: IO[bytes] | int | None
 ) -> subprocess.Popen:
     try:
         return subprocess.Popen(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import subprocess
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -130,16 +131,31 @@ def request(name: str, given: dict) -> str:
     return json.dumps({"ask": name, "language": language(), "with": given}) + "\n"
 
 
-def ask(python: str, name: str, given: dict, feedback: QgsFeedback) -> dict:
-    """One question to a server of its own. `warm` keeps one for many."""
+def standby(python: str) -> child.Child:
+    """An engine that loads its libraries now, for one run later."""
+    return child.Child([python, *_SWITCHES, "-m", "geogis.standby"], given=subprocess.PIPE)
+
+
+def ask(
+    python: str, name: str, given: dict, feedback: QgsFeedback, waiting: child.Child | None = None
+) -> dict:
+    """One question, to a `standby` or to a server of its own. `warm` keeps one for many."""
     reply: dict = {}
-    with tempfile.TemporaryFile() as file:
-        file.write(request(name, given).encode())
-        file.seek(0)
-        command = [python, *SERVER]
-        ending = child.run(command, lambda line: reply.update(_event(line)), feedback, given=file)
+
+    def hear(line: str) -> bool:
+        if "notes" in (event := _event(line)):
+            reply.update(event)
+        return bool(reply)
+
+    server = waiting or child.Child([python, *SERVER], given=subprocess.PIPE)
+    try:
+        server.tell(request(name, given))
+        server.listen(hear, feedback)
+    finally:
+        if server is not waiting:
+            server.stop()
     if not reply:
-        raise Failure(_stopped(ending))
+        raise Failure(_stopped(server.ending))
     return reply
 
 
@@ -165,8 +181,14 @@ def _instruction() -> str:
 class Run:
     """One run of a tool. `reword` puts the engine's messages in the terms of the dialog."""
 
-    def __init__(self, feedback: QgsProcessingFeedback, reword: Callable[[str], str]) -> None:
-        self._feedback, self._reword = feedback, reword
+    def __init__(
+        self,
+        feedback: QgsProcessingFeedback,
+        reword: Callable[[str], str],
+        waiting: child.Child | None = None,
+    ) -> None:
+        self._feedback, self._reword, self._waiting = feedback, reword, waiting
+        self.has_more = False  # A `standby` has written only the layers so far.
         self.parameters: dict = {}  # As the engine took or chose them.
         self._outputs: list[dict] | None = None
         self._error: str | None = None
@@ -175,16 +197,44 @@ class Run:
 
     def outputs(self, python: str, tool: str, words: list[str]) -> list[dict]:
         """Run the tool and return what it wrote."""
-        command = [python, *_SWITCHES, "-m", "geogis", tool, "--json", "--language", language()]
+        words = [tool, "--json", "--language", language(), *words]
+        if self._waiting is not None:
+            self._waiting.tell(json.dumps(words) + "\n")
+            return self.answer(self._feedback)
         with tempfile.TemporaryDirectory(prefix="geogis-") as folder:
             stop = Path(folder) / "stop"
             ending = child.run(
-                command + words,
+                [python, *_SWITCHES, "-m", "geogis", *words],
                 self._hear,
                 self._feedback,
                 variables={"GEOGIS_STOP_FILE": str(stop)},
                 ask_to_stop=stop.touch,
             )
+        return self._written(ending)
+
+    def ask_for_more(self) -> None:
+        self._outputs, self.has_more = None, False
+        self._waiting.tell("\n")
+
+    def has_answered(self) -> bool:
+        return not self._waiting.is_alive
+
+    def answer(self, feedback: QgsFeedback) -> list[dict]:
+        def hear(line: str) -> bool:
+            self._hear(line)
+            return self._outputs is not None
+
+        try:
+            self._waiting.listen(hear, feedback)
+        finally:
+            if not self.has_more:
+                self.stop()
+        return self._written(self._waiting.ending)
+
+    def stop(self) -> None:
+        self._waiting.stop()
+
+    def _written(self, ending: child.Ending) -> list[dict]:
         if ending.errors:
             self._feedback.pushConsoleInfo("\n".join(ending.errors))
         if self._outputs is None:
@@ -204,6 +254,7 @@ class Run:
             self._advance(event["label"], event["percent"])
         elif kind == "result":
             self._outputs, self.parameters = event["outputs"], event.get("parameters", {})
+            self.has_more = event.get("more", False)
         elif kind is None:
             self._feedback.pushConsoleInfo(line)
 

@@ -116,6 +116,7 @@ class Menu:
     def _set_up(self) -> None:
         if self._setup is None:
             self._setup = SetupDialog(self._iface.mainWindow())
+        self.workbench.again.rest()
         self._setup.open_with_status()
 
     def _load_sample(self) -> None:

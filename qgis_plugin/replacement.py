@@ -54,6 +54,13 @@ class Replacement:
         with released(project, moves.values()):
             _exchange(moves)
 
+    def empty(self) -> None:
+        """Of the files that were replaced, so that the engine can write more."""
+        for folder in self._folders.values():
+            for path in list(Path(folder.name).rglob("*")):
+                if path.is_file():
+                    path.unlink()
+
     def discard(self) -> None:
         for folder in self._folders.values():
             folder.cleanup()

@@ -52,6 +52,7 @@ class Workbench:
         return TOOLS[run.tool], dialog_values(run, self._project)
 
     def open_report(self) -> None:
+        self.again.finish_drawing()
         run = runs.that_made(self._iface.activeLayer(), self._project) or self._run()
         if run.report is None or not run.report.is_file():
             title = tr(*TOOLS[run.tool].title)
@@ -85,6 +86,7 @@ class Workbench:
         text = tr(f"Verdicts changed: {count}.", f"Veredictos cambiados: {count}.")
         run = current_run(self._iface)
         if run is not None and run.judged:
+            self.again.get_ready()
             self._offer(text, tr("Run again", "Ejecutar de nuevo"), self.run_again)
         else:
             self._iface.messageBar().pushInfo("geogis", text)
@@ -94,6 +96,8 @@ class Workbench:
     def review(self) -> ReviewPanel:
         panel = self._panel("review", lambda: ReviewPanel(self._iface, self.again))
         panel.refresh()
+        if current_run(self._iface) is not None:
+            self.again.get_ready()
         return panel
 
     def section(self) -> SectionPanel:

@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 from numpy.polynomial import Legendre
 from pyproj import CRS
-from scipy.interpolate import PchipInterpolator
 from scipy.spatial import KDTree
 
 from geogis.core.arrays import Bools, Floats, round_step
@@ -92,6 +91,8 @@ def curve_through(distance: Floats, values: Floats, step: float) -> Curve:
                 "Un perfil necesita valores en dos lugares como mínimo.",
             )
         )
+    from scipy.interpolate import PchipInterpolator  # Slow to load, and few surveys are lines.
+
     inner, slope = PchipInterpolator(at, mean), (mean[-1] - mean[0]) / (at[-1] - at[0])
 
     def curve(where: Floats) -> Floats:

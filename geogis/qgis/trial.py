@@ -12,6 +12,8 @@ from pathlib import Path
 
 import geogis
 from geogis.core.messages import GeogisWarning, ignoring
+from geogis.tools.framework.declare import find_tool
+from geogis.tools.framework.run import execute
 
 # A wheel that does not suit the computer fails only when its compiled part is loaded.
 LIBRARIES = (
@@ -46,6 +48,12 @@ def tiny_job(folder: Path) -> None:
     slab = ((found["free_air"] - found["bouguer"]) / found["height"]).mean()
     if not abs(slab - _SLAB) < 1e-3:
         raise ArithmeticError(f"the Bouguer slab is {slab} mGal/m, and not {_SLAB}")
+
+
+def rehearse_map(folder: Path) -> None:
+    """Load all that the layers of a map set need."""
+    given = {"stations": _survey(folder), "crs": _CRS, "out": folder / "maps"}
+    execute(find_tool("map"), given, False, layers_first=True)
 
 
 def compile_loops(folder: Path) -> None:

@@ -162,11 +162,20 @@ def literal(text: object) -> str:
 
 def picture(figure: Figure, caption: str) -> Picture:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", metadata={"Software": f"geogis {__version__}"})
+    save_figure(figure, buffer, "png")
     return Picture(buffer.getvalue(), caption)
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    """Save as PNG, PDF or SVG, by the extension."""
-    maker = "Software" if path.suffix.lower() == ".png" else "Creator"
-    figure.savefig(path, metadata={maker: f"geogis {__version__}"})
+def save_figure(figure: Figure, file: Path | io.BytesIO, kind: str = "") -> None:
+    """Save as PNG, PDF or SVG: the ``kind``, or a path's extension."""
+    kind, maker = (
+        file.suffix[1:].lower() if isinstance(file, Path) else kind,
+        f"geogis {__version__}",
+    )
+    if kind == "png":
+        # The usual compression takes as long as the drawing, and saves a tenth of the size.
+        figure.savefig(
+            file, format=kind, metadata={"Software": maker}, pil_kwargs={"compress_level": 2}
+        )
+    else:
+        figure.savefig(file, format=kind, metadata={"Creator": maker})

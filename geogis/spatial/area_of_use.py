@@ -11,7 +11,14 @@ from geogis.core.arrays import Bools, Floats, wrapped
 from geogis.core.errors import CrsError
 from geogis.core.language import tr
 from geogis.core.messages import warn
-from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit, prime_meridian, to_degrees
+from geogis.spatial.crs import (
+    describe_crs,
+    horizontal,
+    likely_code,
+    metres_per_unit,
+    prime_meridian,
+    to_degrees,
+)
 from geogis.spatial.proj import conversion
 from geogis.spatial.zones import SYSTEMS, ZoneSystem, registered
 
@@ -67,7 +74,7 @@ def x_may_be_northing(crs: CRS) -> bool:
 @lru_cache(maxsize=32)
 def _area(wkt: str) -> tuple[float, float, float, float] | None:
     crs = horizontal(CRS(wkt))
-    if crs.area_of_use is None and (code := crs.to_authority()):
+    if crs.area_of_use is None and (code := likely_code(crs)):
         crs = CRS.from_authority(*code)
     meridian = _parameter(crs, _CENTRAL_MERIDIAN)
     if crs.area_of_use is None:

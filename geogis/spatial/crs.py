@@ -73,10 +73,19 @@ def _read_crs(text: str) -> CRS | None:
 
 
 @lru_cache(maxsize=64)
+def likely_code(crs: CRS) -> tuple[str, str] | None:
+    """Of a registered CRS that is much like it. For one that has none, the search is slow."""
+    return crs.to_authority()
+
+
+def _own_code(crs: CRS) -> tuple[str, str] | None:
+    return likely_code(crs) and crs.to_authority(min_confidence=100)
+
+
+@lru_cache(maxsize=64)
 def describe_crs(crs: CRS) -> str:
     """For example ``Campo Inchauspe / Argentina 3 (EPSG:22193)``."""
-    code = crs.to_authority(min_confidence=100)
-    if code:
+    if code := _own_code(crs):
         return f"{crs.name} ({':'.join(code)})"
     if crs.name != "unknown":
         return str(crs.name)
@@ -90,7 +99,7 @@ def crs_text(crs: CRS | None) -> str | None:
     """A CRS for a file of geogis's own: its code if it has one, else WKT."""
     if crs is None:
         return None
-    code = crs.to_authority(min_confidence=100)
+    code = _own_code(crs)
     return ":".join(code) if code else str(crs.to_wkt())
 
 
@@ -114,7 +123,7 @@ def may_be_same(one: CRS, other: CRS) -> bool:
     one, other = (on_national_frame(crs, surely=True) or horizontal(crs) for crs in (one, other))
     if same_plane(one, other):
         return True
-    names = [crs.to_authority() or crs.to_wkt("WKT1_ESRI") for crs in (one, other)]
+    names = [likely_code(crs) or crs.to_wkt("WKT1_ESRI") for crs in (one, other)]
     return bool(names[0] == names[1])
 
 

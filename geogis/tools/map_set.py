@@ -1,6 +1,6 @@
 """The main job: from a station file to the map set and its report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -200,6 +200,7 @@ def map_set(
     title: Title = None,
     scheduler: Scheduler = None,
 ) -> None:
+    _start_painters()
     from geogis.mapping.map_set import with_free_air
 
     make, is_raster = options.maker(look), stations.suffix.lower() in _RASTERS
@@ -272,7 +273,14 @@ def map_raster(
     title: Title = None,
     reading: RasterOptions,
 ) -> None:
+    _start_painters()
     _write(job, options.maker(look)(reading.read(raster)), out, look, title, raster.name, False)
+
+
+def _start_painters() -> None:
+    from geogis.core.processes import spares
+
+    spares.start("geogis.reports.sheets")
 
 
 def _warn_if_levelled(stations: "gpd.GeoDataFrame", survey: str | None) -> None:
@@ -296,8 +304,6 @@ def _write(
     source: str,
     kept: bool,
 ) -> None:
-    from geogis.reports.map_set import map_blocks
-
     field = maps.grids[maps.basis]
     if len(maps.stations):
         job.choose(method=field.metadata["method"], spacing=field.spacing[0])
@@ -308,13 +314,26 @@ def _write(
     if radius := maps.grids["regional"].metadata.get("radius"):
         job.choose(regional_radius=radius)
     _write_layers(job, maps, out)
-    pictures = _write_pictures(job, maps, out, look)
-    if not field.rotated:
-        job.file(out / "digit_map.txt").write_text(geogis.digit_map(field), encoding="utf-8")
-    blocks = map_blocks(maps, pictures, job.parameters, kept)
-    job.report(
-        out / "report.html", title or tr("Gravity maps", "Mapas gravimétricos"), blocks, source
-    )
+
+    def write_pictures() -> None:
+        from geogis.reports.map_set import map_blocks
+
+        pictures, count = {}, len(maps.grids) if maps.profile is None else 2
+        with progress(tr("Drawing", "Dibujando"), count) as advance:
+            for name, files in _drawn(job, maps, look, kept):
+                for kind, data in files.items():
+                    job.file(out / f"{name}.{kind}").write_bytes(data)
+                pictures[name] = files["png"]
+                advance(1)
+        if not field.rotated:
+            job.file(out / "digit_map.txt").write_text(geogis.digit_map(field), encoding="utf-8")
+        blocks, heading = (
+            map_blocks(maps, pictures, job.parameters, kept),
+            title or tr("Gravity maps", "Mapas gravimétricos"),
+        )
+        job.report(out / "report.html", heading, blocks, source)
+
+    job.after_layers = write_pictures
 
 
 def _write_layers(job: Job, maps: "MapSet", out: Path) -> None:
@@ -345,45 +364,39 @@ def _write_layers(job: Job, maps: "MapSet", out: Path) -> None:
         job.layer(maps.profile, out / "profile.csv", tr("Profile", "Perfil"), visible=False)
 
 
-def _write_pictures(job: Job, maps: "MapSet", out: Path, look: LookOptions) -> dict[str, bytes]:
-    from geogis.reports.map_set import (
-        STYLES,
-        how_made,
-        margin_of,
-        profile_figure,
-        shown_stations,
-        title_of,
-    )
-    from geogis.reports.maps import settle
-    from geogis.reports.page import save_figure
+def _drawn(
+    job: Job, maps: "MapSet", look: LookOptions, kept: bool
+) -> Iterator[tuple[str, dict[str, bytes]]]:
+    """Each map's name and files. Spare processes start on them at once."""
+    from geogis.core.processes import spares
+    from geogis.reports import map_set as report
+    from geogis.reports.sheets import map_sheet, printed
 
     field, record = maps.grids[maps.basis], job.parameters
     # A line's strips would show nothing that its profile does not. One of them gives its place.
-    names = list(maps.grids) if maps.profile is None else ["profile", maps.basis]
-    stations, pictures = shown_stations(maps, job.values.get("keep_suspects", False)), {}
-    with progress(tr("Drawing", "Dibujando"), len(names)) as advance:
-        for name in names:
-            if name == "profile":
-                remark = margin_of(field, None, record, how_made(maps, "residual"))
-                figure = profile_figure(maps, tr("Profile", "Perfil"), remark)
-            else:
-                grid, lines = maps.grids[name], maps.contours.get(name)
-                figure = geogis.plot_map(
-                    grid,
-                    title_of(maps, name),
-                    contours=lines,
-                    stations=stations,
-                    style=STYLES.get(name, STYLE),
-                    colour_scale=look.colour_scale,
-                    colour_range=look.colour_range if name in (maps.basis, "regional") else None,
-                    shading=look.shading,
-                    sun_azimuth=look.sun_azimuth,
-                    remark=margin_of(grid, lines, record, how_made(maps, name)),
-                    beyond=maps.beyond.get(name),
-                )
-            settle(figure)
-            save_figure(figure, png := job.file(out / f"{name}.png"))
-            save_figure(figure, job.file(out / f"{name}.pdf"))
-            pictures[name] = png.read_bytes()
-            advance(1)
-    return pictures
+    names = list(maps.grids) if maps.profile is None else [maps.basis]
+    stations = report.shown_stations(maps, kept)
+    sheets = [
+        {
+            "grid": maps.grids[name],
+            "title": report.title_of(maps, name),
+            "contours": maps.contours.get(name),
+            "stations": stations,
+            "style": report.STYLES.get(name, STYLE),
+            "colour_scale": look.colour_scale,
+            "colour_range": look.colour_range if name in (maps.basis, "regional") else None,
+            "shading": look.shading,
+            "sun_azimuth": look.sun_azimuth,
+            "remark": report.margin_of(
+                maps.grids[name], maps.contours.get(name), record, report.how_made(maps, name)
+            ),
+            "beyond": maps.beyond.get(name),
+        }
+        for name in names
+    ]
+    drawn = zip(names, spares.each(map_sheet, [(sheet,) for sheet in sheets]), strict=True)
+    if maps.profile is None:
+        return drawn
+    remark = report.margin_of(field, None, record, report.how_made(maps, "residual"))
+    figure = report.profile_figure(maps, tr("Profile", "Perfil"), remark)
+    return iter([("profile", printed(figure)), *drawn])

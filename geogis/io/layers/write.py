@@ -11,6 +11,7 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
 
 from geogis.core.errors import OutputError
 from geogis.core.language import tr
@@ -22,6 +23,7 @@ from geogis.io.layers.whole import short_part
 from geogis.io.provenance import tag_text, tags, write_side_file
 from geogis.io.staging import is_short_of_room, no_room, staged
 from geogis.io.tables.write import write_csv, write_xlsx
+from geogis.spatial.crs import likely_code
 from geogis.tables.columns import free_name, with_index_columns
 
 Metadata = Mapping[str, Any]
@@ -95,8 +97,17 @@ def for_gis(frame: pd.DataFrame, longest: int = 255) -> pd.DataFrame:
     return frame.rename(columns=names)
 
 
+class _Uncoded(CRS):
+    """pyogrio would search the whole register for it again, at each layer."""
+
+    def to_epsg(self, min_confidence: int = 70) -> None:
+        return None
+
+
 def _geopackage(frame: pd.DataFrame, path: Path, metadata: Metadata, name: str = "") -> None:
     frame = for_gis(frame)
+    if (crs := getattr(frame, "crs", None)) is not None and likely_code(crs) is None:
+        frame = frame.set_crs(_Uncoded(crs), allow_override=True)
     layer = name or path.stem
     # The format keeps some beginnings for itself, and wants a letter or a digit first.
     if re.match(r"(?i)gpkg|sqlite_|rtree_|\W", layer):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy.signal import oaconvolve
+from scipy import fft
 
 from geogis.core.arrays import Floats, round_step
 from geogis.core.checks import check_choice, check_positive
@@ -131,7 +131,13 @@ def _taps(position: Floats) -> list[tuple[np.ndarray, Floats]]:
 
 
 def _apply(window: np.ndarray, kernel: np.ndarray) -> Floats:
-    return np.asarray(oaconvolve(window.astype(float), kernel[::-1, ::-1].astype(float), "valid"))
+    """The weighted sums where the whole kernel fits. scipy.signal takes a second to load."""
+    shape = [fft.next_fast_len(size, real=True) for size in window.shape]
+    spectrum = (
+        fft.rfft2(window.astype(float), shape) * fft.rfft2(kernel.astype(float), shape).conj()
+    )
+    rows, columns = np.subtract(window.shape, kernel.shape) + 1
+    return np.asarray(fft.irfft2(spectrum, shape)[:rows, :columns])
 
 
 def _check_radii(grid: Grid, radii: list[float], across: float, down: float) -> None:

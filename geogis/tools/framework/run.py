@@ -3,7 +3,7 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -77,6 +77,8 @@ class Job(Listener):
         self.warnings: list[str] = []
         self.products: list[Product] = []
         self.stage, self.parent = stage, parent
+        # What a GIS need not wait for before it shows the layers: pictures and the report.
+        self.after_layers: Callable[[], None] | None = None
 
     def option(self, name: str) -> str:
         return self.parent.option(name)
@@ -275,14 +277,31 @@ def _converted(p: Parameter, value: Any) -> Any:
         ) from None
 
 
-def execute(tool: Tool, given: Mapping[str, Any], overwrite: bool) -> Job:
+def execute(
+    tool: Tool, given: Mapping[str, Any], overwrite: bool, *, layers_first: bool = False
+) -> Job:
+    """With ``layers_first``, a job that has an ``after_layers`` still needs `finish`."""
     values = checked_values(tool, given)
     with staged(overwrite) as stage:
         guard_inputs(tool, values, stage)
-        return perform(tool, values, stage, current_listener())
+        return perform(tool, values, stage, current_listener(), layers_first=layers_first)
 
 
-def perform(tool: Tool, values: dict[str, Any], stage: Stage, listener: Listener) -> Job:
+def finish(job: Job) -> None:
+    if job.after_layers is not None:
+        with staged(False) as job.stage, listening(job), gathering_effects(()):
+            job.after_layers()
+        job.after_layers = None
+
+
+def perform(
+    tool: Tool,
+    values: dict[str, Any],
+    stage: Stage,
+    listener: Listener,
+    *,
+    layers_first: bool = False,
+) -> Job:
     """Run into ``stage``, where earlier steps of a project may have left this one's inputs."""
     expected = check_outputs(tool, values, stage)
     job = Job(tool, values, stage, listener)
@@ -293,6 +312,9 @@ def perform(tool: Tool, values: dict[str, Any], stage: Stage, listener: Listener
     changed = [p.name for p in tool.parameters if values[p.name] != p.default]
     with listening(job), gathering_effects(changed):
         tool.function(job, **tool.arguments(actual))
+        if job.after_layers is not None and not layers_first:
+            job.after_layers()
+            job.after_layers = None
         _warn_of_leftovers(expected, job)
     return job
 

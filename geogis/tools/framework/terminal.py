@@ -1,6 +1,7 @@
 """Show a run: to a person as lines and bars, or to a program as JSON lines."""
 
 import json
+import os
 import sys
 from dataclasses import asdict
 from typing import Any
@@ -61,7 +62,10 @@ class Terminal(Listener):
     def _say(self, text: str, err: bool) -> None:
         if self._tasks:
             self._bars.stop()
-        click.echo(text, err=err)
+        try:
+            click.echo(text, err=err)
+        except BrokenPipeError:  # As after "| head". The work goes on unheard.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), (sys.stderr if err else sys.stdout).fileno())
         if self._tasks:
             self._bars.start()
 
@@ -85,7 +89,8 @@ class JsonLines(Terminal):
 
     def finished(self, job: Job) -> None:
         outputs = [asdict(p) | {"path": str(p.path.absolute())} for p in job.products]
-        self._emit("result", outputs=outputs, parameters=job.parameters)
+        more = {"more": True} if job.after_layers else {}
+        self._emit("result", outputs=outputs, parameters=job.parameters, **more)
 
     def progress(self, label: str, done: float, total: float) -> None:
         state = label, int(100 * done / total) if total else 100

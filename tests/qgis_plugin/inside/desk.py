@@ -184,6 +184,7 @@ def run_again(start=True, ok=True):
         menu_action("again").trigger()
     assert bench().again.busy, said()
     wait(lambda: not bench().again.busy)
+    wait(lambda: not bench().again.drawing)
     assert (message().level() != Qgis.Critical) == ok, said()
     settle()
 

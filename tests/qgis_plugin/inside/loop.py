@@ -130,7 +130,12 @@ def check_restore_one_suspect_drop_another_and_see_the_raster_change():
     PROJECT.removeMapLayer(on("/free_air.tif"))
     settle()
     order, before = tree(), [value_at(bouguer, p) for p in (here, other)]
+    old_picture, shown = (out / "bouguer.png").read_bytes(), []
+    bench().again.ended.connect(lambda: shown.append((out / "bouguer.png").exists()))
     run_again()
+    assert shown == [False]  # The layers come first, and no old picture contradicts them.
+    assert (out / "bouguer.png").read_bytes() != old_picture
+    assert runs.all_runs(PROJECT)[0].report == out / "report.html"
     assert value_at(bouguer, here) - before[0] > 2  # A good part of its 10 mGal.
     assert value_at(bouguer, other) != before[1]
     assert tree() == order
