@@ -93,6 +93,9 @@ from .models.section_gravity import section_gravity as section_gravity
 from .models.section_magnetics import section_magnetics as section_magnetics
 from .models.solids import solid_gravity as solid_gravity
 from .models.solids import solid_gravity_grid as solid_gravity_grid
+from .other_methods.resistivity.curves import sounding_curves as sounding_curves
+from .other_methods.resistivity.survey import Soundings as Soundings
+from .other_methods.resistivity.survey import invert_soundings as invert_soundings
 from .qgis.archive import build_qgis_plugin as build_qgis_plugin
 from .qgis.profile import install_qgis_plugin as install_qgis_plugin
 from .reports.density import plot_density as plot_density

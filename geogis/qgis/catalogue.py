@@ -98,6 +98,8 @@ _PROPER = {
     "molodensky-badekas": "Molodensky-Badekas",
     "netcdf": "netCDF",
     "rosenbach": "Rosenbach",
+    "schlumberger": "Schlumberger",
+    "wenner": "Wenner",
     "surfer": "Surfer 7",
     "surfer-ascii": "Surfer ASCII",
     "surfer6": "Surfer 6",

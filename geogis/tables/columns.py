@@ -72,6 +72,22 @@ def require_column(
     return found
 
 
+def sole_column(frame: pd.DataFrame, role: str, aliases: Iterable[str] = ()) -> str | None:
+    """As :func:`find_column`, for a role that no option can name."""
+    found = matches(frame.columns, role, aliases)
+    if len(found) > 1:
+        name = source_name(frame)
+        raise InputError(
+            tr(
+                f"Several columns of {name} could be the {role}: {listing(found)}. Call the right "
+                f"one '{role}'.",
+                f"Varias columnas de {name} podrían ser «{role}»: {listing(found)}. Llame '{role}' "
+                "a la correcta.",
+            )
+        )
+    return found[0] if found else None
+
+
 def missing_column(frame: pd.DataFrame, role: str, option: str) -> InputError:
     name, choice = source_name(frame), flag(option)
     return InputError(

@@ -1,0 +1,1 @@
+"""Vertical electrical soundings over flat layers."""
