@@ -49,6 +49,12 @@ def sounding_curves(
     A table that :func:`invert_soundings` reads: ``a``, or ``ab2`` and ``mn2``;
     ``apparent_resistivity`` and ``curve_type``. Three layers add the auxiliary point,
     ``auxiliary_x`` and ``auxiliary_y``, in units of the top layer's thickness and resistivity.
+
+    Examples
+    --------
+    >>> curve = sounding_curves([1, 10], [1], spacings=[1, 10, 100])
+    >>> curve["apparent_resistivity"].round(3).tolist()
+    [1.38, 6.303, 9.841]
     """
     check_choice("array", array, Array)
     layers, heights = (

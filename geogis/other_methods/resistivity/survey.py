@@ -90,6 +90,13 @@ def invert_soundings(
     Returns
     -------
     :class:`Soundings`
+
+    Examples
+    --------
+    >>> sheet = {"a": [1, 3, 10, 30, 100], "apparent_resistivity": [138, 306, 630, 885, 984]}
+    >>> found = invert_soundings(pd.DataFrame(sheet), layers=2).layers
+    >>> found["resistivity"].round(-1).tolist(), found["top"].round(1).tolist()
+    ([100.0, 1000.0], [0.0, 1.0])
     """
     check_positive(error=error)
     check_magnitude("error", error, 100, 0.001)
