@@ -58,12 +58,16 @@ def dialog_values(run: runs.Run, project: QgsProject) -> dict:
 
 
 class _Log(QgsProcessingFeedback):
-    def __init__(self, standby: Child) -> None:
+    def __init__(self, standby: Child | None) -> None:
         super().__init__()
         self.standby = standby
         self.pictures: Pictures | None = None  # The algorithm leaves them here.
         self.warnings: list[str] = []
         self.errors: list[str] = []
+
+    def dismiss(self) -> None:
+        if self.standby is not None:
+            self.standby.stop()
 
     def pushWarning(self, warning: str) -> None:
         self.warnings.append(warning)
@@ -88,14 +92,10 @@ class Again(QObject):
     def get_ready(self) -> None:
         """Start an engine now, since the user is likely to run again soon."""
         with suppress(Failure):  # The run itself will say what is wrong.
-            self._engine()
-
-    def _engine(self) -> Child:
-        python, waiting = engine.chosen(), self._standby
-        if waiting is None or not waiting.is_alive or waiting.program != python:
-            self._dismiss()
-            self._standby = engine.standby(python)
-        return self._standby
+            python, waiting = engine.chosen(), self._standby
+            if waiting is None or not waiting.is_alive or waiting.program != python:
+                self._dismiss()
+                self._standby = engine.standby(python)
 
     def _dismiss(self) -> None:
         waiting, self._standby = self._standby, None
@@ -123,11 +123,11 @@ class Again(QObject):
                 if not (existing_file(source) or project.mapLayer(source)):
                     raise input_is_gone(run)
         replacement.refuse_edits([project.mapLayer(key) for key in run.layers])
-        waiting = self._engine()
+        self.get_ready()
         if self.drawing and self._run.id == run.id:
             self._pictures.drop()  # They would be out of date at once.
         self.finish_drawing()
-        self._run, self._log, self._context = run, _Log(waiting), QgsProcessingContext()
+        self._run, self._log, self._context = run, _Log(self._standby), QgsProcessingContext()
         self._context.setProject(project)
         values = {key: value for key, value in run.values.items() if value is not None}
         values |= {OVERWRITE: True, PARTS: run.parts}
@@ -150,14 +150,14 @@ class Again(QObject):
             self._task.executed.disconnect(self._finish)
             self._task.cancel()
             self._task.waitForFinished()
-            self._log.standby.stop()
+            self._log.dismiss()
 
     def _finish(self, ok: bool, _: dict) -> None:
         self._task, bar, log = None, self._iface.messageBar(), self._log
         title = tr(*TOOLS[self._run.tool].title)
         self._pictures = log.pictures
         if log.pictures is None:
-            log.standby.stop()
+            log.dismiss()
         else:
             lost = tr(
                 "The pictures and the report are missing.", "Faltan las figuras y el informe."

@@ -25,14 +25,19 @@ def bowl(x, y):
     return 2500 * np.exp(-((x / 8000) ** 2) - (y / 9500) ** 2)
 
 
-def prisms(top, bottom, contrast=-400.0, observer=None):
-    """The gravity of the prisms between two grids of heights, on the upper one."""
+def prisms(top, bottom, contrast=-400.0, observer=None, mirrored=False):
+    """The gravity of the prisms between two grids of heights, on the upper one.
+
+    Of a model that is ``mirrored`` about both its axes, only a quarter is computed.
+    """
     x, y = np.meshgrid(top.x, top.y)
     half, ends = top.spacing[0] / 2, np.sort([bottom.values, top.values], axis=0)
     boxes = np.stack([x - half, x + half, y - half, y + half, *ends], -1).reshape(-1, 6)
     density = (contrast * np.sign(top.values - bottom.values)).ravel()
     height = top.values if observer is None else observer + 0 * x
-    field = harmonica.prism_gravity((x, y, height), boxes, density, field="g_z")
+    rest = (len(x) - 1) // 2 * mirrored
+    places = [values[rest:, rest:] for values in (x, y, height)]
+    field = np.pad(harmonica.prism_gravity(places, boxes, density, "g_z"), (rest, 0), "reflect")
     return top.with_values(field, "mGal")
 
 
@@ -43,7 +48,7 @@ def noisy(grid, size, seed=0):
 @cache
 def small():
     depth = grid_of(bowl, 41, 1000, "m")
-    return depth, noisy(prisms(0 * depth, -depth), 0.05)
+    return depth, noisy(prisms(0 * depth, -depth, mirrored=True), 0.05)
 
 
 def wells_in(depth, count, seed=0, reach=9000):
@@ -55,7 +60,7 @@ def wells_in(depth, count, seed=0, reach=9000):
 
 def test_a_smooth_basin_comes_back_within_12_m_with_its_volume():
     depth = grid_of(bowl, 81, 500, "m")
-    found = geogis.invert_basement(noisy(prisms(0 * depth, -depth), 0.1), -400)
+    found = geogis.invert_basement(noisy(prisms(0 * depth, -depth, mirrored=True), 0.1), -400)
     print(f"{rms(found.depth.values - depth.values):.1f} m")
     assert rms(found.depth.values - depth.values) < 12
     assert 0.08 < rms(found.misfit.values) < 0.1  # The noise, less the little that is fitted.
@@ -97,6 +102,7 @@ def test_a_contrast_that_fades_with_depth():
             depth * -((k + 1) / 8),
             -500 * np.exp(-depth.values * (k + 0.5) / 8 / 3000),
             0,
+            mirrored=True,
         )
         for k in range(8)
     )

@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 from unittest import mock
 
+import shortcut
 from desk import (
     CONTRACTOR,
     CURACO,
@@ -132,7 +133,9 @@ def check_restore_one_suspect_drop_another_and_see_the_raster_change():
     order, before = tree(), [value_at(bouguer, p) for p in (here, other)]
     old_picture, shown = (out / "bouguer.png").read_bytes(), []
     bench().again.ended.connect(lambda: shown.append((out / "bouguer.png").exists()))
-    run_again()
+    with shortcut.with_standby():
+        run_again()
+    bench().again.rest()
     assert shown == [False]  # The layers come first, and no old picture contradicts them.
     assert (out / "bouguer.png").read_bytes() != old_picture
     assert runs.all_runs(PROJECT)[0].report == out / "report.html"

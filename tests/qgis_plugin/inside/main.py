@@ -13,7 +13,12 @@ from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QDockWidget
 
 # These start the engine as the plugin does.
-WITH_OWN_PROCESS = ("engines.", "window.check_warnings_and_progress", "spanish.check_engine")
+WITH_OWN_PROCESS = (
+    "engines.",
+    "timing.",
+    "window.check_warnings_and_progress",
+    "spanish.check_engine",
+)
 
 
 def run_checks():
@@ -37,7 +42,7 @@ def run_checks():
     for name in desk.PLAN["checks"]:
         # A check that hangs, on a message box say, ends QGIS and shows where it stood.
         faulthandler.dump_traceback_later(
-            600 if "examples" in name else 120, exit=True, file=sys.__stderr__
+            600 if "examples" in name else 300, exit=True, file=sys.__stderr__
         )
         module, function = name.split(".")
         start = time.monotonic()

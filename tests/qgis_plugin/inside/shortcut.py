@@ -40,5 +40,12 @@ def _run_in_it(command, hear, feedback, **options):
 
 def taken():
     return mock.patch.multiple(
-        engine, check=mock.DEFAULT, child=mock.Mock(wraps=child, run=_run_in_it)
+        engine,
+        check=mock.DEFAULT,
+        child=mock.Mock(wraps=child, run=_run_in_it),
+        standby=mock.Mock(side_effect=child.Failure),
     )
+
+
+def with_standby(start=engine.standby):
+    return mock.patch.object(engine, "standby", start)
