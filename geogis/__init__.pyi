@@ -122,6 +122,11 @@ from .tools.framework.run import run as run
 
 __version__: str
 from .io.instruments.tide_series import read_tide_series as read_tide_series
+from .other_methods.topographic_deflection.deflections import (
+    topographic_deflections as topographic_deflections,
+)
+from .other_methods.topographic_deflection.density import EarthDensity as EarthDensity
+from .other_methods.topographic_deflection.density import earth_density as earth_density
 from .survey.change import GravityChange as GravityChange
 from .survey.change import gravity_change as gravity_change
 from .survey.gradient import VerticalGradient as VerticalGradient

@@ -33,7 +33,7 @@ _LEAST_COVERAGE = 0.9
 
 
 @dataclass(frozen=True)
-class _Airy:
+class Airy:
     density: float
     contrast: float
     thickness: float
@@ -47,7 +47,7 @@ class _Airy:
         return [(self.moho(ground), np.ones(1))]
 
 
-def _airy(density: float, mantle_density: float, crust_thickness: float, water: Water) -> _Airy:
+def airy_crust(density: float, mantle_density: float, crust_thickness: float, water: Water) -> Airy:
     density, mantle = density_in_si(density), density_in_si(mantle_density, "mantle_density")
     water.check_lighter(density)
     if mantle < density + 100:
@@ -66,7 +66,7 @@ def _airy(density: float, mantle_density: float, crust_thickness: float, water: 
                 f"--crust-thickness va en metros, de 5000 a 100000, no {crust_thickness:g}.",
             )
         )
-    return _Airy(density, mantle - density, crust_thickness)
+    return Airy(density, mantle - density, crust_thickness)
 
 
 def compute_isostatic(
@@ -111,7 +111,7 @@ def compute_isostatic(
     crs_of(stations)
     check_positive(radius=radius)
     waters = Water(sea, water, water_level, water_density)
-    airy = _airy(density, mantle_density, crust_thickness, waters)
+    airy = airy_crust(density, mantle_density, crust_thickness, waters)
     bouguer = measured(stations, _bouguer_column(stations, value), GRAVITY_UNITS)
     source = require_heights(stations, height, unit=height_unit)
     source.warn_if_ellipsoidal(CONVERT_FIRST)
@@ -213,7 +213,7 @@ def compute_root_depth(
     reason = Text("there is no --water mask", "no hay máscara de agua (--water)")
     needs(water is not None, reason, operation=operation)
     waters, raster = Water(sea, water, water_level, water_density), as_dem(dem, "DEM")
-    airy = _airy(density, mantle_density, crust_thickness, waters)
+    airy = airy_crust(density, mantle_density, crust_thickness, waters)
     heights = dem.values * raster_height_factor(raster.name, dem.unit, dem.crs)
     if (wild := impossible(heights)).any():
         warn(

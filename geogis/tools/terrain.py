@@ -1,11 +1,10 @@
 """The terrain correction, the isostatic anomaly and the depth of the root."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import geogis
-from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY, CRUST_THICKNESS, MANTLE_DENSITY
+from geogis.anomalies.options import CAP_RADIUS, CRUST_DENSITY
 from geogis.core.language import Text
 from geogis.tables.options import HeightKind
 from geogis.tables.units import density_in_si
@@ -21,6 +20,7 @@ from geogis.tools.options.files import (
     StationsIn,
 )
 from geogis.tools.options.reduction import (
+    CrustOptions,
     DemOptions,
     Dems,
     Density,
@@ -99,29 +99,6 @@ def terrain(
     job.layer(result, out, style="stations", field="terrain")
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Crust:
-    density: Density = CRUST_DENSITY
-    mantle_density: Annotated[
-        float,
-        Number(
-            Text("Density of the mantle", "Densidad del manto"),
-            Text("Its own, not the contrast.", "La propia, no el contraste."),
-            unit="kg/m³",
-            sign="positive",
-        ),
-    ] = MANTLE_DENSITY
-    crust_thickness: Annotated[
-        float,
-        Number(
-            Text("Normal thickness of the crust", "Espesor normal de la corteza"),
-            Text("Under land at sea level.", "Bajo tierras al nivel del mar."),
-            unit="m",
-            sign="positive",
-        ),
-    ] = CRUST_THICKNESS
-
-
 @tool(
     "isostatic",
     "anomalies",
@@ -164,7 +141,7 @@ def isostatic(
             sign="positive",
         ),
     ] = CAP_RADIUS,
-    crust: _Crust,
+    crust: CrustOptions,
     height: HeightColumn = None,
     height_unit: HeightUnit = None,
     elevation: DemOptions,
@@ -217,7 +194,7 @@ def root_depth(
     ],
     *,
     out: RasterOut,
-    crust: _Crust,
+    crust: CrustOptions,
     waters: WaterOptions,
     reading: RasterOptions,
 ) -> None:

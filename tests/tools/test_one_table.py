@@ -30,6 +30,8 @@ TOOLS = {
     "anomalies": ("{}", "o.csv", "free_air bouguer"),
     "terrain": ("{} --dem dem.tif --radius 900", "o.csv", "terrain dem_mismatch"),
     "isostatic": ("{} --dem wide.tif --radius 100000", "o.csv", "isostatic root_depth"),
+    "topographic-deflections": ("{} --dem dem.tif --radius 900", "o.csv", "topographic_xi"),
+    "earth-density": ("{} --dem dem.tif --radius 300", "o/density.csv", "ratio ratio_sd"),
     "density": ("{}", "o/density.csv", "density"),
     "grid": ("{} --value bouguer --spacing 500", "o.tif", ""),
     "cross-validate": ("{} --value bouguer", "o/scores.csv", "rms"),
@@ -78,6 +80,7 @@ def folder(tmp_path_factory):
     gravity = 980_040 - 0.2 * height + point_mass(x, y) / 4 + 30 * (np.arange(len(x)) >= COUNT)
     table = stations_at(x, y, station=[f"S{n}" for n in range(len(x))], gravity=gravity)
     table = table.assign(distance=x + 3000, azimuth=45, time="2024-03-10T12:00Z")
+    table["eta"] = -np.cos(x / 700) * np.cos(y / 900)
     table["crew"] = np.arange(len(x)) % 2
     awkward = table.assign(Alt_Elip=(height + GEOID) / 0.3048, suspect=False, verdict="")
     awkward.loc[[0, COUNT], "suspect"] = True

@@ -1,7 +1,7 @@
 """The terrain model: stations, DEMs and water, cut into tiles that can be summed anywhere."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,9 +53,7 @@ def lattice_metric(
     else:
         batches = [slice(start, start + _BATCH) for start in range(0, len(row), _BATCH)]
         terms = np.concatenate([_on_ellipsoid(dem, column[b], row[b]) for b in batches], axis=2)
-    along = terms[0] / np.sqrt((terms[0] ** 2).sum(0))
-    down = terms[1] - along * (terms[1] * along).sum(0)
-    down /= np.sqrt((down**2).sum(0))
+    along, down = _axes(terms)
     names = ("u", "v", "uu", "uv", "vv")
     metric = {
         axis + name: (term * direction).sum(0)
@@ -65,6 +63,17 @@ def lattice_metric(
     }
     _check_bend(dem, metric, radius)
     return metric
+
+
+def _axes(terms: Floats) -> tuple[Floats, Floats]:
+    along = terms[0] / np.sqrt((terms[0] ** 2).sum(0))
+    down = terms[1] - along * (terms[1] * along).sum(0)
+    return along, down / np.sqrt((down**2).sum(0))
+
+
+def lattice_axes(dem: Placed, column: Floats, row: Floats) -> tuple[Floats, Floats]:
+    """The true east and north components of the unit vectors x and y of each :class:`Site`."""
+    return _axes(_on_ellipsoid(dem, column, row))
 
 
 def _is_own_plane(dem: Placed, column: Floats, row: Floats, flat_earth: bool) -> bool:
@@ -143,9 +152,15 @@ class Tiling:
 
     def fast(self, edges: Floats, label: str, scheduler: Any) -> Floats:
         """Per station: the attraction, the areas with and without data, and the mismatch."""
-        results = np.empty((len(self._sites), 4))
-        work = ((edges, self._sites[tile], *self._packed(tile)) for tile in self._tiles)
-        done = run_tiles(fast_tile, work, len(self._tiles), label, scheduler=scheduler)
+        return self.run(fast_tile, edges, 4, label, scheduler)
+
+    def run(
+        self, kernel: Callable[..., Floats], setting: Any, count: int, label: str, scheduler: Any
+    ) -> Floats:
+        """The ``count`` results per station of ``kernel(setting, sites, blocks, windows)``."""
+        results = np.empty((len(self._sites), count))
+        work = ((setting, self._sites[tile], *self._packed(tile)) for tile in self._tiles)
+        done = run_tiles(kernel, work, len(self._tiles), label, scheduler=scheduler)
         for tile, part in zip(self._tiles, done, strict=True):
             results[tile] = part
         return results
@@ -312,18 +327,25 @@ class TerrainModel:
     def sum(self, columns: Columns, label: str, scheduler: Any) -> Sums:
         results = np.full((len(self.heights), 4), np.nan)
         edges = NEAR_ZONES[columns.near_zone]
-        for index, home in enumerate(self.dems):
-            if len(rows := np.flatnonzero(self._home == index)):
-                mosaic = Mosaic(home, self.dems, self.water, self._blank_height)
-                sites = self._sites(home, rows, columns)
-                tiling = Tiling(sites, mosaic, columns.layers)
-                results[rows] = tiling.fast(edges, label, scheduler)
-                if columns.exact:
-                    results[rows, 0] = tiling.exact(edges, results[rows, 1], label, scheduler)
-                self.met_blanks |= mosaic.met_blanks
+        for _, rows, tiling in self.tilings(columns):
+            results[rows] = tiling.fast(edges, label, scheduler)
+            if columns.exact:
+                results[rows, 0] = tiling.exact(edges, results[rows, 1], label, scheduler)
         attraction, covered, missing, mismatch = results.T
         coverage = covered / np.maximum(covered + missing, 1e-9)
         return Sums(attraction * G * columns.density / MGAL, coverage, mismatch)
+
+    def tilings(self, columns: Columns) -> Iterator[tuple[Elevations, Ints, Tiling]]:
+        """Each DEM that has stations, their rows, and the blocks around them."""
+        for index, home in enumerate(self.dems):
+            if len(rows := np.flatnonzero(self._home == index)):
+                mosaic = Mosaic(home, self.dems, self.water, self._blank_height)
+                yield home, rows, Tiling(self._sites(home, rows, columns), mosaic, columns.layers)
+                self.met_blanks |= mosaic.met_blanks
+
+    def on_lattice(self, rows: Ints) -> tuple[Floats, Floats]:
+        """The column and row of these stations in their own DEMs."""
+        return self._column[rows], self._row[rows]
 
     def report(self) -> None:
         """Say what the sums met in the DEMs."""

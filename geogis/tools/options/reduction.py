@@ -11,7 +11,9 @@ import geogis
 from geogis.anomalies.options import (
     CAP_RADIUS,
     CRUST_DENSITY,
+    CRUST_THICKNESS,
     ELLIPSOID,
+    MANTLE_DENSITY,
     NEAR_ZONE,
     STANDARD,
     Ellipsoid,
@@ -421,7 +423,7 @@ class WaterOptions:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DemOptions(WaterOptions):
+class DemReading(WaterOptions):
     dem_crs: Annotated[
         str | None,
         Crs(
@@ -452,18 +454,6 @@ class DemOptions(WaterOptions):
             advanced=True,
         ),
     ] = None
-    exact: Annotated[
-        bool,
-        Flag(
-            Text("Exact sum", "Suma exacta"),
-            Text(
-                "Sum every cell as a prism. Thousands of times slower: to check a few stations.",
-                "Sumar cada celda como un prisma. Miles de veces más lento: para verificar unas "
-                "pocas estaciones.",
-            ),
-            advanced=True,
-        ),
-    ] = False
 
     @contextmanager
     def opened(self, paths: Sequence[Path]) -> Iterator["list[geogis.DemFile]"]:
@@ -478,6 +468,45 @@ class DemOptions(WaterOptions):
                     for path in paths
                 ]
             yield dems
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemOptions(DemReading):
+    exact: Annotated[
+        bool,
+        Flag(
+            Text("Exact sum", "Suma exacta"),
+            Text(
+                "Sum every cell as a prism. Thousands of times slower: to check a few stations.",
+                "Sumar cada celda como un prisma. Miles de veces más lento: para verificar unas "
+                "pocas estaciones.",
+            ),
+            advanced=True,
+        ),
+    ] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrustOptions:
+    density: Density = CRUST_DENSITY
+    mantle_density: Annotated[
+        float,
+        Number(
+            Text("Density of the mantle", "Densidad del manto"),
+            Text("Its own, not the contrast.", "La propia, no el contraste."),
+            unit="kg/m³",
+            sign="positive",
+        ),
+    ] = MANTLE_DENSITY
+    crust_thickness: Annotated[
+        float,
+        Number(
+            Text("Normal thickness of the crust", "Espesor normal de la corteza"),
+            Text("Under land at sea level.", "Bajo tierras al nivel del mar."),
+            unit="m",
+            sign="positive",
+        ),
+    ] = CRUST_THICKNESS
 
 
 TerrainRadius = Annotated[

@@ -1,0 +1,1 @@
+"""The pull of the relief on the plumb line, and the density of the Earth from it."""
