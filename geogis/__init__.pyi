@@ -122,6 +122,7 @@ from .tools.framework.run import run as run
 
 __version__: str
 from .io.instruments.tide_series import read_tide_series as read_tide_series
+from .other_methods.laplace.pair import laplace_pair as laplace_pair
 from .other_methods.topographic_deflection.deflections import (
     topographic_deflections as topographic_deflections,
 )

@@ -1,15 +1,22 @@
 """Field astronomy: latitude and azimuth by star pairs, and Laplace control by Black's method."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import geogis
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
-from geogis.geodesy.options import STAR_PLACES, PressureUnit, StarPlaces
+from geogis.geodesy.options import STAR_PLACES, PressureUnit
 from geogis.tools.framework.declare import Choice, Layer, Number, String, tool, unused
 from geogis.tools.framework.run import Job
+from geogis.tools.options.astronomy import (
+    BOOK,
+    LevelDivision,
+    StarPlacesChoice,
+    as_layer,
+    read_book,
+)
 from geogis.tools.options.coordinates import RoleColumns, by_role, write_stations
 from geogis.tools.options.files import PointOptions, folder_of
 from geogis.tools.options.readings import DateOrderChoice, UtcOffset
@@ -23,33 +30,6 @@ if TYPE_CHECKING:
 FixFolder = Annotated[
     Path, folder_of("stations.csv", "stations.gpkg", "observations.csv", "report.html")
 ]
-BOOK = Text("Field book", "Libreta de campo")
-LevelDivision = Annotated[
-    float | None,
-    Number(
-        Text("Division of the level", "División del nivel"),
-        Text("Of the striding level, if it was read.", "Del nivel caballero, si se leyó."),
-        unit="″",
-        sign="positive",
-        advanced=True,
-    ),
-]
-
-
-def read_book(path: Path, points: PointOptions) -> "pd.DataFrame":
-    """The table, with each station's coordinates on all its rows."""
-    from geogis.geodesy.astronomy.observations import fill_stations
-    from geogis.tables.columns import named_column
-
-    table = points.table(path, points.station)
-    if points.station:
-        table = table.rename(columns={named_column(table, points.station, "station"): "station"})
-    return fill_stations(table, (points.x, points.y))
-
-
-def as_layer(table: "pd.DataFrame", points: PointOptions) -> "pd.DataFrame":
-
-    return replace(points, station=None).points(table)
 
 
 def write_fix(job: Job, fix: "AstronomicFix", out: Path, title: str, book: Path) -> None:
@@ -213,17 +193,7 @@ _BULLETIN = Text("From the IERS bulletin.", "Del boletín del IERS.")
 
 @dataclass(frozen=True, kw_only=True)
 class _Black:
-    places: Annotated[
-        StarPlaces,
-        Choice(
-            Text("Star places", "Posiciones de las estrellas"),
-            Text(
-                "Apparent, as in an almanac; or a catalogue's, with proper motion applied.",
-                "Aparentes, como en un almanaque; o de catálogo, con el movimiento propio "
-                "aplicado.",
-            ),
-        ),
-    ] = STAR_PLACES
+    places: StarPlacesChoice = STAR_PLACES
     utc_offset: UtcOffset = None
     date_order: DateOrderChoice = None
     dut1: Annotated[float, Number(Text("UT1 − UTC", "UT1 − UTC"), _BULLETIN, unit="s")] = 0.0

@@ -56,6 +56,7 @@ TOOLS = {
 # These read neither heights nor gravity, or have a test of their own below.
 OTHERS = {
     "soundings",
+    "laplace-pair",
     *("astro-geoid", "best-datum", "black", "deflections", "design-network", "expected-remanence"),
     *("clairaut", "fit-datum", "fit-geoid", "plot", "basement"),
 }

@@ -122,10 +122,10 @@ def _mark_azimuths(sky: Sights, turn: Floats, rows: Bools, plumb: tuple[Floats, 
     return (sky(plumb)[0] + turn)[rows]
 
 
-def _sky(
-    notes: FieldBook, seconds: Floats, places: str, earth: tuple[float, float, float]
-) -> Sights:
-    """Each row's star: its azimuth and altitude in degrees, as seen along a plumb line."""
+def places_of_date(
+    notes: FieldBook, seconds: Floats, places: str
+) -> tuple[Floats, tuple[Floats, Floats], Bools]:
+    """Each row's intermediate place in radians, its Julian date, and whether both are known."""
     hours = hour_angles(notes.frame, notes.require("right_ascension"), notes.packed)
     hours = notes.without(
         hours,
@@ -140,6 +140,14 @@ def _sky(
         star = np.array(erfa.atci13(*star, 0, 0, 0, 0, *date)[:2])
     else:
         star[0] += erfa.eo06a(*date)
+    return star, date, known
+
+
+def _sky(
+    notes: FieldBook, seconds: Floats, places: str, earth: tuple[float, float, float]
+) -> Sights:
+    """Each row's star: its azimuth and altitude in degrees, as seen along a plumb line."""
+    star, date, known = places_of_date(notes, seconds, places)
     rotation = erfa.era00(date[0], date[1] + earth[0] / 86400)
 
     def seen(plumb: tuple[Floats, Floats]) -> Floats:

@@ -26,6 +26,8 @@ _ALIASES = {
     "astronomic_latitude": "astronomical latitude|lat astro|astro lat|latitud astronomica",
     "astronomic_longitude": "astronomical longitude|lon astro|astro lon|longitud astronomica",
     "astronomic_azimuth": "astronomical azimuth|az astro|acimut astronomico|azimut astronomico",
+    "geodetic_azimuth": "az geod|acimut geodesico|azimut geodesico",
+    "star": "estrella|astro|star name",
     "mark_altitude": "altitude of mark|altura de la mira|altura mira|angulo vertical",
     "xi": "ξ|xi arcsec|ksi",
     "eta": "η|eta arcsec",
@@ -178,7 +180,7 @@ def fill_stations(book: pd.DataFrame, also: tuple[str | None, ...] = ()) -> pd.D
 
 @dataclass(frozen=True, repr=False)
 class AstronomicFix(Summarised):
-    """What :func:`reduce_star_pairs` and :func:`reduce_black` found.
+    """What :func:`reduce_star_pairs`, :func:`reduce_black` and :func:`laplace_pair` found.
 
     Attributes
     ----------

@@ -1,0 +1,1 @@
+"""Laplace control by simultaneous stars."""
