@@ -1,5 +1,7 @@
 """Simultaneous stars, against a worked case and a sky made with ERFA's spherical triangle."""
 
+import doctest
+
 import erfa
 import geopandas as gpd
 import numpy as np
@@ -158,3 +160,8 @@ def test_a_bad_book_is_refused(row, column, value, cause):
 def test_one_end_is_not_enough():
     with pytest.raises(geogis.InputError, match="only station A"):
         at_b(worked()[:3])
+
+
+def test_the_example_in_the_docstring():
+    [example] = doctest.DocTestFinder().find(geogis.laplace_pair, globs={})
+    assert doctest.DocTestRunner().run(example).failed == 0

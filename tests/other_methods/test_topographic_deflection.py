@@ -1,8 +1,10 @@
-"""Deflections from a DEM against closed forms and harmonica, and the Earth's density from them."""
+"""Deflections from a DEM against closed forms and real data, and the Earth's density from them."""
+
+import doctest
+from itertools import product
 
 import boule
 import geopandas as gpd
-import harmonica
 import numpy as np
 import pandas as pd
 import pyproj
@@ -35,6 +37,23 @@ def hill(x, y):
     return 900 * np.exp(-((x - 300) ** 2 + 2 * y**2) / 1500**2)
 
 
+def by_prisms(station, sides, density):
+    """ξ and η from the eight corners of each prism (Nagy, Papp and Benedek, 2000)."""
+    pull = 0
+    for corner in product((0, 1), (2, 3), (4, 5)):
+        x, y, z = (sides[side] - at + 1e-9 for side, at in zip(corner, station, strict=True))
+        r = np.sqrt(x * x + y * y + z * z)
+        pull += (-1) ** sum(corner) * np.array(
+            [
+                b * np.arcsinh(z / np.hypot(a, b))
+                + z * np.arcsinh(b / np.hypot(a, z))
+                - a * np.arctan(b * z / (a * r))
+                for a, b in ((y, x), (x, y))
+            ]
+        )
+    return -6.6743e-11 * density * pull / GAMMA / SECOND
+
+
 def pulled(stations, dem, **options):
     found = geogis.topographic_deflections(stations, dem, **{"radius": 5000} | options)
     return found[["topographic_xi", "topographic_eta"]].to_numpy()
@@ -44,7 +63,12 @@ def test_a_block_to_the_north_makes_xi_negative():
     assert pulled(points(0, 0, height=0), dem_of(block))[0] == pytest.approx([-7.789, 0], abs=0.002)
 
 
-def test_rough_ground_agrees_with_harmonica():
+def test_the_prisms_of_these_tests_give_harmonicas_figure():
+    xi = by_prisms((0, 0, 0), [-2000, 2000, 500, 2500, 0, 1000], 2670)[0]
+    assert -xi * SECOND * GAMMA * 1e5 == pytest.approx(37.0087, abs=1e-4)
+
+
+def test_rough_ground_agrees_with_a_sum_of_prisms():
     dem = dem_of(lambda x, y: hill(x, y) * (1 + 0.3 * np.sin(x / 170) * np.cos(y / 230)), half=110)
     x, y = np.random.default_rng(1).uniform(-1500, 1500, (2, 4))
     heights = hill(x, y)
@@ -53,12 +77,8 @@ def test_rough_ground_agrees_with_harmonica():
     for at in range(4):
         drop = ((east - x[at]) ** 2 + (north - y[at]) ** 2) / 2 / 6_371_000
         sides = east - 50, east + 50, north - 50, north + 50, -drop, dem.values.ravel() - drop
-        station, rock = (x[at], y[at], heights[at]), np.full(len(east), 2670)
-        mgal = [
-            harmonica.prism_gravity(station, np.transpose(sides), rock, field, parallel=False)
-            for field in ("g_n", "g_e")
-        ]
-        assert found[at] == pytest.approx(-np.array(mgal) * 1e-5 / GAMMA / SECOND, abs=0.015)
+        expected = by_prisms((x[at], y[at], heights[at]), sides, 2670).sum(axis=1)
+        assert found[at] == pytest.approx(expected, abs=0.015)
 
 
 def test_north_is_true_north_on_a_map_that_is_turned():
@@ -92,10 +112,9 @@ def test_the_sea_pulls_less_than_rock():
 def test_a_root_pushes_the_plumb_line_away():
     dem, station = dem_of(block, 500, 14), points(0, 0, height=0)
     root = [-2000, 2000, 500, 2500, -30_000 - 1000 * 2670 / 600, -30_000]
-    mgal = harmonica.prism_gravity((0, 0, 0), root, -600, "g_n", parallel=False)
     options = {"isostatic": True, "mantle_density": 3270, "crust_thickness": 30_000}
     change = pulled(station, dem, **options) - pulled(station, dem)
-    assert change[0, 0] == pytest.approx(-mgal * 1e-5 / GAMMA / SECOND, rel=0.01)
+    assert change[0, 0] == pytest.approx(by_prisms((0, 0, 0), root, -600)[0], rel=0.01)
 
 
 def test_a_grid_gives_two_grids():
@@ -160,15 +179,12 @@ def test_schiehallion():
 
 @pytest.fixture
 def around_the_block():
-    """Deflections by harmonica for rock of 2500 kg/m³, on a regional plane."""
+    """Deflections for rock of 2500 kg/m³, on a regional plane."""
     turn = np.arange(12) * np.pi / 6
     x, y = 2900 * np.sin(turn), 1500 + 1900 * np.cos(turn)
     box = [-2000, 2000, 500, 2500, 0, 1000]
-    xi, eta = (
-        harmonica.prism_gravity((x, y, 0 * x), box, 2500, field, parallel=False) / -GAMMA / SECOND
-        for field in ("g_n", "g_e")
-    )
-    return points(x, y, height=0, xi=xi * 1e-5 + 4 + x / 900, eta=eta * 1e-5 - y / 2000)
+    xi, eta = by_prisms((x, y, 0 * x), box, 2500)
+    return points(x, y, height=0, xi=xi + 4 + x / 900, eta=eta - y / 2000)
 
 
 def density_of(stations, **options):
@@ -195,3 +211,9 @@ def test_what_cannot_be_fitted_is_refused(around_the_block):
         density_of(around_the_block[:2], degree=1)
     with pytest.raises(geogis.InputError, match="no observed deflections"):
         density_of(around_the_block.drop(columns=["xi", "eta"]))
+
+
+@pytest.mark.parametrize("function", ["topographic_deflections", "earth_density"])
+def test_the_example_in_the_docstring(function):
+    [example] = doctest.DocTestFinder().find(getattr(geogis, function), globs={})
+    assert doctest.DocTestRunner().run(example).failed == 0

@@ -107,6 +107,25 @@ def laplace_pair(
         Its stations have ``xi``, ``eta``, the geodetic ``azimuth`` in degrees and the
         ``misclosure`` (that azimuth less the carried one), each with its ``_sd`` in arc seconds,
         and ``origin``, ``sets`` and ``angle_sd``. Its observations have ``set`` and ``residual``.
+
+    Examples
+    --------
+    >>> import geogis, pandas as pd
+    >>> book = pd.DataFrame({
+    ...     "station": ["A"] * 3 + ["B"] * 3,
+    ...     "longitude": [-38.4] * 3 + [-40.65] * 3,
+    ...     "latitude": [-77.8666667] * 3 + [-81.0833333] * 3,
+    ...     "geodetic_azimuth": [190] * 3 + [10 + 5 / 3600] * 3,
+    ...     "star": ["a", "b", "c"] * 2,
+    ...     "time": "2024-06-21T00:00:00Z",
+    ...     "right_ascension": [15.312, 7.312, 23.312] * 2,
+    ...     "declination": [-16.7, -52.7, -26.4] * 2,
+    ...     "circle_star": 0.0,
+    ...     "circle_mark": [191.749353, 322.781279, 67.08774, 9.309008, 138.273935, 245.986197],
+    ... })
+    >>> fix = geogis.laplace_pair(geogis.read_stations(book, "EPSG:4326"), angle_sd=1)
+    >>> fix.stations[["xi", "eta", "misclosure"]].iloc[1].round(1).tolist()
+    [6.0, -4.0, -5.0]
     """
     check_choice("places", places, StarPlaces)
     check_finite(observer_difference=observer_difference)

@@ -186,7 +186,7 @@ def topographic_deflections(
     density
         Of the rock, in kg/m³ (below 30: g/cm³).
     isostatic, mantle_density, crust_thickness
-        Add the pull of Airy's roots, which are as in :func:`compute_isostatic`.
+        Add the pull of Airy's roots, as in :func:`compute_isostatic`: in kg/m³ and metres.
     dem, height, height_unit, sea, water, water_level, water_density, operation
         As in :func:`compute_terrain`.
     column, angles
@@ -199,6 +199,20 @@ def topographic_deflections(
         ``terrain_coverage`` and ``dem_mismatch``. If they have ``xi`` or ``eta``, or astronomic
         coordinates, also ``residual_xi`` and ``residual_eta``: observed less topographic. For a
         grid, ξ and η on its nodes.
+
+    Examples
+    --------
+    A block 1000 m high stands 500 m to the north of a station.
+
+    >>> import geogis, numpy as np, pandas as pd
+    >>> x = np.arange(-8750, 9000, 500)
+    >>> hill = 1000.0 * np.outer((x > 500) & (x < 2500), abs(x) < 2000)
+    >>> dem = geogis.Grid.from_nodes(hill, x + 3_500_000, x + 5_800_000, "EPSG:5345", "m")
+    >>> table = pd.DataFrame({"easting": [3_500_000], "northing": 5_800_000, "height": 0})
+    >>> stations = geogis.read_stations(table, "EPSG:5345")
+    >>> found = geogis.topographic_deflections(stations, dem, radius=5000)
+    >>> print(found["topographic_xi"][0].round(2))
+    -7.79
     """
     crust = Crust(density, isostatic, mantle_density, crust_thickness)
     waters = Water(sea, water, water_level, water_density)

@@ -126,6 +126,22 @@ def earth_density(
     Returns
     -------
     EarthDensity
+        With the ratio k, and the Earth's density 5513.4/k in kg/m³.
+
+    Examples
+    --------
+    Stations on both sides of a block 1000 m high, whose rock has 2670 kg/m³.
+
+    >>> import geogis, numpy as np, pandas as pd
+    >>> x = np.arange(-8750, 9000, 500)
+    >>> hill = 1000.0 * np.outer((x > 500) & (x < 2500), abs(x) < 2000)
+    >>> dem = geogis.Grid.from_nodes(hill, x + 3_500_000, x + 5_800_000, "EPSG:5345", "m")
+    >>> northing = 5_800_000 + np.array([0, 0, 3000, 3000])
+    >>> table = pd.DataFrame({"easting": 3_500_000, "northing": northing, "height": 0})
+    >>> table["xi"] = [-5.9, -5.7, 9.7, 9.9]
+    >>> found = geogis.earth_density(geogis.read_stations(table, "EPSG:5345"), dem, radius=5000)
+    >>> print(round(found.earth_density, -2))
+    5500.0
     """
     if degree is not None:
         check_choice("degree", degree, range(4))
