@@ -410,7 +410,8 @@ def _check_misclosure(station: _Station, misclosure: float) -> None:
                 f"The geodetic_azimuth of station {station.name} is missing, or over 3′ from that "
                 "of the stars. It must be to the mark, in degrees clockwise from north.",
                 f"El geodetic_azimuth de la estación {station.name} falta, o difiere más de 3′ del "
-                "de las estrellas. Debe ser a la mira, en grados desde el norte en sentido horario.",
+                "de las estrellas. Debe ser a la mira, en grados desde el norte en sentido "
+                "horario.",
             )
         )
 
@@ -423,7 +424,7 @@ def traverse_lines(stations: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         path = np.array([places[start][0], end])
         if stations.crs.is_geographic:
             # Near a pole a straight line in degrees is far from the geodesic.
-            along = ellipsoid_of(stations.crs).npts(*path.ravel(), 30)
+            along = ellipsoid_of(stations.crs).npts(path[0, 0], path[0, 1], end[0], end[1], 30)
             path = np.vstack([path[0], along, end])
             path[:, 0] = np.unwrap(path[:, 0], period=360)
         lines.append(shapely.LineString(path))
