@@ -42,6 +42,7 @@ from .io.instruments.blq import read_loading as read_loading
 from .io.instruments.calibration import read_calibration as read_calibration
 from .io.instruments.read import read_readings as read_readings
 from .io.layers.write import write_layer as write_layer
+from .io.other_methods.las import read_log as read_log
 from .io.rasters.data_arrays import from_xarray as from_xarray
 from .io.rasters.data_arrays import to_xarray as to_xarray
 from .io.rasters.dem import DemFile as DemFile
@@ -96,6 +97,10 @@ from .models.solids import solid_gravity_grid as solid_gravity_grid
 from .other_methods.resistivity.curves import sounding_curves as sounding_curves
 from .other_methods.resistivity.survey import Soundings as Soundings
 from .other_methods.resistivity.survey import invert_soundings as invert_soundings
+from .other_methods.wells.porosity import Porosity as Porosity
+from .other_methods.wells.porosity import estimate_porosity as estimate_porosity
+from .other_methods.wells.pressure import PorePressure as PorePressure
+from .other_methods.wells.pressure import pore_pressure as pore_pressure
 from .qgis.archive import build_qgis_plugin as build_qgis_plugin
 from .qgis.profile import install_qgis_plugin as install_qgis_plugin
 from .reports.density import plot_density as plot_density

@@ -24,6 +24,7 @@ IN_PYTHON = {
     "dem_nodata": "open_dem(nodata=…)",
     "dem_unit": "open_dem(unit=…)",
     "feature": "line.iloc[[…]]",
+    "from": "quantity",
     "path_table": "path",
 }
 

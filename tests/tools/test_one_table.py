@@ -57,6 +57,7 @@ TOOLS = {
 OTHERS = {
     "soundings",
     "laplace-pair",
+    "pore-pressure",
     *("astro-geoid", "best-datum", "black", "deflections", "design-network", "expected-remanence"),
     *("clairaut", "fit-datum", "fit-geoid", "plot", "basement"),
 }

@@ -292,7 +292,7 @@ def _spread(owner: Callable[..., Any], grouped: bool) -> Iterator[Parameter]:
         else:
             required = found.default is found.empty
             yield Parameter(
-                found.name,
+                found.name.removesuffix("_"),  # as in from_, which Python cannot spell
                 kind=kind_of(found.annotation),
                 default=None if required else found.default,
                 required=required,
@@ -304,7 +304,7 @@ def _gather(owner: Callable[..., Any], values: Mapping[str, Any]) -> dict[str, A
     return {
         found.name: found.annotation(**_gather(found.annotation, values))
         if isinstance(found.annotation, type) and is_dataclass(found.annotation)
-        else values[found.name]
+        else values[found.name.removesuffix("_")]
         for found in _declared(owner)
     }
 

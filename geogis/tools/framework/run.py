@@ -227,6 +227,7 @@ def run(
     """
     with use_language(language), listening(_Script()):
         found = find_tool(tool)
+        options = {name.removesuffix("_"): value for name, value in options.items()}
         job = execute(found, by_name(found, inputs) | options, overwrite)
     return list(dict.fromkeys(product.path for product in job.products))
 

@@ -1,0 +1,1 @@
+"""Porosity and pore pressure from well logs and seismic velocities."""
