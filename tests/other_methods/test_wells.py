@@ -165,7 +165,9 @@ def test_the_check_values_of_pressure():
 
 
 def test_the_overburden_starts_at_the_sea_and_bridges_what_was_not_logged():
-    log = pd.DataFrame({"tvd (ft)": np.array([2000, 1500, 1000, 500]) / 0.3048, "velocity": 2600})
+    log = pd.DataFrame(
+        {"TVD (ft KB)": np.array([2000, 1500, 1000, 500]) / 0.3048, "velocity": 2600}
+    )
     log = log.assign(rhob=[2.4, np.nan, 2.2, np.nan], velocity=[2600, np.nan, 2600, np.nan])
     with pytest.warns(geogis.GeogisWarning) as said:
         found = geogis.pore_pressure(log, trend=(8, 0), rig_height=30, water_depth=170).log
@@ -197,7 +199,11 @@ def test_fw1_at_its_drill_stem_test(fw1, options, expected):
 
 
 def test_fw1_calibrates_the_exponent(fw1):
-    result = pressure(fw1[0], trend=(7.501087, 2.262191e-4), pressures=fw1[1], **FW1)
+    with pytest.warns(geogis.GeogisWarning) as said:
+        result = geogis.pore_pressure(
+            fw1[0], trend=(7.501087, 2.262191e-4), pressures=fw1[1], **FW1
+        )
+    assert "nothing checks the result" in str(said[-1].message)
     assert result.trends["exponent"][0] == pytest.approx(3.98, abs=0.01)
     assert result.wells["pore_pressure"][0] == pytest.approx(60.60, abs=0.01)
 
@@ -208,9 +214,7 @@ def test_a_deviated_well_with_sand_gives_the_planted_pressure():
     log = log.assign(md=1.2 * log["tvd"], vsh=np.where(sand, 10, 90))
     log.loc[sand, "velocity"] = 4500
     tests = pd.DataFrame({"depth": [1.2 * 2500], "Presión (psi)": true[249] / 6.894757e-3})
-    result = geogis.pore_pressure(
-        log, normal=(0, 2000), rig_height=0, top_density=2.2, pressures=tests
-    )
+    result = pressure(log, normal=(0, 2000), rig_height=0, top_density=2.2, pressures=tests)
     assert list(result.trends["exponent"]) == pytest.approx([4] * 4, abs=1e-4)
     assert list(result.log["pore_pressure"][~sand]) == pytest.approx(true[~sand], abs=1e-3)
     assert set(result.log["flag"][sand]) == {"not shale"}
@@ -275,6 +279,7 @@ def test_wells_and_stations_that_lack_each_other_keep_their_rows():
         (uniform(), {"method": "fillippone", "v_min": 1.5, "v_max": 5}, "in m/s"),
         (uniform(tvd=[-1, -900, -1800]), {}, "positive downward: .*row 1"),
         (uniform(overburden=[0, 194, 388]), {}, "not the weight of rock .*row 2"),
+        (uniform(**{"overburden (ppg)": 18}), {}, "none of these: MPa"),
         (uniform(), {"water_depth": 2000}, "above the ground or the sea floor"),
         (uniform().drop(columns="tvd"), {}, "needs a column 'depth'"),
         (uniform(), {"pressures": pd.DataFrame({"depth": [1800], "pressure": 266})}, "row 1 '266'"),

@@ -27,6 +27,10 @@ def test_porosity_of_a_log_is_a_las_file_that_lasio_reads(cli, made):
     assert (las.well["WELL"].value, las.well["STEP"].value) == ("W1", 4)
     assert (las.curves["DT"].unit, las.curves["POROSITY"].unit) == ("US/F", "V/V")
     assert "plugs" in said
+    cli("porosity", "p.las", "--matrix", 2710, "--out", "again.las")
+    again = lasio.read("again.las")
+    assert again["POROSITY"] == pytest.approx((2.71 - las["RHOB"]) / 1.71)
+    assert again["POROSITY_INPUT"] == pytest.approx(las["POROSITY"])
     assert "--from sonic" in Path("r.html").read_text(encoding="utf-8")
 
 

@@ -200,6 +200,8 @@ def save_las(
             continue
         parts = re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]](.*)", str(column))
         name, unit = (parts[1] + parts[3], parts[2]) if parts else (str(column), "")
+        # A curve of an earlier run gives way to the result of the same name.
+        name += "_input" * (name != column and name.lower() in log)
         mnemonic = free_name(plain(name).upper().replace(" ", "_") or "CURVE", las.keys())
         unit = (unit or units.get(column, "")).replace(" ", "")
         if column == index and mnemonic not in _DEPTHS:

@@ -1,5 +1,6 @@
 """The curves of a log, and the values of a raster, in known units."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -29,6 +30,8 @@ _NULL = -999.0  # Logs mark a gap with -999.25 or less, also when they are saved
 _IMPEDANCE_UNITS = {"kg/m2/s": 1.0, "m/s*g/cm3": 1e3, "ft/s*g/cm3": 1e3 * LENGTH_UNITS["ft"]}
 _DEPTH_NAMES = ("dept", "profundidad", "prof", "md", "measured depth", "profundidad medida")
 
+_REFERENCE = re.compile(r"(?: ?(?:md|tvd|r?kb|b?rt))+$")  # as in "Depth (ft MD)"
+
 
 @dataclass(frozen=True)
 class _Kind:
@@ -54,6 +57,8 @@ _KINDS = {
 
 
 def stated_unit(header: str, kind: str) -> str | None:
+    if kind == "depth":
+        header = _REFERENCE.sub("", plain(header))
     if kind != "impedance":
         units = _KINDS[kind].units
         unit = split_unit(header, units)[1]
@@ -120,6 +125,15 @@ def cells(table: pd.DataFrame, column: str) -> Floats:
 def curve(table: pd.DataFrame, column: str, kind: str, unit: str | None = None) -> Floats:
     """A column in its working unit. A few wild values are left out, and many are an error."""
     raw = cells(table, column)
+    # A mud weight or a gradient could pass for a pressure in MPa.
+    if kind == "pressure" and re.search(r"[(\[]|ppg", column) and not stated_unit(column, kind):
+        units = listing(PRESSURE_UNITS)
+        raise InputError(
+            tr(
+                f"The unit of '{column}' in {source_name(table)} is none of these: {units}.",
+                f"La unidad de '{column}' en {source_name(table)} no es una de estas: {units}.",
+            )
+        )
     unit = _unit(column, kind, raw, unit or stated_unit(column, kind))
     values, wild = _converted(raw, kind, unit)
     if 2 * wild.sum() > np.isfinite(raw).sum():

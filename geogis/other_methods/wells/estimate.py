@@ -135,7 +135,13 @@ def judge(estimate: Estimate, tests: Points, measured: Floats) -> None:
             f"{name}: la estimación menos {len(measured)} ensayos tiene una media de "
             f"{misfit.mean():+z.2f} y un rms de {rms(misfit):.2f} MPa.",
         )
-        (warn if rms(misfit / measured) > _MARGIN / 2 else note)(text)
+        exact = len(measured) == 1 and abs(misfit[0]) < 1e-3
+        alone = tr(
+            f"{name} is fitted to its one test, so nothing checks the result at other depths.",
+            f"{name} se ajusta a su único ensayo, y nada controla el resultado a otras "
+            "profundidades.",
+        )
+        (warn if exact or rms(misfit / measured) > _MARGIN / 2 else note)(alone if exact else text)
     elif isinstance(law, Fillippone):
         warn(
             tr(

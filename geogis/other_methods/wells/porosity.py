@@ -24,6 +24,7 @@ from geogis.other_methods.wells.options import (
     Quantity,
 )
 from geogis.other_methods.wells.rocks import Gardner, gardner_law, shale_volume
+from geogis.other_methods.wells.sites import well_names
 from geogis.spatial.grid import Grid, GridLike, as_grid
 from geogis.tables.columns import list_columns, sole_column, with_columns, with_index_columns
 from geogis.tables.rows import name_rows, source_name, warn_unusable
@@ -171,7 +172,9 @@ def estimate_porosity(
     columns = {"porosity": porosity, "porosity_sd": sd + 0 * porosity}
     if shale is not None and not curves.holds(log, "shale_volume", shale):
         columns["shale_volume"] = shale
-    table = with_columns(log, columns | results | {"flag": np.where(odd, "out of range", "")})
+    lost = results.get("effective_porosity", porosity) < -1e-9
+    flag = np.select([odd, lost], ["out of range", "negative effective porosity"], "")
+    table = with_columns(log, columns | results | {"flag": flag})
     bias = float(difference.mean()) if len(difference) else np.nan
     return Porosity(table, plugs, bias, rms(difference), law)
 
@@ -252,6 +255,14 @@ def _compared(log: pd.DataFrame, porosity: Floats, core: pd.DataFrame) -> pd.Dat
             tr(f"{name} needs a column 'porosity'. ", f"{name} necesita una columna 'porosity'. ")
             + list_columns(core)
         )
+    for table in (log, core):
+        if (wells := well_names(table)) is not None and wells.nunique() > 1:
+            raise InputError(
+                tr(
+                    f"{source_name(table)} holds several wells. With --core, give one at a time.",
+                    f"{source_name(table)} tiene varios pozos. Con --core, use uno por vez.",
+                )
+            )
     vertical = not (curves.depth_columns(core)[0] and curves.depth_columns(log)[0])
     depth, at = curves.depths(log, vertical=vertical), curves.depths(core, vertical=vertical)
     measured = curves.curve(core, column, "share")

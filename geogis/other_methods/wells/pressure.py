@@ -145,10 +145,11 @@ def pore_pressure(
     Examples
     --------
     >>> log = pd.DataFrame({"tvd": [0, 1800], "velocity": [1700, 2600], "density": 2200})
-    >>> test = pd.DataFrame({"tvd": [1800], "pressure": [26.629]})
-    >>> found = pore_pressure(log, method="fillippone", v_min=1500, rig_height=0, pressures=test)
-    >>> found.log["overburden"].round(2).tolist(), found.trends["v_max"].round().tolist()
-    ([0.0, 38.83], [5000.0])
+    >>> test = pd.DataFrame({"tvd": [1800], "pressure": [26.0]})
+    >>> limits = {"v_min": 1500, "v_max": 5000}
+    >>> found = pore_pressure(log, method="fillippone", rig_height=0, pressures=test, **limits)
+    >>> found.log.loc[1, ["overburden", "pore_pressure"]].astype(float).round(2).tolist()
+    [38.83, 26.63]
     """
     check_choice("method", method, PressureMethod)
     check_positive(exponent=exponent, v_min=v_min, v_max=v_max, at=at)

@@ -88,7 +88,7 @@ def shale_volume(
     own = None if gamma_ray or len(gamma_limits) else sole_column(log, "shale_volume")
     if own and log[own].notna().any():
         return curve(log, own, "share").clip(0, 1)
-    column = find_column(log, "gamma_ray", gamma_ray)
+    column = find_column(log, "gamma_ray", gamma_ray, aliases=("gr api", "gr gapi"))
     counts = cells(log, column) if column else np.full(len(log), np.nan)
     counts[counts < 0] = np.nan
     reason = Text("the log has no gamma rays", "el perfil no tiene rayos gamma")
