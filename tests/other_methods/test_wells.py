@@ -253,6 +253,8 @@ def test_interval_velocities_hold_at_the_middle_of_their_layers():
     assert list(found["station"]) == ["A", "B"] * 2
     assert list(found["vertical_depth"]) == [500, 500, 1650, 1650]
     assert found["overburden"][2] == pytest.approx(G * (310 * 2000**0.25 * 1000 + 2213.63 * 650))
+    with pytest.raises(geogis.InputError, match="repeat or go back: row 3"):
+        pressure(table.sort_values("station", ignore_index=True).drop(columns="station"))
 
 
 def test_wells_and_stations_that_lack_each_other_keep_their_rows():

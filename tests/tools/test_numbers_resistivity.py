@@ -22,7 +22,9 @@ def test_sounding_curves(run):
     assert "k = 0.9" in run("sounding-curves", "sheet.svg").read_text(encoding="utf-8")
 
 
-def test_soundings_give_a_grid_of_the_bedrock_without_the_suspect_one(cli):
+def test_soundings_give_a_grid_of_the_bedrock_without_the_suspect_one(cli, monkeypatch):
+    # The tool's example draws the report.
+    monkeypatch.setattr("geogis.reports.other_methods.resistivity.sounding_blocks", lambda *_: [])
     x, y, height, bedrock = np.array(runpy.run_path(str(FOLDER / "make.py"))["SITES"]).T
     poor = shared("other/soundings/Mawlamyine_data_locations_1.csv")
     stations = pd.read_csv(FOLDER / "stations.csv")

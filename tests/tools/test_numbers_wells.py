@@ -19,6 +19,12 @@ def made():
     return runpy.run_path(str(FOLDER / "make.py"))
 
 
+@pytest.fixture
+def no_report(monkeypatch):
+    """The tool's example draws it."""
+    monkeypatch.setattr("geogis.reports.other_methods.wells.pressure_blocks", lambda result: [])
+
+
 def test_porosity_of_a_log_is_a_las_file_that_lasio_reads(cli, made):
     core = "--core", FOLDER / "core.csv", "--report", "r.html"
     said = cli("porosity", FOLDER / "W1.las", "--from", "sonic", *core, "--out", "p.las")
@@ -41,7 +47,7 @@ def test_porosity_of_a_raster_of_impedance(tmp_path):
     assert (values.min(), values.max()) == pytest.approx((0.16, 0.28), abs=1e-4)
 
 
-def test_pore_pressure_of_three_wells_makes_a_layer(cli, made):
+def test_pore_pressure_of_three_wells_makes_a_layer(cli, made, no_report):
     places = "--stations", FOLDER / "stations.csv", "--crs", CRS, "--at", 2500
     options = "--normal", "400,1800", "--top-density", 1900, "--pressures", FOLDER / "pressures.csv"
     cli("pore-pressure", *sorted(FOLDER.glob("*.las")), *places, *options, "--out", "o")
@@ -54,7 +60,7 @@ def test_pore_pressure_of_three_wells_makes_a_layer(cli, made):
     )
 
 
-def test_a_located_log_needs_no_stations(run):
+def test_a_located_log_needs_no_stations(run, no_report):
     log = stations_at([0, 0], [0, 0], tvd=[0, 1800], velocity=2600, density=2200)
     line = "pore-pressure log.gpkg --method fillippone --v-min 1500 --v-max 5000 --at 1800"
     wells = run(line, "o/wells.gpkg", log=log)

@@ -213,7 +213,7 @@ def log_values(
     if value is not None:
         column = named_column(log, value, "value")
     else:
-        found = ((name, column) for name in wanted if (column := column_of(log, name)))
+        found = ((name, own) for name in wanted if (own := column_of(log, name)))
         quantity, column = next(found, (None, ""))
         if not column:
             names = listing(wanted + ["sonic"] * ("velocity" in wanted))

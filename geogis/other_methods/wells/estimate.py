@@ -178,13 +178,13 @@ def law_table(estimate: Estimate) -> pd.DataFrame:
     """Each law's constants, and the pressure that it gives in the deepest shale."""
     well = estimate.well
     deepest = points_at(well, np.array([np.max(well.depth[well.shale], initial=0)]))
-    rows = []
+    rows: list[dict[str, object]] = []
     for law in estimate.laws:
         if isinstance(law, Eaton):
             own = {"top": law.top, "base": law.base, "intercept": law.intercept}
             own |= {"slope": law.slope, "exponent": law.exponent}
         else:
-            own = {"v_min": np.nanmean(law.v_min), "v_max": np.nanmean(law.v_max)}
+            own = {"v_min": float(np.nanmean(law.v_min)), "v_max": float(np.nanmean(law.v_max))}
         result = {"depth": deepest.depth[0], "pore_pressure": law.pressure(deepest)[0]}
         rows.append({"station": well.name, "used": not rows, **own, **result})
     return pd.DataFrame(rows)

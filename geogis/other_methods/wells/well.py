@@ -14,6 +14,7 @@ from geogis.core.messages import note, warn
 from geogis.other_methods.wells import curves
 from geogis.other_methods.wells.options import BRINE, SHALE_CUTOFF, TOP_DENSITY
 from geogis.other_methods.wells.rocks import Gardner, gardner_law, shale_volume
+from geogis.other_methods.wells.sites import well_names
 from geogis.tables.columns import sole_column
 from geogis.tables.headers import matches
 from geogis.tables.rows import name_rows, source_name, warn_unusable
@@ -90,6 +91,7 @@ def well_of(name: str, log: pd.DataFrame, rig: float, water: float, reading: Rea
         raise InputError(f"{name} {text}.")
     counted = ~left_out(log)
     if is_intervals(log):
+        _check_one_place(log, base, velocity)
         edges = np.unique(np.r_[0, base[base > 0]])
         depth = (edges[(np.searchsorted(edges, base) - 1).clip(0)] + base) / 2
         if "flag" in log:
@@ -134,6 +136,23 @@ def well_of(name: str, log: pd.DataFrame, rig: float, water: float, reading: Rea
     elif reading.shale_cutoff:
         shale &= share >= reading.shale_cutoff
     return Well(name, log, depth, velocity, overburden, shale, rig, reading.fluid)
+
+
+def _check_one_place(log: pd.DataFrame, base: Floats, velocity: Floats) -> None:
+    """The intervals of several places, taken for one, would give numbers that look right."""
+    rows = np.flatnonzero(np.isfinite(base + velocity))
+    steps, wrong = np.diff(base[rows]), np.zeros(len(log), bool)
+    wrong[rows[1:]] = (steps < 0) | ((steps == 0) & (np.diff(velocity[rows]) != 0))
+    if wrong.any() and not (steps < 0).all() and well_names(log) is None:
+        name, where = source_name(log), name_rows(log, wrong, base)
+        raise InputError(
+            tr(
+                f"The depths of {name} repeat or go back: {where}. Name each place in a column "
+                "'station'.",
+                f"Las profundidades de {name} se repiten o retroceden: {where}. Nombre cada lugar "
+                "en una columna 'station'.",
+            )
+        )
 
 
 def _stated_overburden(log: pd.DataFrame, column: str, depth: Floats, rig: float) -> Floats:
