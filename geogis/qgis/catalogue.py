@@ -105,7 +105,7 @@ _PROPER = {
     "schlumberger": "Schlumberger",
     "eaton": "Eaton",
     "fillippone": "Fillippone",
-    **{unit: unit for unit in ("kg/m3", "g/cm3", "kg/m2/s", "m/s*g/cm3", "ft/s*g/cm3")},
+    **{unit: unit for unit in ("ft/s", "kg/m3", "g/cm3", "kg/m2/s", "m/s*g/cm3", "ft/s*g/cm3")},
     "us/ft": "µs/ft",
     "us/m": "µs/m",
     "wenner": "Wenner",
