@@ -1,4 +1,4 @@
-"""Write docs/reference.md from the tool declarations and the public API's docstrings."""
+"""Write docs/reference.md from the tool declarations and the names of the public API."""
 
 import inspect
 from pathlib import Path
@@ -20,6 +20,27 @@ them runs as `geogis.run("map", "stations.csv", crs="EPSG:22193", out="maps")`; 
 [functions](#python) work on GeoDataFrames and grids. `GEOGIS_LANGUAGE` sets the default language,
 and `GEOGIS_THREADS` the number of cores used.
 """
+PYTHON = """## Python
+
+These are the public names of the library. `help(geogis.NAME)` gives the parameters, their units and
+an example. [Writing scripts](python.md) explains what the functions have in common.
+"""
+SUBJECTS = {
+    "io": "Files",
+    "spatial": "Grids and coordinates",
+    "tables": "Grids and coordinates",
+    "survey": "Readings and networks",
+    "anomalies": "Anomalies",
+    "mapping": "Maps and filters",
+    "depth": "Depths and models",
+    "models": "Depths and models",
+    "geodesy": "Geodesy",
+    "reports": "Figures",
+    "other_methods": "Other methods",
+    "tools": "Tools and QGIS",
+    "qgis": "Tools and QGIS",
+    "core": "Errors and messages",
+}
 
 
 def row(p: Parameter) -> str:
@@ -54,6 +75,15 @@ def section(tool: Tool) -> list[str]:
     return [f"### {tool.name}", "", tool.help.en, "", *example, *table(own), *links]
 
 
+def python_index() -> list[str]:
+    subjects: dict[str, list[str]] = {title: [] for title in SUBJECTS.values()}
+    for name in sorted(geogis.__all__, key=str.lower):
+        package = getattr(geogis, name).__module__.split(".")[1]
+        subjects[SUBJECTS[package]].append(f"`{name}`")
+    rows = [f"| {title} | {', '.join(names)} |" for title, names in subjects.items()]
+    return [PYTHON, "| Subject | Names |", "|---|---|", *rows]
+
+
 def page() -> str:
     lines = [HEAD, "| Group | Tools |", "|---|---|"]
     groups = {
@@ -67,14 +97,7 @@ def page() -> str:
         lines += [f"## {title} tools", "", *(line for tool in tools for line in section(tool))]
     for name, options in SHARED.items():
         lines += [f"## Reading {name}", "", *table(shared_parameters(options))]
-    lines += ["## Python", "", "`help(geogis.NAME)` gives the arguments and units.", ""]
-    lines += ["| Name | What it is |", "|---|---|"]
-    for name in geogis.__all__:
-        summary = " ".join(inspect.getdoc(getattr(geogis, name)).split("\n\n")[0].split())
-        for markup, plain in (("``", "`"), (":func:", ""), (":class:", ""), ("|", "\\|")):
-            summary = summary.replace(markup, plain)
-        lines.append(f"| `{name}` | {summary} |")
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, *python_index()]) + "\n"
 
 
 if __name__ == "__main__":
