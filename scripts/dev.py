@@ -24,6 +24,7 @@ JOBS = {
     ],
     "plugin": ["geogis qgis-plugin --out geogis_qgis.zip --overwrite"],
     "test": ["pytest -n auto"],
+    "install": [],
     "check": ["ruff check .", "ruff format --check .", "mypy", "lint-imports"],
 }
 
@@ -41,7 +42,7 @@ def install(target: str) -> None:
     if not PROGRAMS.exists():
         venv.create(ENVIRONMENT, with_pip=True)
     print("Installing geogis into .venv …", flush=True)
-    call("python", "-m", "pip", "install", "--quiet", "--editable", target)
+    call("python", "-m", "pip", "install", "--quiet", "--no-compile", "--editable", target)
     stamp.touch()
 
 

@@ -38,3 +38,11 @@ def saved(tmp_path):
 def no_network_figures(monkeypatch):
     """For tests of an adjustment's tables: drawing its report takes most of a small run."""
     monkeypatch.setattr("geogis.reports.network.network_blocks", lambda result: [])
+
+
+@pytest.fixture
+def blank_pictures():
+    from tests.blank_pictures import blank
+
+    with blank():
+        yield

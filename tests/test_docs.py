@@ -28,7 +28,7 @@ def examples(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any(examples(page))], ids=lambda p: p.name
 )
-def test_examples_run(page, cli, tmp_path):
+def test_examples_run(page, cli, tmp_path, blank_pictures):
     shutil.copytree(SAMPLES, tmp_path, dirs_exist_ok=True)
     names = {}
     for example in examples(page):

@@ -199,3 +199,9 @@ def test_a_first_row_with_a_gap_is_not_the_header(saved):
     table = geogis.read_table(saved("station,rise,visit\nA,0.5,\nB,1.5,2\nC,2.5,2\n"))
     assert list(table.columns) == ["station", "rise", "visit"]
     assert list(table["rise"]) == [0.5, 1.5, 2.5]
+
+
+@pytest.mark.parametrize("gap", ["", "n/a", "NA"])
+def test_a_gap_in_the_first_row_does_not_make_it_the_header(saved, gap):
+    table = geogis.read_table(saved(f"lugar,uno,dos\nA,1500,{gap}\nB,1600,21.5\nC,1700,23"))
+    assert list(table["uno"]) == [1500, 1600, 1700]

@@ -4,7 +4,9 @@ import json
 import sys
 
 from geogis.cli import geogis as command
+from tests.blank_pictures import blank
 
+pictures = blank()
 for line in sys.stdin:
     try:
         command(json.loads(line), prog_name="geogis")

@@ -1,7 +1,6 @@
 """Start real QGIS in a clean home, and run in it the checks that are under inside/."""
 
 import ast
-import fcntl
 import json
 import os
 import shlex
@@ -11,6 +10,8 @@ import subprocess
 import sys
 import venv
 from pathlib import Path
+
+import pytest
 
 import geogis
 from geogis.cli import geogis as command
@@ -30,6 +31,7 @@ def once(tmp_path_factory, name, work, wait=True):
 
     Without ``wait`` it gives None while another worker is at it.
     """
+    fcntl = pytest.importorskip("fcntl", reason="QGIS is started in the way of Linux")
     base = tmp_path_factory.getbasetemp()
     base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
     folder, saved = base / name / "José Pérez", base / f"{name}.json"

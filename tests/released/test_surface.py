@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections import defaultdict
 from functools import cache
 from pathlib import Path
 
@@ -110,9 +111,16 @@ def test_command_keeps_its_options_and_the_order_of_their_choices(name, then, co
     assert [word for word in now if word not in then and now[word].get("required")] == []
 
 
-@each("examples")
-def test_command_writes_the_same_files_and_columns(name, then, tmp_path):
-    samples = shutil.copytree(SAMPLES, tmp_path / "samples")
-    now = describe.outputs(name, then["words"], samples)
-    for file, columns in then["writes"].items():
+# An example that several releases share is run once.
+EXAMPLES = defaultdict(list)
+for release in RELEASES.values():
+    for tool, example in release["examples"].items():
+        EXAMPLES[tool, example["words"]] += example["writes"].items()
+
+
+@pytest.mark.usefixtures("blank_pictures")
+@pytest.mark.parametrize(("name", "words"), EXAMPLES, ids=[name for name, _ in EXAMPLES])
+def test_command_writes_the_same_files_and_columns(name, words, tmp_path):
+    now = describe.outputs(name, words, shutil.copytree(SAMPLES, tmp_path / "samples"))
+    for file, columns in EXAMPLES[name, words]:
         assert set(columns) <= set(now[file]), file

@@ -40,7 +40,7 @@ from geogis.io.tables.cells import (
 from geogis.io.tables.spelling import is_label, remember_spelling
 from geogis.spatial.crs import crs_text
 from geogis.tables.angles import is_angle_part
-from geogis.tables.columns import free_name, station_names
+from geogis.tables.columns import MISSING, free_name, station_names
 from geogis.tables.coordinates import remember_crs
 from geogis.tables.headers import is_known, matches, plain, split_unit
 from geogis.tables.options import VECTOR_SUFFIXES, DecimalMark
@@ -205,7 +205,11 @@ def find_header(rows: list[Row]) -> Header:
         and (not is_comment(rows[at]) or known.get(at))
     ]
     # A row with a number and a gap is the first row of data, if any other can be the header.
-    titles = [at for at in titles if not numeric[at] or filled[at] >= usual_filled] or titles
+    gaps = {
+        at: sum(cell_text(cell).lower() in MISSING for cell in rows[at].cells if cell != "")
+        for at in titles
+    }
+    titles = [t for t in titles if not numeric[t] or filled[t] - gaps[t] >= usual_filled] or titles
     return _header(rows, titles[-1]) if titles else Header([], [], first % len(rows))
 
 
