@@ -152,6 +152,14 @@ _PRESSURES = {
     "kgf/cm2": r"kgf? ?cm ?2",
 }
 _SHARES = {"%": r"per ?cent|pct|por ?ciento|porcentaje|pu", "fraction": r"v v|frac\w*|dec"}
+_FIELDS = {
+    "uT": r"ut|microteslas?",
+    "mT": r"(?<= )mt|mill?iteslas?",
+    "T": r"(?<= )t|teslas?",
+    "Oe": r"oe|oersteds?|gauss",
+}
+_TEMPERATURES = {"K": r"(?<= )k|kelvin", "C": r"(?<= )(?:deg |o)?c|celsius"}
+_ARCS = {"arcmin": r"arc ?min|(?<= )min(?:utes|utos)?(?: of arc| de arco)?"}
 # The roles of soundings and well logs, each with its units. These too are looked for only by name.
 _GROUND: dict[str, tuple[dict[str, str], tuple[str, ...]]] = {
     "a": ({}, ("wenner a|a spacing|spacing a|spacing|espaciamiento|separacion",)),
@@ -176,10 +184,21 @@ _GROUND: dict[str, tuple[dict[str, str], tuple[str, ...]]] = {
     "gamma_ray": ({}, ("gr|rayos gamma|rayos gama|gamma", "grc|sgr|cgr")),
     "shale_volume": (_SHARES, ("vsh|vshale|volumen de arcilla|volumen de lutita", "vcl|vclay")),
     "porosity": (_SHARES, ("porosidad|core porosity|cpor|por|poro|phi",)),
+    "lab_field": (
+        _FIELDS,
+        ("laboratory field|b lab|h lab|dc field|campo de laboratorio|campo lab",),
+    ),
+    "af_field": (_FIELDS, ("af|alternating field|ac field|peak field|campo alterno",)),
+    "af_min": (_FIELDS, ()),
+    "af_max": (_FIELDS, ()),
+    "heating_temperature": (_TEMPERATURES, ("temperature|temperatura|temp", "t")),
+    "t_min": (_TEMPERATURES, ("temp min|temperature min|temperatura minima",)),
+    "t_max": (_TEMPERATURES, ("temp max|temperature max|temperatura maxima",)),
     "overburden": (_PRESSURES, ("sobrecarga|obp|sv|lithostatic|litostatica",)),
     "pressure": (_PRESSURES, ("presion|pore pressure|presion poral|formation pressure|pres|pp|p",)),
 }
 _EXPECTED = _DURATIONS | _VELOCITIES | {u: p for of, _ in _GROUND.values() for u, p in of.items()}
+_EXPECTED |= _ARCS
 # Words that say which coordinates or datum a column holds without changing what it is.
 _QUALIFIER = re.compile(
     r" ?(?:wgs ?\d*|utm ?\d* ?[ns]?|gk ?\d*|gauss kruger|posgar ?\d*|sirgas ?\d*|itrf ?\d*|"

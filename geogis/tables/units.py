@@ -23,6 +23,8 @@ PRESSURE_UNITS = {
     "psi": 6.894757293168e-3,
     "kgf/cm2": 0.0980665,
 }
+FIELD_UNITS = {"uT": 1.0, "nT": 0.001, "mT": 1000.0, "T": 1e6, "Oe": 100.0}
+ANGLE_UNITS = {"arcmin": 1.0, "deg": 60.0}
 SHARE_UNITS = {"fraction": 1.0, "%": 0.01}
 
 

@@ -1,0 +1,1 @@
+"""The solar and lunar daily variations of the magnetic field."""
