@@ -128,9 +128,12 @@ from .tools.framework.run import run as run
 __version__: str
 from .io.instruments.tide_series import read_tide_series as read_tide_series
 from .io.other_methods.magnetic_series import read_magnetic_series as read_magnetic_series
+from .io.other_methods.remanence import read_remanence as read_remanence
 from .other_methods.laplace.pair import laplace_pair as laplace_pair
 from .other_methods.magnetic_tide.tide import MagneticTide as MagneticTide
 from .other_methods.magnetic_tide.tide import magnetic_tide as magnetic_tide
+from .other_methods.palaeointensity.intensity import Palaeointensity as Palaeointensity
+from .other_methods.palaeointensity.intensity import palaeointensity as palaeointensity
 from .other_methods.topographic_deflection.deflections import (
     topographic_deflections as topographic_deflections,
 )

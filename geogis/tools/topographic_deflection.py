@@ -17,7 +17,7 @@ from geogis.tools.options.reduction import CrustOptions, DemReading, Dems, Heigh
 
 _SAMPLE = (
     "topographic_deflection/stations.csv --crs EPSG:5344 --dem sierra/dem.tif --dem "
-    "sierra/regional.tif --density 2450 --radius 20000"
+    "sierra/regional.tif --density 2450 --radius 10000"
 )
 
 

@@ -37,7 +37,7 @@ def main():
     days = ((minutes - pd.Timestamp("2000-01-06 14:21")) / pd.Timedelta(days=1)).to_numpy()
     age = 2 * np.pi * days / 29.5305889
     t = np.radians(15 * minutes.hour + (minutes.minute + 0.5) / 4 + LONGITUDE).to_numpy()
-    random, columns = np.random.default_rng(1972), []
+    random, columns = np.random.default_rng(1958), []
     for level, *terms in FIELD.values():
         angles = t, 2 * t, 2 * t - 2 * age
         wave = sum(a * np.sin(x + np.radians(p)) for (a, p), x in zip(terms, angles, strict=True))

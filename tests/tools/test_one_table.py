@@ -55,6 +55,7 @@ TOOLS = {
 }
 # These read neither heights nor gravity, or have a test of their own below.
 OTHERS = {
+    "palaeointensity",
     "soundings",
     "laplace-pair",
     "pore-pressure",

@@ -63,15 +63,15 @@ def by_groups(seconds: Floats, values: Floats, longitude: float) -> Terms:
     solar = waves(seconds, longitude)[..., :4]
     daily = 1j * np.einsum("dhn,dh->dn", solar.conj(), values) / 12 / _SHRUNK**2
     days, mean = len(daily), daily.mean(axis=0)
-    # The age in whole hours: 0, 1, 12 and 13 are the first group.
-    group = np.floor(moon_age(seconds.mean(axis=1)) * 12 / np.pi).astype(int) % 12 // 2
+    # The age to the nearest hour: 0, 1, 12 and 13 are the first group.
+    group = np.round(moon_age(seconds.mean(axis=1)) * 12 / np.pi).astype(int) % 12 // 2
     counts = np.bincount(group, minlength=6)
     scatter = np.sqrt((np.abs(daily - mean) ** 2).sum(axis=0) / (2 * days - 2))
     found = Terms(np.full(8, np.nan, complex), np.full(8, np.nan))
     found.vectors[:4], found.sd[:4] = mean, scatter / np.sqrt(days)
     if counts.min() >= 2:
         means = np.array([daily[group == at].mean(axis=0) for at in range(6)])
-        turns = np.exp(1j * np.pi / 3 * (np.arange(6) + 0.5))
+        turns = np.exp(1j * np.pi / 3 * (np.arange(6) + 0.25))
         widened = 1 / np.sinc(1 / 6)  # A group spans 60° of 2ν, which shrinks its mean.
         within = np.sqrt((np.abs(daily - means[group]) ** 2).sum(axis=0) / (2 * days - 12))
         found.vectors[4:] = widened * turns @ (means - mean) / 6

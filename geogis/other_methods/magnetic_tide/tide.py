@@ -128,7 +128,9 @@ def magnetic_tide(
         )
     found = [_analysed(record, _place(record, at), listed, by, method) for record in records]
     terms, hours = (pd.concat(parts, ignore_index=True) for parts in zip(*found, strict=True))
-    places = make_points(*terms[["longitude", "latitude"]].to_numpy().T, CRS.from_epsg(4326))
+    places = make_points(
+        terms["longitude"].to_numpy(), terms["latitude"].to_numpy(), CRS.from_epsg(4326)
+    )
     return MagneticTide(gpd.GeoDataFrame(terms, geometry=places), hours)
 
 
@@ -226,7 +228,11 @@ def _analysed(
             if used.sum() >= _LEAST_DAYS:
                 vectors, sd = _METHODS[method](seconds[used], values[used], place[0])
                 predicted[used] = (unit_waves[used] * vectors).imag
-            table = {"station": record.station, "component": component, "season": season}
+            table: dict[str, Any] = {
+                "station": record.station,
+                "component": component,
+                "season": season,
+            }
             table |= {"term": TERMS, "amplitude": np.abs(vectors)}
             table |= {"phase": np.angle(vectors, deg=True) % 360, "sd": sd}
             table |= {"unit": "arcmin" if component == "D" else "nT", "days": used.sum()}

@@ -1,0 +1,1 @@
+"""The strength of the ancient magnetic field, from the remanence of specimens."""
