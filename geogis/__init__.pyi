@@ -143,3 +143,7 @@ from .survey.change import GravityChange as GravityChange
 from .survey.change import gravity_change as gravity_change
 from .survey.gradient import VerticalGradient as VerticalGradient
 from .survey.gradient import vertical_gradient as vertical_gradient
+from .io.other_methods.seismic_network import read_phase_picks as read_phase_picks
+from .io.other_methods.seismic_network import read_seismic_stations as read_seismic_stations
+from .other_methods.earthquakes.locate import Earthquakes as Earthquakes
+from .other_methods.earthquakes.locate import locate_earthquakes as locate_earthquakes

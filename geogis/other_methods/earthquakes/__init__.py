@@ -1,0 +1,1 @@
+"""Earthquakes located from the arrival times of their waves."""
