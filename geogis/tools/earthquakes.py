@@ -190,6 +190,7 @@ def locate(
         time=times.time,
         utc_offset=times.utc_offset,
         date_order=times.date_order,
+        date=times.date,
         height=height,
         height_unit=height_unit,
     )

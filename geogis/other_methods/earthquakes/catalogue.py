@@ -63,7 +63,8 @@ _COLUMNS = "time longitude latitude depth rms picks gap nearest horizontal_sd de
 
 
 def event_layer(found: Found, crs: CRS) -> gpd.GeoDataFrame:
-    rows = [_figures(centre) if centre else [] for centre in found.values()]
+    blank = [np.nan] * len(_COLUMNS.split())
+    rows = [_figures(centre) if centre else blank for centre in found.values()]
     table = pd.DataFrame(rows, columns=_COLUMNS.split(), dtype=float)
     flags = [centre.flags if centre else ("too few picks",) for centre in found.values()]
     table.insert(0, "event", list(found))

@@ -97,6 +97,7 @@ def locate_earthquakes(
     time: str | None = None,
     utc_offset: float | None = None,
     date_order: DateOrder | None = None,
+    date: str | None = None,
     height: str | None = None,
     height_unit: LengthUnit | None = None,
 ) -> Earthquakes:
@@ -131,8 +132,8 @@ def locate_earthquakes(
         of the travel time, up to 1 s; with squares, none.
     event, phase, time, height
         The columns, if their names are not usual ones.
-    utc_offset, date_order
-        The zone in hours, and ``"dmy"`` or ``"mdy"``, where the times leave them in doubt.
+    utc_offset, date_order, date
+        The zone in hours, ``"dmy"`` or ``"mdy"``, and the day, where the times do not tell them.
     height_unit
         Of the stations' heights, if neither metres nor named in the header.
 
@@ -140,6 +141,18 @@ def locate_earthquakes(
     -------
     Earthquakes
         An event that cannot be located keeps its row, with no geometry and a ``flag``.
+
+    Examples
+    --------
+    >>> import geogis, pandas as pd
+    >>> table = pd.DataFrame({"station": list("ABCDE"), "height": 0})
+    >>> table["lon"], table["lat"] = [0, 0.1, -0.1, 0, 0], [0, 0, 0, 0.1, -0.1]
+    >>> times = [f"2024-03-10T09:00:0{s}Z" for s in (1.0, 2.108, 2.108, 2.097, 2.097)]
+    >>> picks = pd.DataFrame({"station": list("ABCDE"), "phase": "P", "time": times})
+    >>> model = pd.DataFrame({"top": [0], "vp": [6000]})
+    >>> found = geogis.locate_earthquakes(picks, geogis.read_stations(table, 4326), model)
+    >>> round(found.events["depth"].item(), -2)
+    6000.0
     """
     _check_options(loss, method, fix_depth, max_distance, model_sd)
     if model_sd is None and loss == "squares":
@@ -151,7 +164,7 @@ def locate_earthquakes(
     waves = np.array([earth.wave(name) or "" for name in phases])
     cause = tr("the model has no such phase", "el modelo no tiene esa fase")
     warn_unusable(picks, waves == "", cause, phases.to_numpy())
-    seconds = table_seconds(picks, Clock(utc_offset, date_order), time)
+    seconds = table_seconds(picks, Clock(utc_offset, date_order, date), time)
     rows = station_rows(picks, seconds, network)
     usable = (rows >= 0) & (waves != "") & np.isfinite(seconds) & events.notna().to_numpy()
     usable &= np.isfinite(network.longitude + network.height)[rows]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from geogis.core.language import Text
 from geogis.tools.framework.declare import String
-from geogis.tools.options.readings import DateOrderChoice, UtcOffset
+from geogis.tools.options.readings import Date, DateOrderChoice, UtcOffset
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,3 +23,4 @@ class TimeOptions:
     ] = None
     utc_offset: UtcOffset = None
     date_order: DateOrderChoice = None
+    date: Date = None
