@@ -147,3 +147,13 @@ from .io.other_methods.seismic_network import read_phase_picks as read_phase_pic
 from .io.other_methods.seismic_network import read_seismic_stations as read_seismic_stations
 from .other_methods.earthquakes.locate import Earthquakes as Earthquakes
 from .other_methods.earthquakes.locate import locate_earthquakes as locate_earthquakes
+from .other_methods.upper_air.pulsations import Pulsations as Pulsations
+from .other_methods.upper_air.pulsations import measure_pulsations as measure_pulsations
+from .other_methods.upper_air.triangulation import Triangulation as Triangulation
+from .other_methods.upper_air.triangulation import triangulate as triangulate
+from .other_methods.upper_air.winds import TrackWinds as TrackWinds
+from .other_methods.upper_air.winds import track_winds as track_winds
+from .survey.change import GravityChange as GravityChange
+from .survey.change import gravity_change as gravity_change
+from .survey.gradient import VerticalGradient as VerticalGradient
+from .survey.gradient import vertical_gradient as vertical_gradient

@@ -59,6 +59,7 @@ OTHERS = {
     "soundings",
     "laplace-pair",
     "pore-pressure",
+    *("locate", "triangulate", "track-winds"),
     *("astro-geoid", "best-datum", "black", "deflections", "design-network", "expected-remanence"),
     *("clairaut", "fit-datum", "fit-geoid", "plot", "basement"),
 }

@@ -189,7 +189,7 @@ def _wadati(picks: pd.DataFrame) -> list[Block]:
     axes.set_ylabel("S − P (s)")
     caption = tr(
         "Wadati's diagram. Its slope within each event is Vp/Vs − 1, whatever the model.",
-        "Diagrama de Wadati. Su pendiente dentro de cada evento es Vp/Vs − 1, con cualquier modelo.",
+        "Diagrama de Wadati. Su pendiente en cada evento es Vp/Vs − 1, con cualquier modelo.",
     )
     return [picture(figure, caption)]
 
