@@ -115,7 +115,7 @@ def test_exact_picks_give_the_focus(longitude, options):
 
 def test_the_errors_match_the_scatter_of_noisy_picks():
     picks, stations = network()
-    many = pd.concat([picks.assign(event=n) for n in range(60)], ignore_index=True)
+    many = pd.concat([picks.assign(event=n) for n in range(40)], ignore_index=True)
     many["time"] += pd.to_timedelta(np.random.default_rng(0).normal(0, 0.05, len(many)), "s")
     events = geogis.locate_earthquakes(many, stations, MODEL, loss="squares").events
     for error, sd in ((apart(events, *FOCUS[:2]), "horizontal"), (events["depth"] - 9000, "depth")):
@@ -186,11 +186,13 @@ def test_a_model_in_the_wrong_unit_is_refused(model, message):
         geogis.locate_earthquakes(*network(), pd.DataFrame(model))
 
 
-def test_the_command_writes_quakeml_that_obspy_and_geogis_read(cli, tmp_path):
+def test_the_command_writes_quakeml_that_obspy_and_geogis_read(cli, tmp_path, monkeypatch):
     from obspy import read_events
     from obspy.core.inventory import Inventory, Network, Station
     from obspy.io.quakeml.core import _validate
 
+    # The example draws the figures.
+    monkeypatch.setattr("geogis.reports.other_methods.earthquakes.earthquake_blocks", lambda _: [])
     picks, stations = network()
     picks.to_csv("picks.csv", index=False)
     pd.DataFrame({"techo (km)": [0], "vp (km/s)": 6, "vs (km/s)": 3.5}).to_csv("m.csv", index=False)

@@ -18,6 +18,13 @@ GEOD = Geod(ellps="WGS84")
 LONGITUDES, LATITUDES = [-38 - 24 / 60, -40 - 39 / 60], [-77 - 52 / 60, -81 - 5 / 60]
 
 
+@pytest.fixture
+def no_figures(monkeypatch):
+    """The tools' examples draw them."""
+    for name in ("pulsation_blocks", "wind_blocks"):
+        monkeypatch.setattr(f"geogis.reports.other_methods.upper_air.{name}", lambda found: [])
+
+
 def border(**changes):
     """Cazeneuve's two bases, sighting 80° S, 39.5° W at 105 km."""
     table = {"station": ["A", "B"], "lon": LONGITUDES, "lat": LATITUDES, "height": 0}
@@ -95,7 +102,7 @@ def record(seconds=3600, step=0.5, level=2000):
     return pd.DataFrame({"time (s)": time, "intensity": level + waves})
 
 
-def test_three_pulsations(cli):
+def test_three_pulsations(cli, no_figures):
     table = record()
     table["time"] = pd.Timestamp("2024-06-10T02:00Z") + pd.to_timedelta(table.pop("time (s)"), "s")
     table.drop([100, 2000]).to_csv("light.csv", index=False)
@@ -184,7 +191,7 @@ def test_a_flow_across_the_pole_is_gridded(interval):
     assert np.nanmax(inside) < 1
 
 
-def test_the_radiosonde(cli):
+def test_the_radiosonde(cli, no_figures):
     path = shared("other/tracks/radiosonde.csv")
     cli("track-winds", path, "--crs", 4326, "--out", "o")
     found, sonde = gpd.read_file("o/segments.gpkg"), pd.read_csv(path)

@@ -14,6 +14,7 @@ from geogis.other_methods.earthquakes.options import Descent
 
 DEEPEST = 700e3  # m
 _SETTLED = 0.05  # m
+_ALIKE = 0.1  # standard deviations, in every pick
 _MOST_STEPS = {"marquardt": 150, "gradient": 3000}
 
 
@@ -132,4 +133,11 @@ def descend(
         damping[active] = np.where(better, damping[active] / 5, damping[active] * 8 + 1e-3)
         damping = np.maximum(damping, 1e-9)
         moving[active] = length > shortest
+        moving &= ~_following(trials, misfit.sd)
     return trials, ~moving
+
+
+def _following(trials: Trials, sd: Floats) -> Bools:
+    """The trials that the picks cannot tell from a better one, which walks on for them."""
+    apart = np.abs(trials.residual[:, None] - trials.residual) / sd
+    return ((apart.max(axis=-1) < _ALIKE) & (trials.cost[:, None] > trials.cost)).any(axis=1)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from pyproj import Geod
@@ -51,7 +52,7 @@ class FlatLayers:
         direct = np.array([time, slowness, np.sign(depth + height) * vertical[rays, layer]])
 
         legs = 2 * bottoms[:-1] - source[:, :-1] - station[:, :-1]
-        delay, reach, blocks = _refractors(velocity)
+        delay, reach, blocks = _refractors(tuple(velocity))
         exists = (np.maximum(depth, -height)[:, None] <= tops) & ((legs > 0) @ blocks == 0)
         exists &= distance[:, None] >= legs @ reach
         heads = np.where(exists, distance[:, None] / velocity + legs @ delay[:-1], np.inf)
@@ -79,8 +80,10 @@ def _direct_ray(path: Floats, velocity: Floats, distance: Floats) -> tuple[Float
     return tangent / secant / fastest, np.sqrt(spread) / secant[:, None] / velocity
 
 
-def _refractors(velocity: Floats) -> tuple[Floats, Floats, Floats]:
+@lru_cache(maxsize=8)
+def _refractors(velocities: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
     """By layer crossed and refractor: delay and offset per metre, and whether it bars the wave."""
+    velocity = np.array(velocities)
     above = np.triu(np.ones((len(velocity),) * 2, bool), 1)
     slower = above & (velocity[:, None] < velocity)
     delay = np.sqrt(np.where(slower, velocity[:, None] ** -2.0 - velocity**-2.0, 0))
