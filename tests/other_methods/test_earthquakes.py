@@ -186,6 +186,13 @@ def test_a_model_in_the_wrong_unit_is_refused(model, message):
         geogis.locate_earthquakes(*network(), pd.DataFrame(model))
 
 
+def test_a_mistyped_error_is_refused():
+    picks, stations = network()
+    picks["time_sd"] = ["0.o5", *["0.05"] * 15]
+    with silenced(), pytest.raises(geogis.InputError, match=r"row 1.*number or empty"):
+        geogis.locate_earthquakes(picks, stations, MODEL)
+
+
 def test_the_command_writes_quakeml_that_obspy_and_geogis_read(cli, tmp_path, monkeypatch):
     from obspy import read_events
     from obspy.core.inventory import Inventory, Network, Station

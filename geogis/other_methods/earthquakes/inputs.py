@@ -18,7 +18,7 @@ from geogis.other_methods.earthquakes.hypocentre import Model
 from geogis.other_methods.earthquakes.options import PICK_SD, VP_VS, GlobalModel
 from geogis.other_methods.earthquakes.whole_earth import WholeEarth
 from geogis.spatial.points import point_degrees
-from geogis.tables.columns import find_column, list_columns, measured, names_of
+from geogis.tables.columns import MISSING, find_column, list_columns, measured, names_of
 from geogis.tables.heights import CONVERT_FIRST, find_heights
 from geogis.tables.options import LengthUnit
 from geogis.tables.rows import name_rows, source_name, warn_unusable
@@ -136,9 +136,18 @@ def _delays(stations: pd.DataFrame, wave: str) -> Floats:
     column = find_column(stations, f"{wave.lower()}_delay", aliases=names, option="stations")
     if column is None:
         return np.zeros(len(stations))
-    delays = np.nan_to_num(measured(stations, column, DURATION_UNITS, blank_ok=True))
+    delays = np.nan_to_num(_durations(stations, column))
     _refuse(stations, np.abs(delays) > _LARGEST_ERROR, delays, _not_seconds(column))
     return delays
+
+
+def _durations(frame: pd.DataFrame, column: str) -> Floats:
+    """An empty cell takes a default, which must not also stand in for a mistyped one."""
+    values, cells = measured(frame, column, DURATION_UNITS, blank_ok=True), frame[column]
+    typed = cells.notna() & ~cells.astype(str).str.strip().str.lower().isin(["", *MISSING])
+    rule = Text(f"'{column}' must be a number or empty.", f"'{column}' lleva un número o nada.")
+    _refuse(frame, np.isnan(values) & typed.to_numpy(), cells.to_numpy(), rule)
+    return values
 
 
 def _not_seconds(column: str) -> Text:
@@ -155,7 +164,7 @@ def pick_errors(picks: pd.DataFrame) -> Floats:
     column = find_column(picks, "travel_time_sd", aliases=aliases, option="picks")
     sd = np.full(len(picks), np.nan)
     if column is not None:
-        sd = measured(picks, column, DURATION_UNITS, blank_ok=True)
+        sd = _durations(picks, column)
         _refuse(picks, sd < 0, sd, Text("an error cannot be negative.", "un error no es negativo."))
         if 2 * (large := sd >= _LARGEST_ERROR).sum() > (sd > 0).sum():
             _refuse(picks, large, sd, _not_seconds(column))
