@@ -129,6 +129,10 @@ __version__: str
 from .io.instruments.tide_series import read_tide_series as read_tide_series
 from .io.other_methods.magnetic_series import read_magnetic_series as read_magnetic_series
 from .io.other_methods.remanence import read_remanence as read_remanence
+from .io.other_methods.seismic_network import read_phase_picks as read_phase_picks
+from .io.other_methods.seismic_network import read_seismic_stations as read_seismic_stations
+from .other_methods.earthquakes.locate import Earthquakes as Earthquakes
+from .other_methods.earthquakes.locate import locate_earthquakes as locate_earthquakes
 from .other_methods.laplace.pair import laplace_pair as laplace_pair
 from .other_methods.magnetic_tide.tide import MagneticTide as MagneticTide
 from .other_methods.magnetic_tide.tide import magnetic_tide as magnetic_tide
@@ -139,14 +143,6 @@ from .other_methods.topographic_deflection.deflections import (
 )
 from .other_methods.topographic_deflection.density import EarthDensity as EarthDensity
 from .other_methods.topographic_deflection.density import earth_density as earth_density
-from .survey.change import GravityChange as GravityChange
-from .survey.change import gravity_change as gravity_change
-from .survey.gradient import VerticalGradient as VerticalGradient
-from .survey.gradient import vertical_gradient as vertical_gradient
-from .io.other_methods.seismic_network import read_phase_picks as read_phase_picks
-from .io.other_methods.seismic_network import read_seismic_stations as read_seismic_stations
-from .other_methods.earthquakes.locate import Earthquakes as Earthquakes
-from .other_methods.earthquakes.locate import locate_earthquakes as locate_earthquakes
 from .other_methods.upper_air.pulsations import Pulsations as Pulsations
 from .other_methods.upper_air.pulsations import measure_pulsations as measure_pulsations
 from .other_methods.upper_air.triangulation import Triangulation as Triangulation

@@ -79,6 +79,8 @@ def test_rays_that_give_no_point_are_flagged(flag, changes):
 def test_angles_that_are_not_degrees_are_named():
     with pytest.raises(geogis.InputError, match=r"degrees.*row 2"):
         geogis.triangulate(border(altitude=[67, 99]))
+    with pytest.raises(geogis.InputError, match=r"Several.*altitude, elevation"):
+        geogis.triangulate(border(elevation=[50, 60]))
 
 
 def test_the_finnish_aurora(cli):

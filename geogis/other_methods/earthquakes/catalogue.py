@@ -15,6 +15,7 @@ from geogis.other_methods.earthquakes.hypocentre import LOST_WEIGHT, Hypocentre
 from geogis.other_methods.earthquakes.inputs import Network
 from geogis.spatial.crs import horizontal, without_heights
 from geogis.spatial.operation import from_geodetic
+from geogis.spatial.pipelines import ellipsoid_of
 from geogis.spatial.points import make_points
 from geogis.tables.columns import with_columns
 from geogis.tables.times import utc_times
@@ -89,13 +90,13 @@ def warn_of_flags(events: pd.DataFrame) -> None:
     for flag, meaning in FLAGS.items():
         if len(names := events["event"][[flag in own.split("; ") for own in events["flag"]]]):
             count = Text(f"{len(names)} of {len(events)}", f"{len(names)} de {len(events)}")
-            kind = Text("events", "eventos")
-            warn(f"{meaning} ({count} {kind}, flag '{flag}'): {listing(names, 10)}.")
+            kind = Text("events, flag", "eventos, marca")
+            warn(f"{meaning} ({count} {kind} '{flag}'): {listing(names, 10)}.")
 
 
 def ellipse_layer(found: Found, crs: CRS) -> gpd.GeoDataFrame:
     crs, turn = without_heights(crs), np.linspace(0, 2 * np.pi, 72, endpoint=False)
-    geod, rows, shapes = horizontal(crs).get_geod(), [], []
+    geod, rows, shapes = ellipsoid_of(crs), [], []
     for name, centre in found.items():
         if centre is None:
             continue
@@ -103,9 +104,9 @@ def ellipse_layer(found: Found, crs: CRS) -> gpd.GeoDataFrame:
         minor, major = _SIGMAS_FOR_95 * np.sqrt(np.maximum(variances, 0))
         rows.append([name, major, minor, np.degrees(np.arctan2(*axes[:, 1])) % 180])
         east, north = axes @ [minor * np.cos(turn), major * np.sin(turn)]
-        start = np.tile(centre.focus[:2, None], len(turn))
+        lon, lat = np.tile(centre.focus[:2, None], len(turn))
         azimuth = np.degrees(np.arctan2(east, north))
-        x, y, _ = from_geodetic(crs, *geod.fwd(*start, azimuth, np.hypot(east, north))[:2])
+        x, y, _ = from_geodetic(crs, *geod.fwd(lon, lat, azimuth, np.hypot(east, north))[:2])
         if horizontal(crs).is_geographic:  # In one piece across the antimeridian.
             x = centre.focus[0] + wrapped(x - centre.focus[0])
         drawable = major < _WIDEST_ELLIPSE and np.isfinite(x + y).all()

@@ -82,7 +82,8 @@ class Misfit:
 def marquardt_steps(normal: Floats, pull: Floats, damping: Floats) -> Floats:
     """Geiger's step with no damping, and a short one in Gershanik's direction with much."""
     added = damping[:, None] * _diagonal(normal) + 1e-30
-    return np.linalg.solve(normal + added[..., None] * np.eye(3), pull[..., None])[..., 0]
+    steps = np.linalg.solve(normal + added[..., None] * np.eye(3), pull[..., None])
+    return np.asarray(steps[..., 0], float)
 
 
 def gradient_steps(normal: Floats, pull: Floats, damping: Floats) -> Floats:

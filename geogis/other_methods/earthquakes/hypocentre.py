@@ -56,7 +56,8 @@ class Picks:
     def seen_from(self, foci: Floats) -> tuple[Floats, Floats]:
         """Azimuth and distance of each station, by focus."""
         ends = np.broadcast_arrays(foci[:, :1], foci[:, 1:2], self.longitude, self.latitude)
-        azimuth, _, distance = self.geod.inv(*(np.array(end) for end in ends))
+        x0, y0, x1, y1 = (np.array(end) for end in ends)
+        azimuth, _, distance = self.geod.inv(x0, y0, x1, y1)
         return azimuth % 360, distance
 
     def times(self, foci: Floats) -> tuple[Floats, Floats]:

@@ -35,7 +35,7 @@ from geogis.other_methods.earthquakes.inputs import (
     travel_model,
 )
 from geogis.other_methods.earthquakes.options import DESCENT, LOSS, VP_VS, Descent, Loss
-from geogis.spatial.crs import horizontal
+from geogis.spatial.pipelines import ellipsoid_of
 from geogis.tables.columns import (
     find_column,
     names_of,
@@ -170,7 +170,7 @@ def locate_earthquakes(
     usable &= np.isfinite(network.longitude + network.height)[rows]
     used = _in_use(picks, usable, network.usable[rows], events, rows, waves, seconds)
 
-    geod, flattening = earth.surface(horizontal(stations.crs).get_geod())
+    geod, flattening = earth.surface(ellipsoid_of(stations.crs))
     every = Picks(
         earth,
         geod,

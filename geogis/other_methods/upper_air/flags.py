@@ -10,6 +10,6 @@ from geogis.core.messages import listing, warn
 
 def warn_of_flags(flags: np.ndarray, meanings: Mapping[str, Text], names: Sequence[str]) -> None:
     for flag, meaning in meanings.items():
-        if own := [names[at] for at in np.flatnonzero(flags == flag)]:
+        if own := [names[int(at)] for at in np.flatnonzero(flags == flag)]:
             count = tr(f"{len(own)} of {len(flags)}, flag", f"{len(own)} de {len(flags)}, marca")
             warn(f"{meaning} ({count} '{flag}'): {listing(own)}.")

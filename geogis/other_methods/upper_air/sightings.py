@@ -8,7 +8,7 @@ import pandas as pd
 from geogis.core.arrays import Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.core.messages import warn
+from geogis.core.messages import listing, warn
 from geogis.tables.angles import angles
 from geogis.tables.columns import missing_column, require_column
 from geogis.tables.headers import matches, plain, split_unit
@@ -42,8 +42,18 @@ def altitude_column(table: pd.DataFrame, given: str | None) -> str:
         found = [c for c in found if split_unit(c)[1] == "deg" or "°" in c] or found
         small = [c for c in found if not pd.to_numeric(table[c], errors="coerce").median() > 90]
         found = small or found
-    if len(found) != 1:
+    if not found:
         raise missing_column(table, "altitude", "altitude")
+    if len(found) > 1:
+        name, both = source_name(table), listing(found)
+        raise InputError(
+            tr(
+                f"Several columns of {name} could be the angle above the horizon: {both}. Choose "
+                "one with --altitude.",
+                f"Varias columnas de {name} podrían ser el ángulo sobre el horizonte: {both}. "
+                "Elija una con --altitude.",
+            )
+        )
     return str(found[0])
 
 

@@ -19,8 +19,9 @@ from geogis.other_methods.upper_air.lines import map_lines
 from geogis.other_methods.upper_air.options import MAX_GAP
 from geogis.other_methods.upper_air.records import Times, record_times
 from geogis.other_methods.upper_air.wind_maps import at_set_times, wind_grids, wind_plane
-from geogis.spatial.crs import horizontal, without_heights
+from geogis.spatial.crs import without_heights
 from geogis.spatial.grid import Grid
+from geogis.spatial.pipelines import ellipsoid_of
 from geogis.spatial.points import crs_of, point_degrees, point_xy
 from geogis.tables.columns import find_column, station_names, with_index_columns
 from geogis.tables.dummies import without_dummies
@@ -133,7 +134,7 @@ def track_winds(
     times, names = record_times(table, clock, time), _track_names(table, track)
     longitude, latitude = point_degrees(table)
     start, end = _pairs(table, names, np.where(np.isfinite(longitude), times.seconds, np.nan))
-    begin, finish, geod = times.seconds[start], times.seconds[end], horizontal(crs).get_geod()
+    begin, finish, geod = times.seconds[start], times.seconds[end], ellipsoid_of(crs)
     azimuth, _, length = geod.inv(longitude[start], latitude[start], longitude[end], latitude[end])
     *middle, back = geod.fwd(longitude[start], latitude[start], azimuth, length / 2)
     duration = finish - begin
@@ -223,11 +224,12 @@ def _roughness(segments: pd.DataFrame, sound: np.ndarray) -> float:
         note(tr("speed_sd needs --fix-sd.", "speed_sd necesita --fix-sd."))
         return np.nan
     sd = float(np.median(changes[joined]) / np.sqrt(2 * np.log(2)))  # Rayleigh's median
+    shown = float(f"{sd:.2g}")
     note(
         tr(
-            f"speed_sd is for fixes good to {sd:.3g} m, an upper limit from the roughness of the "
+            f"speed_sd is for fixes good to {shown:g} m, an upper limit from the roughness of the "
             "tracks. Give --fix-sd if you know it.",
-            f"speed_sd supone posiciones con {sd:.3g} m de error, un máximo según la rugosidad de "
+            f"speed_sd supone posiciones con {shown:g} m de error, un máximo según la rugosidad de "
             "las trayectorias. Use --fix-sd si lo conoce.",
         )
     )

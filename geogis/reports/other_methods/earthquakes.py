@@ -24,6 +24,7 @@ from geogis.reports.page import (
     picture,
 )
 from geogis.spatial.crs import horizontal
+from geogis.spatial.pipelines import ellipsoid_of
 from geogis.spatial.points import point_xy
 from geogis.tables.columns import names_of, station_names
 
@@ -91,7 +92,7 @@ def _map(found: Earthquakes) -> Picture:
     figure, axes = map_figure((left, foot, right, head), crs, tr("Epicentres", "Epicentros"), 0.06)
     axes.scatter(east, north, 36, "white", marker="^", edgecolors=_INK, linewidths=0.8)
     if len(stations) <= _MOST_NAMES:
-        for name, *place in zip(names_of(stations), east, north, strict=True):
+        for name, place in zip(names_of(stations), zip(east, north, strict=True), strict=True):
             axes.annotate(literal(name), place, (4, 4), textcoords="offset points", fontsize=7)
     depth, poor = events["depth"].to_numpy() / 1e3, events["suspect"].to_numpy()
     scale = Normalize(np.nanmin(depth), np.nanmax(depth) + 1e-3)
@@ -112,7 +113,7 @@ def _map(found: Earthquakes) -> Picture:
 def _section(events: gpd.GeoDataFrame) -> Picture:
     longitude, latitude = events["longitude"].to_numpy(), events["latitude"].to_numpy()
     first = np.full(len(events), longitude[0]), np.full(len(events), latitude[0])
-    azimuth, _, distance = horizontal(events.crs).get_geod().inv(*first, longitude, latitude)
+    azimuth, _, distance = ellipsoid_of(events.crs).inv(*first, longitude, latitude)
     places = distance / 1e3 * np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
     places -= places.mean(axis=1, keepdims=True)
     strike = np.arctan2(*np.linalg.eigh(places @ places.T)[1][:, 1]) % np.pi

@@ -70,7 +70,9 @@ def _record(found: Pulsations) -> Picture:
     for run in np.split(np.arange(len(values)), np.flatnonzero(np.diff(seconds) > 5 * step) + 1):
         record.plot(seconds[run] / 60, values[run], c="C0", lw=0.4)
         if len(run) >= size:
-            times = np.linspace(*seconds[run[[0, -1]]], round(np.ptp(seconds[run]) / step) + 1)
+            times = np.linspace(
+                seconds[run[0]], seconds[run[-1]], round(np.ptp(seconds[run]) / step) + 1
+            )
             even = np.interp(times, seconds[run], values[run])
             frequency, middle, power = spectrogram(
                 even,
