@@ -46,3 +46,11 @@ def blank_pictures():
 
     with blank():
         yield
+
+
+@pytest.fixture(autouse=True)
+def _spare_the_pictures(request):
+    """These folders test numbers and messages. A test there can ask for its `real_pictures`."""
+    spared = request.path.parent.name in ("tools", "survey")
+    if spared and not request.node.get_closest_marker("real_pictures"):
+        request.getfixturevalue("blank_pictures")

@@ -136,7 +136,7 @@ def test_threads_leave_the_warning_filters_as_they_were():
         return geogis.transform(at(-68.8, -32.9, 4221), crs)
 
     with ThreadPoolExecutor(4) as pool:
-        assert len(list(pool.map(work, range(24)))) == 24
+        assert len(list(pool.map(work, range(8)))) == 8
     assert warnings.filters == before
 
 

@@ -13,6 +13,7 @@ from geogis.tools.framework.declare import GROUPS, all_tools
 from tests.support import SAMPLES
 
 
+@pytest.mark.real_pictures
 @pytest.mark.parametrize("name", all_tools())
 def test_example_runs_without_warnings_and_writes_its_output(name, cli, tmp_path):
     shutil.copytree(SAMPLES, tmp_path, dirs_exist_ok=True)

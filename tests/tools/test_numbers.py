@@ -335,6 +335,7 @@ def test_from_raster_to_raster(run, line, field, place, expected):
     assert result.sample(EAST + place, NORTH) == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.real_pictures
 def test_contour_and_the_two_pictures(run):
     ramp = grid_of(lambda x, y: x / 1000 + 2.5)
     lines = run("contour ramp.tif --interval 1", "c.gpkg", ramp=ramp).set_index("level")

@@ -4,10 +4,11 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pyogrio
 import pytest
 
 import geogis
-from tests.support import EAST, NORTH, grid_of, point_mass, stations_at
+from tests.support import EAST, NORTH, SAMPLES, grid_of, point_mass, stations_at
 
 
 def test_merge_surveys_and_then_the_map_of_its_stations(run):
@@ -35,3 +36,11 @@ def test_a_raster_gives_the_map_set_with_gradient_and_tilt(run):
     gradient = geogis.read_raster("m/horizontal_gradient.tif")
     assert gradient.sample(EAST + 500, NORTH) == pytest.approx(0.859 * point_mass(0, 0), rel=0.02)
     assert geogis.read_raster("m/tilt.tif").sample(EAST, NORTH) == pytest.approx(90, abs=0.5)
+
+
+def test_merged_surveys_have_a_verdict_that_takes_words(cli):
+    files = [SAMPLES / "campaigns" / f"{name}.csv" for name in ("regional", "infill")]
+    cli("merge-surveys", *files, "--crs", "EPSG:22193", "--value", "bouguer", "--out", "merged")
+    (layer,) = Path("merged").glob("*.gpkg")
+    info = pyogrio.read_info(layer)
+    assert info["dtypes"][list(info["fields"]).index("verdict")] == "object"
