@@ -107,7 +107,6 @@ def merge_surveys(
     stations = parts[0] if len(parts) == 1 else pd.concat(parts, ignore_index=True)
     if len(parts) > 1:
         stations.attrs = {}
-        stations = with_verdicts(stations)
         if "suspect" in stations:
             stations["suspect"] = suspects(stations)
     name_of_row, given = np.concatenate(names), np.concatenate(values)

@@ -82,7 +82,9 @@ def for_gis(frame: pd.DataFrame, longest: int = 255) -> pd.DataFrame:
             room -= 1
             name = str(column)[: room + 1]
         names[column] = candidate
-        if frame[column].dtype == object:
+        if frame[column].dtype == object and frame[column].isna().all():
+            frame[column] = frame[column].astype("string")  # So that a verdict can be typed in it.
+        elif frame[column].dtype == object:
             cells = frame[column].infer_objects()
             if cells.dtype == object and pd.api.types.infer_dtype(cells) not in ("string", "bytes"):
                 cells = cells.map(str, na_action="ignore")
