@@ -1,11 +1,11 @@
 """Find doubtful stations by Llordén's two tests."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
-from numba import njit
 from scipy.spatial import KDTree
 
 from geogis.core.arrays import Bools, Floats, Ints
@@ -14,6 +14,7 @@ from geogis.core.figures import decimals_for
 from geogis.core.language import Text, tr
 from geogis.core.messages import note, progress, warn
 from geogis.core.parallel import core_count
+from geogis.mapping.gridding.compiled import kernel
 from geogis.mapping.gridding.samples import (
     Buckets,
     gather,
@@ -386,45 +387,59 @@ def neighbour_planes(
     else:
         reach = np.full(len(x), float(radius))
     widenings = _WIDENINGS if radius is None else 0
-    return _fit_all(make_buckets(*others), x, y, reach * (1 + 1e-9), widenings)
-
-
-@njit(cache=True, nogil=True)
-def _fit_all(
-    points: Buckets, x: Floats, y: Floats, reach: Floats, widenings: int
-) -> tuple[Floats, Floats, Floats, Ints, Floats]:
-    fits = np.full((3, len(x)), np.nan)
-    counts, found = np.zeros(len(x), np.int64), np.empty((4, len(points.x) + 1))
-    for at in range(len(x)):
-        for level in range(widenings + 1):
-            reach[at] *= 1.5 if level else 1.0
-            count = gather(points, x[at], y[at], reach[at], found)
-            near = found[:, :count][:, found[2, :count] > 0.02**2]
-            counts[at] = near.shape[1]
-            if counts[at] >= _FEWEST:
-                fits[0, at], fits[1, at], fits[2, at] = _plane(near[0], near[1], near[3])
-                if np.isfinite(fits[0, at]):
-                    break
+    reach, points = reach * (1 + 1e-9), make_buckets(*others)
+    fits, counts = np.full((3, len(x)), np.nan), np.zeros(len(x), np.int64)
+    _fit_planes(points, x, y, widenings, np.empty((4, len(points.x) + 1)), reach, fits, counts)
     return fits[0], fits[1], fits[2], counts, reach
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _plane(x: Floats, y: Floats, values: Floats) -> tuple[float, float, float]:
-    mean_x, mean_y, mean = x.mean(), y.mean(), values.mean()
-    x, y, values = x - mean_x, y - mean_y, values - mean
-    xx, xy, yy = (x * x).sum(), (x * y).sum(), (y * y).sum()
-    # Along a straight road the slope across it is unknown, and does not matter.
-    ridge = 1e-12 * (xx + yy)
-    xx, yy = xx + ridge, yy + ridge
-    determinant, xg, yg = xx * yy - xy * xy, (x * values).sum(), (y * values).sum()
-    leverage = (
-        1 / len(x) + (yy * mean_x**2 - 2 * xy * mean_x * mean_y + xx * mean_y**2) / determinant
-    )
-    if not leverage <= _LEVERAGE:
-        return np.nan, np.nan, np.nan
-    east, north = (yy * xg - xy * yg) / determinant, (xx * yg - xy * xg) / determinant
-    squares = (values - east * x - north * y) ** 2
-    own = 1 / len(x) + (yy * x * x - 2 * xy * x * y + xx * y * y) / determinant
-    rest = max(squares.sum() - (squares / np.maximum(1 - own, 1e-6)).max(), 0.0)
-    value = mean - east * mean_x - north * mean_y
-    return value, np.sqrt(squares.mean()), np.sqrt(rest / (len(x) - 1))
+@kernel()
+def _fit_planes(
+    points: Buckets,
+    east: Floats,
+    north: Floats,
+    widenings: int,
+    found: Floats,
+    reach: Floats,
+    fits: Floats,
+    counts: Ints,
+) -> None:
+    """Fill ``fits`` and ``counts``, and widen ``reach`` where it gives no plane."""
+    x, y, values = found[0], found[1], found[3]
+    for at in range(len(east)):
+        for level in range(widenings + 1):
+            reach[at] *= 1.5 if level else 1.0
+            count, mean_x, mean_y, mean = 0, 0.0, 0.0, 0.0
+            for i in range(gather(points, east[at], north[at], reach[at], found)):
+                if found[2, i] > 0.02**2:
+                    x[count], y[count], values[count] = x[i], y[i], values[i]
+                    mean_x, mean_y, mean = mean_x + x[i], mean_y + y[i], mean + values[i]
+                    count += 1
+            counts[at] = count
+            if count < _FEWEST:
+                continue
+            mean_x, mean_y, mean = mean_x / count, mean_y / count, mean / count
+            xx = xy = yy = xg = yg = 0.0
+            for i in range(count):
+                dx, dy, dg = x[i] - mean_x, y[i] - mean_y, values[i] - mean
+                xx, xy, yy = xx + dx * dx, xy + dx * dy, yy + dy * dy
+                xg, yg = xg + dx * dg, yg + dy * dg
+            # Along a straight road the slope across it is unknown, and does not matter.
+            ridge = 1e-12 * (xx + yy)
+            xx, yy = xx + ridge, yy + ridge
+            determinant = xx * yy - xy * xy
+            away = yy * mean_x * mean_x - 2 * xy * mean_x * mean_y + xx * mean_y * mean_y
+            if not 1 / count + away / determinant <= _LEVERAGE:
+                continue
+            slope_x, slope_y = (yy * xg - xy * yg) / determinant, (xx * yg - xy * xg) / determinant
+            squares = worst = 0.0  # The worst is the most that leaving one out takes off them.
+            for i in range(count):
+                dx, dy = x[i] - mean_x, y[i] - mean_y
+                miss = values[i] - mean - slope_x * dx - slope_y * dy
+                own = 1 / count + (yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / determinant
+                share = miss * miss / (1 - own if 1 - own > 1e-6 else 1e-6)
+                squares, worst = squares + miss * miss, share if share > worst else worst
+            fits[0, at] = mean - slope_x * mean_x - slope_y * mean_y
+            fits[1, at] = math.sqrt(squares / count)
+            fits[2, at] = math.sqrt((squares - worst) / (count - 1)) if squares > worst else 0.0
+            break

@@ -16,7 +16,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 from geogis.core.arrays import Bools, Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
-from geogis.mapping.gridding.kriging_kernels import station_spans
+from geogis.mapping.gridding.neighbours import station_spans
 from geogis.mapping.gridding.samples import Scatter, weighted_means
 
 _MOST_POINTS = 20_000

@@ -1,8 +1,4 @@
-"""The neighbours that speak for a square, and their kriging equations.
-
-The nearest hundred readings of a line survey lie on one line, and say nothing across it. So each
-station gets a *span*, the side of the largest quadtree cell of which it is the first, and stations
-are taken in order of distance² / span. That reaches the next lines, and across gaps.
+"""The kriging equations of a square, and what they give.
 
 The covariances, bordered by the drift's terms 1, x and y, are factored once as LDLᵀ. Any column c
 that goes through the same elimination then gives cᵀK⁻¹c and cᵀK⁻¹z as plain sums: from those come
@@ -11,110 +7,36 @@ the estimate and its variance, each station's leave-one-out error, and the likel
 BLAS is not used: its own threads fight with the tiles' on matrices this small.
 """
 
-import heapq
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
 from geogis.core.arrays import Floats, Ints
-
-DEPTH = 30
-_LEAF = 12
+from geogis.mapping.gridding.compiled import helper, kernel
+from geogis.mapping.gridding.neighbours import Squares
 
 DRIFT_TERMS = 3
+# Of every matrix: room for a square's stations, the drift and the values, or for so many points.
+WIDTH = 176
 # The exponents that square roots give, several times faster than a power.
 EXPONENTS = (-0.5, 0.25, 0.5, 0.75, 0.875)
+FEWEST_CHECKS = 32
+OVERLAP = 1 / 3  # of a square's side, beyond each edge
 # Added to the diagonal, as a share of it: a smooth field with no noise leaves it singular.
 _JITTER = 1e-13
 _SLIVER = 0.025  # width over length
-_FAST = {"contract", "arcp"}
+# numba compiles a helper once more for each plain constant that it is given, but not for these.
+_ZERO, _YES, _NO = np.int64(0), np.True_, np.False_
 
 
-class Quadtree(NamedTuple):
-    """Stations in Z order, in which every cell is a run of them."""
-
+class Stations(NamedTuple):
     x: Floats
     y: Floats
-    codes: Ints
-    spans: Floats
-    west: float
-    south: float
-    side: float
-
-
-def make_quadtree(x: Floats, y: Floats) -> tuple[Quadtree, Ints]:
-    """The tree, and the order of its stations."""
-    codes, root = _codes(x, y)
-    order = np.argsort(codes)
-    codes = codes[order]
-    return Quadtree(x[order], y[order], codes, _spans(codes, root[2]), *root), order
-
-
-def station_spans(x: Floats, y: Floats) -> Floats:
-    """In no order. As many reach a cell's size as there are such cells with stations."""
-    codes, root = _codes(x, y)
-    return _spans(np.sort(codes), root[2])
-
-
-def _codes(x: Floats, y: Floats) -> tuple[Ints, tuple[float, float, float]]:
-    """Places along the Z order, and the corner and side of a root with room around them."""
-    side = 2 * float(max(np.ptp(x), np.ptp(y)))
-    west, south = (float(axis.min() + axis.max() - side) / 2 for axis in (x, y))
-    return _spread((x - west) / side) | _spread((y - south) / side) << 1, (west, south, side)
-
-
-def _spans(codes: Ints, side: float) -> Floats:
-    differing_bits = np.frexp(codes[1:] ^ codes[:-1])[1]
-    return np.append(side, np.ldexp(side, (differing_bits - 1) // 2 - DEPTH))
-
-
-def _spread(share: Floats) -> Ints:
-    """The binary digits of a fraction, with a zero between each two."""
-    bits = (share * 2**DEPTH).astype(np.int64)
-    for shift in (16, 8, 4, 2, 1):
-        bits = (bits | bits << shift) & (2**64 - 1) // (2**shift + 1)
-    return bits
-
-
-@njit(cache=True, nogil=True)
-def choose(
-    tree: Quadtree, x: float, y: float, half: float, most_inside: int, around: int, chosen: Ints
-) -> tuple[int, int]:
-    """Fill ``chosen`` for the square of side 2·``half`` about (x, y), the most telling first.
-
-    Returns how many are inside and how many in all: ``around`` more. The search gives up as soon
-    as over ``most_inside`` are inside.
-    """
-    # Rank, run of stations, and the cell's corner and side. A station has no side.
-    queue = [(0.0, 0, len(tree.x), tree.west, tree.south, tree.side)]
-    inside = count = 0
-    while queue and count < inside + around and inside <= most_inside:
-        rank, start, stop, west, south, side = heapq.heappop(queue)
-        if side == 0:
-            chosen[count] = start
-            inside, count = inside + (rank == 0), count + 1
-        elif stop - start <= _LEAF or side * 2**DEPTH <= tree.side:
-            for at in range(start, stop):
-                rank = _gap2(tree.x[at] - x, tree.y[at] - y, half) / tree.spans[at]
-                heapq.heappush(queue, (rank, at, at, 0.0, 0.0, 0.0))
-        else:
-            side /= 2
-            cell = round(side / tree.side * 2**DEPTH) ** 2
-            while start < stop:
-                number = tree.codes[start] // cell
-                end = start + np.searchsorted(tree.codes[start:stop], (number + 1) * cell)
-                left, low = west + side * (number & 1), south + side * (number >> 1 & 1)
-                gap2 = _gap2(left + side / 2 - x, low + side / 2 - y, half + side / 2)
-                heapq.heappush(queue, (gap2 / tree.spans[start], start, end, left, low, side))
-                start = end
-    return inside, count
-
-
-@njit(cache=True, nogil=True)
-def _gap2(dx: float, dy: float, half: float) -> float:
-    return max(abs(dx) - half, 0.0) ** 2 + max(abs(dy) - half, 0.0) ** 2
+    values: Floats
+    variances: Floats
+    counts: Floats  # Of the readings that each is the mean of.
 
 
 class Variogram(NamedTuple):
@@ -126,167 +48,293 @@ class Variogram(NamedTuple):
     nugget: float
 
 
-class KrigingSystem(NamedTuple):
-    x: Floats  # From the neighbourhood's centre.
+class Systems(NamedTuple):
+    """Room for the equations of a few squares. A square's stations run from last to first."""
+
+    x: Floats  # From the square's centre.
     y: Floats
     to_centre: Floats  # γ from each station to the centre, plus a constant.
-    axis: tuple[float, float]  # Along which the stations spread most.
-    rows: Floats  # The upper triangle DLᵀ; the last column holds the values.
+    axis: Floats  # Along which the stations spread most.
+    rows: Floats  # The upper triangle DLᵀ, and then a column of values less the first station's.
     inverse_pivots: Floats
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST)
-def semivariances(
-    model: Variogram, x: Floats, y: Floats, x0: float, y0: float, out: Floats
+def make_systems(count: int) -> Systems:
+    x, y, to_centre, inverse_pivots = np.zeros((4, count, WIDTH))
+    rows = np.zeros((count, WIDTH, WIDTH))
+    return Systems(x, y, to_centre, np.zeros((count, 2)), rows, inverse_pivots)
+
+
+def factor(
+    stations: Stations, squares: Squares, which: Ints, models: Floats, systems: Systems
+) -> Floats:
+    """Set up and eliminate the equations of ``which`` squares, each by its row of ``models``.
+
+    They take the places of ``systems`` in turn. Returns rows of the two terms of the restricted
+    likelihood: zᵀK⁻¹z and log |det K|.
+    """
+    misfits = np.empty((2, len(which)))
+    _factor(stations, squares, which, models, systems, misfits)
+    return misfits
+
+
+@kernel()
+def _factor(
+    stations: Stations,
+    squares: Squares,
+    which: Ints,
+    models: Floats,
+    systems: Systems,
+    misfits: Floats,
+) -> None:
+    for turn in range(len(which)):
+        square, model, place = which[turn], models[turn], turn % len(systems.rows)
+        chosen, count, nugget = squares.chosen[square], squares.count[square], model[3]
+        x, y, to_centre = systems.x[place], systems.y[place], systems.to_centre[place]
+        rows, inverse_pivots = systems.rows[place], systems.inverse_pivots[place]
+        size, mean_x, mean_y = count + DRIFT_TERMS, 0.0, 0.0
+        for i in range(count):
+            x[i] = stations.x[chosen[count - 1 - i]] - squares.east[square]
+            y[i] = stations.y[chosen[count - 1 - i]] - squares.north[square]
+            mean_x, mean_y = mean_x + x[i] / count, mean_y + y[i] / count
+        _semivariances(model, x, y, 0.0, 0.0, to_centre, _ZERO, count)
+        constant, twice_xy, difference, total = nugget, 0.0, 0.0, 0.0
+        for i in range(count):
+            constant += to_centre[i] / count
+            dx, dy = x[i] - mean_x, y[i] - mean_y
+            twice_xy, difference = twice_xy + 2 * dx * dy, difference + dx * dx - dy * dy
+            total += dx * dx + dy * dy
+        angle, excess = math.atan2(twice_xy, difference) / 2, math.hypot(twice_xy, difference)
+        cosine, sine = math.cos(angle), math.sin(angle)
+        systems.axis[place, 0], systems.axis[place, 1] = cosine, sine
+        for i in range(count):
+            to_centre[i] += constant
+        # γ(a) + γ(b) − γ(a − b) is a covariance, even where the variogram has no sill.
+        for i in range(count):
+            row, one, own = rows[i], chosen[count - 1 - i], to_centre[i]
+            _semivariances(model, x, y, x[i], y[i], row, i & -4, count)
+            for j in range(uint64(i & -4), uint64(count)):
+                row[j] = own + to_centre[j] - row[j]
+            noise = stations.variances[one] + nugget / stations.counts[one]
+            row[i] += _JITTER * count * row[i] + noise
+            row[count], row[size] = 1.0, stations.values[one] - stations.values[chosen[0]]
+            row[count + 1], row[count + 2] = (
+                x[i] * cosine + y[i] * sine,
+                y[i] * cosine - x[i] * sine,
+            )
+        for i in range(count, size):
+            for j in range(count & -4, size + 1):
+                rows[i, j] = 0.0
+        _eliminate(rows, inverse_pivots, rows, _ZERO, size, size + 1, _YES)
+        # Across one road, its bends would pass for a steep slope: that term of the drift fades out.
+        trust = math.sqrt(abs(total - excess) / (total + excess)) / _SLIVER - 1
+        if trust < 1:
+            inverse_pivots[size - 1] = trust * inverse_pivots[size - 1] if trust > 0 else 0.0
+        misfit = determinant = 0.0
+        for i in range(size):
+            if inverse_pivots[i] != 0:
+                misfit += rows[i, size] * rows[i, size] * inverse_pivots[i]
+                determinant -= math.log(abs(inverse_pivots[i]))
+        misfits[0, turn], misfits[1, turn] = 0.0 if misfit < 0 else misfit, determinant
+
+
+class Points(NamedTuple):
+    """Where to predict, and the points that each square has a say in."""
+
+    x: Floats
+    y: Floats
+    # The same, but that points beyond the quadtree belong to the squares on its edge.
+    held_x: Floats
+    held_y: Floats
+    starts: Ints  # Of each square's run of members.
+    members: Ints
+
+
+@kernel()
+def predict(
+    stations: Stations,
+    squares: Squares,
+    which: Ints,
+    models: Floats,
+    systems: Systems,
+    misfits: Floats,
+    side: float,
+    typical: float,
+    points: Points,
+    work: Floats,
+    sums: Floats,
+) -> None:
+    """Add each square's weighted estimate, weighted variance and weight to the rows of ``sums``.
+
+    The variance is that of a new station whose own error has the variance ``typical``. ``work`` is
+    room for two matrices.
+    """
+    columns, spare = work[0], work[1]
+    dx, dy, checks, with_values, with_itself = spare[0], spare[1], spare[2], spare[3], spare[4]
+    roughness, weights, per_reach2 = spare[5], spare[6], 4 / (side * side)
+    for place in range(len(which)):
+        square, model = which[place], models[place]
+        east, north, count = squares.east[square], squares.north[square], squares.count[square]
+        x, y, to_centre = systems.x[place], systems.y[place], systems.to_centre[place]
+        rows, inverse_pivots = systems.rows[place], systems.inverse_pivots[place]
+        cosine, sine, size = systems.axis[place, 0], systems.axis[place, 1], count + DRIFT_TERMS
+        # The nearest stations' leave-one-out errors, squared, over what the model expects.
+        checked = squares.inside[square]
+        checked = checked if checked > FEWEST_CHECKS else FEWEST_CHECKS
+        checked = checked if checked < count else count
+        first = count - checked
+        for i in range(first & -4, size):
+            for j in range(checked):
+                columns[i, j] = i == first + j
+        _eliminate(rows, inverse_pivots, columns, first & -4, size, checked, _NO)
+        _products(
+            rows, inverse_pivots, columns, first & -4, size, checked, with_values, with_itself
+        )
+        for j in range(checked):
+            # A station that alone fixes a slope cannot be left out.
+            known = with_itself[j] > 1e-9 * inverse_pivots[first + j]
+            checks[j] = with_values[j] * with_values[j] / with_itself[j] if known else 0.0
+        start, stop = points.starts[square], points.starts[square + 1]
+        while start < stop:
+            width = stop - start if stop - start < WIDTH else WIDTH
+            for j in range(width):
+                at = points.members[start + j]
+                dx[j], dy[j] = points.x[at] - east, points.y[at] - north
+                columns[count, j], columns[count + 1, j] = 1.0, dx[j] * cosine + dy[j] * sine
+                columns[count + 2, j] = dy[j] * cosine - dx[j] * sine
+                roughness[j], weights[j] = misfits[0, place] / (count - DRIFT_TERMS), 1.0
+            # The drift's constant absorbs whatever is added to all of a column.
+            for i in range(count):
+                row, own = columns[i], to_centre[i]
+                _semivariances(model, dx, dy, x[i], y[i], row, _ZERO, width)
+                for j in range(width):
+                    row[j] = own - row[j]
+            _eliminate(rows, inverse_pivots, columns, _ZERO, size, width, _NO)
+            _products(rows, inverse_pivots, columns, _ZERO, size, width, with_values, with_itself)
+            # One variogram cannot fit both the plain and the mountains. Its scale does not change
+            # the estimate, but it is the whole of the error: so the checks nearby set it.
+            for i in range(checked):
+                x0, y0, check = x[first + i], y[first + i], checks[i]
+                for j in range(width):
+                    far = 1 + ((dx[j] - x0) ** 2 + (dy[j] - y0) ** 2) * per_reach2
+                    weight = 1 / (far * far)
+                    roughness[j], weights[j] = roughness[j] + weight * check, weights[j] + weight
+            for j in range(width):
+                at = points.members[start + j]
+                weight = _fade((points.held_x[at] - east) / side)
+                weight *= _fade((points.held_y[at] - north) / side)
+                variance = typical + model[3] - (0.0 if with_itself[j] > 0 else with_itself[j])
+                sums[0, at] += weight * (
+                    with_values[j] + stations.values[squares.chosen[square, 0]]
+                )
+                sums[1, at] += weight * variance * roughness[j] / weights[j]
+                sums[2, at] += weight
+            start += width
+
+
+@helper()
+def _fade(offset: float) -> float:
+    t = (0.5 + OVERLAP - abs(offset)) / (2 * OVERLAP)
+    return t * t * t * (10 + t * (6 * t - 15)) if t < 1 else 1.0
+
+
+@helper()
+def _semivariances(
+    model: Floats,
+    x: Floats,
+    y: Floats,
+    x0: float,
+    y0: float,
+    out: Floats,
+    start: int | np.int64,
+    stop: int,
 ) -> None:
     """γ without its nugget, from each (x, y) to (x0, y0)."""
-    exponent, factor, per_depth2 = model.exponent, model.scale / model.exponent, model.depth**-2
-    for at in range(len(x)):
-        u = 1 + ((x[at] - x0) ** 2 + (y[at] - y0) ** 2) * per_depth2
-        root = np.sqrt(u)
+    exponent, factor, per_depth2 = model[0], model[2] / model[0], 1 / (model[1] * model[1])
+    # Unsigned indices let the loops be vectorised.
+    for at in range(uint64(start), uint64(stop)):
+        dx, dy = x[at] - x0, y[at] - y0
+        u = 1 + (dx * dx + dy * dy) * per_depth2
+        root = math.sqrt(u)
         if exponent == 0.5:
             power = root
         elif exponent == -0.5:
             power = 1 / root
         elif exponent == 0.25:
-            power = np.sqrt(root)
+            power = math.sqrt(root)
         elif exponent == 0.75:
-            power = root * np.sqrt(root)
+            power = root * math.sqrt(root)
         else:
-            power = u / np.sqrt(np.sqrt(root))
+            power = u / math.sqrt(math.sqrt(root))
         out[at] = factor * (power - 1)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def factor(model: Variogram, x: Floats, y: Floats, values: Floats, noise: Floats) -> KrigingSystem:
-    """Set up and eliminate the equations. ``noise`` is each station's variance, with its nugget."""
-    count = len(x)
-    size, to_centre = count + DRIFT_TERMS, np.empty(count)
-    axis, slenderness = _long_axis(x, y)
-    semivariances(model, x, y, 0.0, 0.0, to_centre)
-    constant = model.nugget
-    for at in range(count):
-        constant += to_centre[at] / count
-    for at in range(count):
-        to_centre[at] += constant
-    # γ(a) + γ(b) − γ(a − b) is a covariance, even where the variogram has no sill.
-    rows, inverse_pivots = np.zeros((size, size + 1)), np.zeros(size)
-    for i in range(count):
-        row, rest = rows[i, i:count], to_centre[i:]
-        semivariances(model, x[i:], y[i:], x[i], y[i], row)
-        for j in range(len(row)):
-            row[j] = rest[0] + rest[j] - row[j]
-        row[0] += _JITTER * count * row[0] + noise[i]
-        rows[i, count], rows[i, count + 1], rows[i, count + 2] = _drift(x[i], y[i], axis)
-        rows[i, size] = values[i]
-    for i in range(size):
-        _eliminate(rows, inverse_pivots, rows, i, 0, i)
-        inverse_pivots[i] = 1 / rows[i, i]
-    # Across one road, its bends would pass for a steep slope: that term of the drift fades out.
-    trust = min(slenderness / _SLIVER - 1, 1.0)
-    inverse_pivots[-1] = trust * inverse_pivots[-1] if trust > 0 else 0.0
-    return KrigingSystem(x, y, to_centre, axis, rows, inverse_pivots)
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def _long_axis(x: Floats, y: Floats) -> tuple[tuple[float, float], float]:
-    """The direction in which the points spread most, and their width over their length."""
-    sx = sy = twice_xy = difference = total = 0.0
-    for at in range(len(x)):
-        sx, sy = sx + x[at] / len(x), sy + y[at] / len(x)
-    for at in range(len(x)):
-        dx, dy = x[at] - sx, y[at] - sy
-        twice_xy, difference = twice_xy + 2 * dx * dy, difference + dx * dx - dy * dy
-        total += dx * dx + dy * dy
-    angle, excess = math.atan2(twice_xy, difference) / 2, math.hypot(twice_xy, difference)
-    return (math.cos(angle), math.sin(angle)), math.sqrt(max(total - excess, 0) / (total + excess))
-
-
-@njit(cache=True, nogil=True, inline="always")
-def _drift(x: float, y: float, axis: tuple[float, float]) -> tuple[float, float, float]:
-    return 1.0, x * axis[0] + y * axis[1], y * axis[0] - x * axis[1]
-
-
-@njit(cache=True, nogil=True, fastmath=_FAST, inline="always")
+@helper(fastmath={"contract"})
 def _eliminate(
-    rows: Floats, inverse_pivots: Floats, columns: Floats, i: int, top: int, left: int
+    rows: Floats,
+    inverse_pivots: Floats,
+    columns: Floats,
+    top: int | np.int64,
+    size: int,
+    width: int,
+    factoring: np.bool_,
 ) -> None:
-    """Take the rows from ``top`` to ``i`` out of row ``i`` of ``columns``, from ``left`` on."""
-    # Unsigned indices let the loops be vectorised; four rows at a time spare loads and stores.
-    first, last, whole = uint64(left), uint64(columns.shape[1]), i - (i - top) % 4
-    for k in range(top, whole, 4):
-        a, b = rows[k, i] * inverse_pivots[k], rows[k + 1, i] * inverse_pivots[k + 1]
-        c, d = rows[k + 2, i] * inverse_pivots[k + 2], rows[k + 3, i] * inverse_pivots[k + 3]
-        for j in range(first, last):
-            columns[i, j] -= (
-                a * columns[k, j]
-                + b * columns[k + 1, j]
-                + c * columns[k + 2, j]
-                + d * columns[k + 3, j]
-            )
-    for k in range(whole, i):
-        a = rows[k, i] * inverse_pivots[k]
-        for j in range(first, last):
-            columns[i, j] -= a * columns[k, j]
+    """Eliminate the first ``width`` of ``columns``, which are zero above row ``top``.
+
+    In ``factoring`` they are ``rows`` themselves, and the pivots are found on the way. Nearly all
+    of kriging's time is spent here, so four rows are taken out of four others at once, which
+    spares loads and stores. What that computes beyond the matrix's edges is never read.
+    """
+    if columns.shape[1] != WIDTH:  # Tells the compiler that rows do not overlap.
+        return
+    last = uint64(width + 3 & -4)
+    for i in range(top, size, 4):
+        first, into = uint64(i if factoring else 0), columns[i:]
+        for k in range(top, i, 4):
+            a0, a1, a2, a3 = _multipliers(rows, inverse_pivots, k, i)
+            b0, b1, b2, b3 = _multipliers(rows, inverse_pivots, k + 1, i)
+            c0, c1, c2, c3 = _multipliers(rows, inverse_pivots, k + 2, i)
+            d0, d1, d2, d3 = _multipliers(rows, inverse_pivots, k + 3, i)
+            done = columns[k:]
+            for j in range(first, last):
+                a, b, c, d = done[0, j], done[1, j], done[2, j], done[3, j]
+                into[0, j] = into[0, j] - a0 * a - b0 * b - c0 * c - d0 * d
+                into[1, j] = into[1, j] - a1 * a - b1 * b - c1 * c - d1 * d
+                into[2, j] = into[2, j] - a2 * a - b2 * b - c2 * c - d2 * d
+                into[3, j] = into[3, j] - a3 * a - b3 * b - c3 * c - d3 * d
+        for k in range(i, i + 4):
+            if factoring:
+                inverse_pivots[k] = 1 / rows[k, k]
+            for below in range(k + 1, i + 4):
+                share = rows[k, below] * inverse_pivots[k]
+                for j in range(first, last):
+                    columns[below, j] -= share * columns[k, j]
 
 
-@njit(cache=True, nogil=True, fastmath=_FAST)
-def _products(system: KrigingSystem, columns: Floats, top: int) -> tuple[Floats, Floats]:
-    """cᵀK⁻¹z and cᵀK⁻¹c for each column c, which is zero above row ``top``."""
-    rows, inverse_pivots = system.rows, system.inverse_pivots
-    with_values, with_itself = np.zeros(columns.shape[1]), np.zeros(columns.shape[1])
-    for i in range(top, len(rows)):
-        _eliminate(rows, inverse_pivots, columns, i, top, 0)
-        inverse, value = inverse_pivots[i], rows[i, len(rows)]
-        for j in range(columns.shape[1]):
-            with_values[j] += columns[i, j] * inverse * value
-            with_itself[j] += columns[i, j] * inverse * columns[i, j]
-    return with_values, with_itself
+@helper(forceinline=True)
+def _multipliers(
+    rows: Floats, inverse_pivots: Floats, k: int, i: int
+) -> tuple[float, float, float, float]:
+    row, inverse = rows[uint64(k), uint64(i) :], inverse_pivots[uint64(k)]
+    return row[0] * inverse, row[1] * inverse, row[2] * inverse, row[3] * inverse
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def predict(model: Variogram, system: KrigingSystem, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The estimate at each point, and its variance without the nugget."""
-    count = len(system.x)
-    columns = np.empty((count + DRIFT_TERMS, len(x)))
-    # The drift's constant absorbs whatever is added to all of a column.
-    for i in range(count):
-        row, to_centre = columns[i], system.to_centre[i]
-        semivariances(model, x, y, system.x[i], system.y[i], row)
-        for j in range(len(x)):
-            row[j] = to_centre - row[j]
-    for j in range(len(x)):
-        terms = _drift(x[j], y[j], system.axis)
-        columns[count, j], columns[count + 1, j], columns[count + 2, j] = terms
-    estimates, variances = _products(system, columns, 0)
-    for j in range(len(x)):
-        variances[j] = max(-variances[j], 0.0)
-    return estimates, variances
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def left_out(system: KrigingSystem, last: int) -> tuple[Floats, Floats]:
-    """For each of the ``last`` stations, its value less the others' estimate, and that variance."""
-    top = len(system.x) - last
-    columns = np.zeros((len(system.rows), last))
-    for j in range(last):
-        columns[top + j, j] = 1.0
-    errors, variances = _products(system, columns, top)
-    for j in range(last):
-        # A station that alone fixes a slope cannot be left out.
-        known = variances[j] > 1e-9 * system.inverse_pivots[top + j]
-        errors[j], variances[j] = (
-            (errors[j] / variances[j], 1 / variances[j]) if known else (0.0, np.inf)
-        )
-    return errors, variances
-
-
-@njit(cache=True, nogil=True)
-def misfit(system: KrigingSystem) -> tuple[float, float]:
-    """The two terms of the restricted likelihood: zᵀK⁻¹z and log |det K|."""
-    squares = determinant = 0.0
-    for i, inverse in enumerate(system.inverse_pivots):
-        if inverse != 0:
-            squares += system.rows[i, -1] ** 2 * inverse
-            determinant -= np.log(abs(inverse))
-    return max(squares, 0.0), determinant
+@helper()
+def _products(
+    rows: Floats,
+    inverse_pivots: Floats,
+    columns: Floats,
+    top: int | np.int64,
+    size: int,
+    width: int,
+    with_values: Floats,
+    with_itself: Floats,
+) -> None:
+    """cᵀK⁻¹z and cᵀK⁻¹c for each column c, once it is eliminated."""
+    for j in range(width):
+        with_values[j] = with_itself[j] = 0.0
+    for i in range(top, size):
+        column, inverse, value = columns[i], inverse_pivots[i], rows[i, size]
+        for j in range(width):
+            with_values[j] += column[j] * inverse * value
+            with_itself[j] += column[j] * inverse * column[j]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 from pyproj import CRS
 
 from geogis.core.arrays import Bools, Floats, Ints
@@ -15,6 +15,7 @@ from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.parallel import run_tiles
+from geogis.mapping.gridding.compiled import kernel
 from geogis.mapping.options import TOLERANCE
 from geogis.spatial.local_plane import metric_xy
 from geogis.spatial.nodes import Nodes
@@ -222,7 +223,7 @@ def make_buckets(x: Floats, y: Floats, values: Floats) -> Buckets:
     return Buckets(x[order], y[order], values[order], starts, x.min(), y.min(), size, columns, rows)
 
 
-@njit(cache=True, nogil=True)
+@kernel()
 def gather(points: Buckets, x: float, y: float, radius: float, found: Floats) -> int:
     """Fill the rows of ``found`` with dx, dy, squared distance and value. Return the count."""
     east, north, values = points.x, points.y, points.values

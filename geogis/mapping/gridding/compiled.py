@@ -1,0 +1,18 @@
+"""How the gridding loops are compiled, so that a first run waits seconds for them and not a minute.
+
+numba optimises a function again inside each of its callers, and compiles its own code for every
+array expression, list and new array. So kernels are plain loops, at most two calls deep, that fill
+the arrays they are given. Python does the rest, on many stations or squares at a time.
+"""
+
+from functools import partial
+
+from numba import njit
+
+# A kernel makes no arrays, so numba need not count references to them (_nrt): threads would wait
+# for each other on the counters of those that they share.
+kernel = partial(
+    njit, cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False
+)
+# Called only by the kernels of its own file, and stored with them.
+helper = partial(kernel, cache=False, no_cpython_wrapper=True)
