@@ -6,7 +6,9 @@ the arrays they are given. Python does the rest, on many stations or squares at 
 """
 
 from functools import partial
+from typing import cast
 
+import numpy as np
 from numba import njit
 
 # A kernel makes no arrays, so numba need not count references to them (_nrt): threads would wait
@@ -16,3 +18,6 @@ kernel = partial(
 )
 # Called only by the kernels of its own file, and stored with them.
 helper = partial(kernel, cache=False, no_cpython_wrapper=True)
+
+# numba compiles a helper once more for each plain constant that it is given, but not for these.
+ZERO, YES, NO = cast(int, np.int64(0)), cast(bool, np.True_), cast(bool, np.False_)

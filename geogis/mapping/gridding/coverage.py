@@ -166,8 +166,15 @@ def _thinned(x: Floats, y: Floats) -> tuple[Floats, float]:
 
 
 def _one_per_cell(points: Floats, size: float) -> Floats:
-    column, row = ((axis - axis.min()) // size for axis in points.T)
-    return points[np.unique(row * (column.max() + 1) + column, return_index=True)[1]]
+    """The first point of each cell."""
+    column, row = (np.floor((axis - axis.min()) / size) for axis in points.T)
+    cell, count = row * (column.max() + 1) + column, len(points)
+    if cell.max() > 4 * count:
+        return points[np.unique(cell, return_index=True)[1]]
+    # A table of all the cells is several times faster than sorting.
+    first = np.full(int(cell.max()) + 1, count)
+    np.minimum.at(first, cell.astype(np.int64), np.arange(count))
+    return points.take(first[first < count], axis=0)
 
 
 def _on_a_line() -> InputError:

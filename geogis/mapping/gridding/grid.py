@@ -175,12 +175,14 @@ def grid_and_error(
     wanted = _wanted(points, nodes, coverage, blank_distance)
     with connected(scheduler) as client:
         gridder = set_up(method, settings, points, coverage, nodes)
-        layers = gridder.fit(points).on_nodes(nodes, wanted, client)
-        _check_filled(layers[0], wanted, settings.radius, coverage)
+        # The trial comes first, so that it and the rasters do not take memory at once.
         errors = np.zeros(0)
         if len(points.x) >= FOLDS:
             split = split_stations(points, _MOST_HELD_OUT)
-            errors = held_out(points, gridder.trial, split, client)[0]
+            errors = held_out(points, gridder.trial, split, client)[0].copy()
+            del split
+        layers = gridder.fit(points).on_nodes(nodes, wanted, client)
+        _check_filled(layers[0], wanted, settings.radius, coverage)
     _report(value, errors, points.unit)
     if method == "kriging":
         _warn_of_blunders(stations, point_of_row, points, errors)

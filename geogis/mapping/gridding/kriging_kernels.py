@@ -14,7 +14,7 @@ import numpy as np
 from numba import uint64
 
 from geogis.core.arrays import Floats, Ints
-from geogis.mapping.gridding.compiled import helper, kernel
+from geogis.mapping.gridding.compiled import NO, YES, ZERO, helper, kernel
 from geogis.mapping.gridding.neighbours import Squares
 
 DRIFT_TERMS = 3
@@ -22,13 +22,9 @@ DRIFT_TERMS = 3
 WIDTH = 176
 # The exponents that square roots give, several times faster than a power.
 EXPONENTS = (-0.5, 0.25, 0.5, 0.75, 0.875)
-FEWEST_CHECKS = 32
-OVERLAP = 1 / 3  # of a square's side, beyond each edge
 # Added to the diagonal, as a share of it: a smooth field with no noise leaves it singular.
 _JITTER = 1e-13
 _SLIVER = 0.025  # width over length
-# numba compiles a helper once more for each plain constant that it is given, but not for these.
-_ZERO, _YES, _NO = np.int64(0), np.True_, np.False_
 
 
 class Stations(NamedTuple):
@@ -89,7 +85,7 @@ def _factor(
 ) -> None:
     for turn in range(len(which)):
         square, model, place = which[turn], models[turn], turn % len(systems.rows)
-        chosen, count, nugget = squares.chosen[square], squares.count[square], model[3]
+        chosen, count, nugget = squares.chosen[square], squares.total[square], model[3]
         x, y, to_centre = systems.x[place], systems.y[place], systems.to_centre[place]
         rows, inverse_pivots = systems.rows[place], systems.inverse_pivots[place]
         size, mean_x, mean_y = count + DRIFT_TERMS, 0.0, 0.0
@@ -97,7 +93,7 @@ def _factor(
             x[i] = stations.x[chosen[count - 1 - i]] - squares.east[square]
             y[i] = stations.y[chosen[count - 1 - i]] - squares.north[square]
             mean_x, mean_y = mean_x + x[i] / count, mean_y + y[i] / count
-        _semivariances(model, x, y, 0.0, 0.0, to_centre, _ZERO, count)
+        _semivariances(model, x, y, 0.0, 0.0, to_centre, ZERO, count)
         constant, twice_xy, difference, total = nugget, 0.0, 0.0, 0.0
         for i in range(count):
             constant += to_centre[i] / count
@@ -125,7 +121,7 @@ def _factor(
         for i in range(count, size):
             for j in range(count & -4, size + 1):
                 rows[i, j] = 0.0
-        _eliminate(rows, inverse_pivots, rows, _ZERO, size, size + 1, _YES)
+        _eliminate(rows, inverse_pivots, rows, ZERO, size, size + 1, YES)
         # Across one road, its bends would pass for a steep slope: that term of the drift fades out.
         trust = math.sqrt(abs(total - excess) / (total + excess)) / _SLIVER - 1
         if trust < 1:
@@ -138,104 +134,75 @@ def _factor(
         misfits[0, turn], misfits[1, turn] = 0.0 if misfit < 0 else misfit, determinant
 
 
-class Points(NamedTuple):
-    """Where to predict, and the points that each square has a say in."""
+class Batch(NamedTuple):
+    """Squares whose equations are factored, each in its place of ``systems``."""
 
-    x: Floats
-    y: Floats
-    # The same, but that points beyond the quadtree belong to the squares on its edge.
-    held_x: Floats
-    held_y: Floats
-    starts: Ints  # Of each square's run of members.
-    members: Ints
+    which: Ints
+    models: Floats
+    systems: Systems
+    misfits: Floats
+    # The leave-one-out errors of the nearest stations, squared, over what the model expects.
+    checks: Floats
+    checked: Ints  # How many those are.
 
 
 @kernel()
 def predict(
-    stations: Stations,
     squares: Squares,
-    which: Ints,
-    models: Floats,
-    systems: Systems,
-    misfits: Floats,
-    side: float,
-    typical: float,
-    points: Points,
+    batch: Batch,
+    east: Floats,
+    north: Floats,
+    members: Ints,
+    runs: Ints,
     work: Floats,
-    sums: Floats,
+    found: Floats,
 ) -> None:
-    """Add each square's weighted estimate, weighted variance and weight to the rows of ``sums``.
+    """Fill the checks, and the rows of ``found``, for each square with a run of ``members``.
 
-    The variance is that of a new station whose own error has the variance ``typical``. ``work`` is
-    room for two matrices.
+    Those rows have, for each member, the estimate less the first station's value, and its variance
+    without the nugget. ``work`` is room for two matrices.
     """
-    columns, spare = work[0], work[1]
-    dx, dy, checks, with_values, with_itself = spare[0], spare[1], spare[2], spare[3], spare[4]
-    roughness, weights, per_reach2 = spare[5], spare[6], 4 / (side * side)
-    for place in range(len(which)):
-        square, model = which[place], models[place]
-        east, north, count = squares.east[square], squares.north[square], squares.count[square]
+    columns, dx, dy, systems = work[0], work[1, 0], work[1, 1], batch.systems
+    with_values, with_itself = work[1, 2], work[1, 3]
+    for place in range(len(runs)):
+        start, stop = runs[place, 0], runs[place, 1]
+        if start == stop:
+            continue
+        square, model, checked = batch.which[place], batch.models[place], batch.checked[place]
         x, y, to_centre = systems.x[place], systems.y[place], systems.to_centre[place]
         rows, inverse_pivots = systems.rows[place], systems.inverse_pivots[place]
-        cosine, sine, size = systems.axis[place, 0], systems.axis[place, 1], count + DRIFT_TERMS
-        # The nearest stations' leave-one-out errors, squared, over what the model expects.
-        checked = squares.inside[square]
-        checked = checked if checked > FEWEST_CHECKS else FEWEST_CHECKS
-        checked = checked if checked < count else count
-        first = count - checked
-        for i in range(first & -4, size):
+        cosine, sine, count = systems.axis[place, 0], systems.axis[place, 1], squares.total[square]
+        first, size = count - checked, count + DRIFT_TERMS
+        top = first & -4
+        for i in range(top, size):
             for j in range(checked):
                 columns[i, j] = i == first + j
-        _eliminate(rows, inverse_pivots, columns, first & -4, size, checked, _NO)
-        _products(
-            rows, inverse_pivots, columns, first & -4, size, checked, with_values, with_itself
-        )
+        _eliminate(rows, inverse_pivots, columns, top, size, checked, NO)
+        _products(rows, inverse_pivots, columns, top, size, checked, with_values, with_itself)
         for j in range(checked):
             # A station that alone fixes a slope cannot be left out.
             known = with_itself[j] > 1e-9 * inverse_pivots[first + j]
-            checks[j] = with_values[j] * with_values[j] / with_itself[j] if known else 0.0
-        start, stop = points.starts[square], points.starts[square + 1]
+            batch.checks[place, j] = (
+                with_values[j] * with_values[j] / with_itself[j] if known else 0
+            )
         while start < stop:
             width = stop - start if stop - start < WIDTH else WIDTH
             for j in range(width):
-                at = points.members[start + j]
-                dx[j], dy[j] = points.x[at] - east, points.y[at] - north
+                dx[j] = east[members[start + j]] - squares.east[square]
+                dy[j] = north[members[start + j]] - squares.north[square]
                 columns[count, j], columns[count + 1, j] = 1.0, dx[j] * cosine + dy[j] * sine
                 columns[count + 2, j] = dy[j] * cosine - dx[j] * sine
-                roughness[j], weights[j] = misfits[0, place] / (count - DRIFT_TERMS), 1.0
             # The drift's constant absorbs whatever is added to all of a column.
             for i in range(count):
                 row, own = columns[i], to_centre[i]
-                _semivariances(model, dx, dy, x[i], y[i], row, _ZERO, width)
+                _semivariances(model, dx, dy, x[i], y[i], row, ZERO, width)
                 for j in range(width):
                     row[j] = own - row[j]
-            _eliminate(rows, inverse_pivots, columns, _ZERO, size, width, _NO)
-            _products(rows, inverse_pivots, columns, _ZERO, size, width, with_values, with_itself)
-            # One variogram cannot fit both the plain and the mountains. Its scale does not change
-            # the estimate, but it is the whole of the error: so the checks nearby set it.
-            for i in range(checked):
-                x0, y0, check = x[first + i], y[first + i], checks[i]
-                for j in range(width):
-                    far = 1 + ((dx[j] - x0) ** 2 + (dy[j] - y0) ** 2) * per_reach2
-                    weight = 1 / (far * far)
-                    roughness[j], weights[j] = roughness[j] + weight * check, weights[j] + weight
+            _eliminate(rows, inverse_pivots, columns, ZERO, size, width, NO)
+            _products(rows, inverse_pivots, columns, ZERO, size, width, with_values, with_itself)
             for j in range(width):
-                at = points.members[start + j]
-                weight = _fade((points.held_x[at] - east) / side)
-                weight *= _fade((points.held_y[at] - north) / side)
-                variance = typical + model[3] - (0.0 if with_itself[j] > 0 else with_itself[j])
-                sums[0, at] += weight * (
-                    with_values[j] + stations.values[squares.chosen[square, 0]]
-                )
-                sums[1, at] += weight * variance * roughness[j] / weights[j]
-                sums[2, at] += weight
+                found[0, start + j], found[1, start + j] = with_values[j], -with_itself[j]
             start += width
-
-
-@helper()
-def _fade(offset: float) -> float:
-    t = (0.5 + OVERLAP - abs(offset)) / (2 * OVERLAP)
-    return t * t * t * (10 + t * (6 * t - 15)) if t < 1 else 1.0
 
 
 @helper()
@@ -246,7 +213,7 @@ def _semivariances(
     x0: float,
     y0: float,
     out: Floats,
-    start: int | np.int64,
+    start: int,
     stop: int,
 ) -> None:
     """γ without its nugget, from each (x, y) to (x0, y0)."""
@@ -269,15 +236,16 @@ def _semivariances(
         out[at] = factor * (power - 1)
 
 
+# Each product can be fused in only one way, so every copy of this gives the same digits.
 @helper(fastmath={"contract"})
 def _eliminate(
     rows: Floats,
     inverse_pivots: Floats,
     columns: Floats,
-    top: int | np.int64,
+    top: int,
     size: int,
     width: int,
-    factoring: np.bool_,
+    factoring: bool,
 ) -> None:
     """Eliminate the first ``width`` of ``columns``, which are zero above row ``top``.
 
@@ -324,7 +292,7 @@ def _products(
     rows: Floats,
     inverse_pivots: Floats,
     columns: Floats,
-    top: int | np.int64,
+    top: int,
     size: int,
     width: int,
     with_values: Floats,

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geogis.core.arrays import Floats, Ints
-from geogis.mapping.gridding.compiled import helper, kernel
+from geogis.mapping.gridding.compiled import ZERO, helper, kernel
 
 DEPTH = 30
+_CELLS = 2**DEPTH  # along the root's side, of the finest
 _LEAF = 32
 
 
@@ -67,7 +68,7 @@ class Squares(NamedTuple):
     north: Floats
     chosen: Ints  # A row of stations for each: those inside, then the others by rank.
     inside: Ints
-    count: Ints
+    total: Ints
 
 
 def choose(
@@ -104,11 +105,12 @@ def _search(
     """
     xs, ys, codes, spans, root_west, root_south, root_side = tree
     around, square, guess = len(best) - 1, 0, half + root_side / len(xs)
+    finest = root_side / _CELLS
     while square < len(squares.east):
         x, y, chosen = squares.east[square], squares.north[square], squares.chosen[square]
         runs[0, 0], runs[0, 1] = 0, len(xs)
         cells[0, 0], cells[0, 1], cells[0, 2] = root_west, root_south, root_side
-        waiting, inside, found, limit = 1, 0, 0, guess
+        waiting, inside, found, limit = ZERO + 1, ZERO, ZERO, guess
         while waiting and inside <= most_inside:
             waiting -= 1
             start, stop = runs[waiting, 0], runs[waiting, 1]
@@ -116,19 +118,8 @@ def _search(
             # The first station of a cell has its largest span.
             if _gap2(west + side - x, south + side - y, half + side) > limit * spans[start]:
                 continue
-            if stop - start > _LEAF and side * 2 ** (DEPTH + 1) > root_side:
-                size = np.int64(side / root_side * 2**DEPTH)
-                # From the last quarter, so that the stations are met in their order.
-                while start < stop:
-                    number = codes[stop - 1] // (size * size)
-                    first, length = start, stop - start
-                    while length:
-                        before = codes[first + length // 2] < number * size * size
-                        first, length = first + before * (length // 2 + 1), (length - before) // 2
-                    runs[waiting, 0], runs[waiting, 1], cells[waiting, 2] = first, stop, side
-                    cells[waiting, 0] = west + side * (number & 1)
-                    cells[waiting, 1] = south + side * (number >> 1 & 1)
-                    waiting, stop = waiting + 1, first
+            if stop - start > _LEAF and side >= finest:
+                waiting = _quarter(codes, np.int64(side / finest), runs, cells, waiting)
                 continue
             for at in range(start, stop):
                 rank = _gap2(xs[at] - x, ys[at] - y, half) / spans[at]
@@ -137,14 +128,9 @@ def _search(
                 if rank == 0:
                     chosen[inside], inside = at, inside + 1
                     continue
-                place = found
-                while place and ranks[place - 1] > rank:
-                    ranks[place], best[place] = ranks[place - 1], best[place - 1]
-                    place -= 1
-                ranks[place], best[place] = rank, at
+                _insert(rank, at, ranks, best, found)
                 found += found < around
-                if found == around:
-                    limit = ranks[around - 1]
+                limit = ranks[around - 1] if found == around else limit
         if inside > most_inside:
             found = 0
         elif found == around:
@@ -154,8 +140,37 @@ def _search(
             continue
         for at in range(found):
             chosen[inside + at] = best[at]
-        squares.inside[square], squares.count[square] = inside, inside + found
+        squares.inside[square], squares.total[square] = inside, inside + found
         square += 1
+
+
+@helper()
+def _quarter(codes: Ints, size: np.int64, runs: Ints, cells: Floats, top: int) -> int:
+    """Replace the cell at ``top`` by its quarters that have stations, and return how many wait.
+
+    A quarter is ``size`` of the finest cells a side. The first goes on top, so that the stations
+    are met in their order.
+    """
+    start, stop = runs[top, 0], runs[top, 1]
+    west, south, side = cells[top, 0], cells[top, 1], cells[top, 2] / 2
+    while start < stop:
+        number = codes[stop - 1] // (size * size)
+        first, length = start, stop - start
+        while length:
+            before = codes[first + (length >> 1)] < number * size * size
+            first, length = first + before * ((length >> 1) + 1), (length - before) >> 1
+        runs[top, 0], runs[top, 1], cells[top, 2] = first, stop, side
+        cells[top, 0], cells[top, 1] = west + side * (number & 1), south + side * (number >> 1 & 1)
+        top, stop = top + 1, first
+    return top
+
+
+@helper()
+def _insert(rank: float, station: int, ranks: Floats, best: Ints, place: int) -> None:
+    while place and ranks[place - 1] > rank:
+        ranks[place], best[place] = ranks[place - 1], best[place - 1]
+        place -= 1
+    ranks[place], best[place] = rank, station
 
 
 @helper()

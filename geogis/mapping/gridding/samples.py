@@ -256,6 +256,10 @@ class Interpolator(ABC):
     def at(self, x: Floats, y: Floats) -> Floats:
         """Layers by points."""
 
+    def at_nodes(self, x: Floats, y: Floats, spacing: float) -> Floats:
+        """The same, for points that are nodes of a grid."""
+        return self.at(x, y)
+
     def on_nodes(self, nodes: Nodes, wanted: Bools, scheduler: Any = None) -> Floats:
         """Layers by rows by columns, NaN where not ``wanted``."""
         result, x, y = np.full((self.layers, *nodes.shape), np.nan), nodes.x, nodes.y
@@ -263,8 +267,8 @@ class Interpolator(ABC):
         size = int(np.clip(max(nodes.shape) // 3, 16, _TILE))
         windows = [window for window in cut(nodes.shape, size) if wanted[window].any()]
         tiles = ((x[columns], y[rows], wanted[rows, columns]) for rows, columns in windows)
-        label = tr("Gridding", "Grillando")
-        parts = run_tiles(_fill, tiles, len(windows), label, shared=(self,), scheduler=scheduler)
+        label, shared = tr("Gridding", "Grillando"), (self, nodes.spacing)
+        parts = run_tiles(_fill, tiles, len(windows), label, shared=shared, scheduler=scheduler)
         for part, window in zip(parts, windows, strict=True):
             for layer, values in zip(result, part, strict=True):
                 layer[window][wanted[window]] = values
@@ -279,6 +283,6 @@ def cut(shape: tuple[int, int], size: int) -> Iterator[tuple[slice, slice]]:
             yield rows, columns
 
 
-def _fill(surface: Interpolator, x: Floats, y: Floats, wanted: Bools) -> Floats:
+def _fill(surface: Interpolator, spacing: float, x: Floats, y: Floats, wanted: Bools) -> Floats:
     row, column = np.nonzero(wanted)
-    return surface.at(x[column], y[row])
+    return surface.at_nodes(x[column], y[row], spacing)

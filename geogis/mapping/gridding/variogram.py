@@ -75,7 +75,7 @@ class _Sample:
         return sum(self._misfit(self._stations, model)), model
 
     def _misfit(self, stations: Stations, model: Variogram) -> tuple[float, float]:
-        which = np.arange(len(self._squares.count))
+        which = np.arange(len(self._squares.total))
         models = np.tile(model, (len(which), 1))
         misfits = factor(stations, self._squares, which, models, make_systems(1))
         return float(misfits[0].mean()), float(misfits[1].mean())
