@@ -17,7 +17,8 @@ from benchmarks.harness import show, time_command, time_function
 
 COUNT = 1_000_000
 BOUNDS = bounds_for(COUNT)
-TARGETS = {"minimum-curvature": "2", "laporte": "2", "kriging": "0.25"}
+TARGETS = {"minimum-curvature": "3", "laporte": "2", "kriging": "1.5"}
+MEGABYTES = 600
 
 
 def prepare(path: Path, count: int, method: str) -> Callable[[], np.ndarray]:
@@ -52,6 +53,8 @@ def compare(path: Path, truth: np.ndarray, methods: list[str]) -> None:
     for method in methods:
         ours = time_function(prepare, path, COUNT, method, repeats=1)
         ratio = f"{peer.seconds / ours.seconds:.2f}× as fast (target {TARGETS[method]}×)"
+        if method != "laporte":
+            ratio += f"; memory target {MEGABYTES} MB"
         show(f"geogis, {method}", ours, f"{error(ours.result)}; {ratio}")
 
 
@@ -64,5 +67,7 @@ def commands(path: Path) -> None:
         f"{SPACING} --bounds {' '.join(map(str, BOUNDS))} --out grid.tif --overwrite 2> log"
     )
     ours = time_command(line, path.parent, repeats=1)
-    ratio = f"{peer.seconds / ours.seconds:.2f}× as fast (target 1×)"
+    ratio = (
+        f"{peer.seconds / ours.seconds:.2f}× as fast (target 2.5×); memory target {MEGABYTES} MB"
+    )
     show("geogis grid, minimum-curvature", ours, ratio)

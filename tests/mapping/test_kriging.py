@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 import geogis
 from benchmarks.gridding_accuracy import compare
+from geogis.mapping.gridding import kriging
 from geogis.mapping.gridding.samples import scatter_of
 from tests.support import EAST, NORTH, point_mass, program, shared, stations_at
 
@@ -78,6 +79,17 @@ def test_a_node_does_not_depend_on_the_bounds():
     part = krige(x, y, values, spacing=100, bounds=(EAST, NORTH, EAST + 1500, NORTH + 900))
     for big, small in zip(whole, part, strict=True):
         assert small.values == pytest.approx(big.sample(*np.meshgrid(small.x, small.y)), abs=1e-9)
+
+
+def test_interpolated_squares_agree_with_those_solved_node_by_node(monkeypatch):
+    x, y = uniform(2000)
+    values = hill(x, y) + point_mass(x - 3000, y, depth=300, mass=2e10) + noise(2000, 0.05)
+    options = {"spacing": 60, "blank_distance": 2000}
+    grid, error = krige(x, y, values, **options)
+    monkeypatch.setattr(kriging, "terms_needed", lambda *_: 0)
+    exact, exact_error = krige(x, y, values, **options)
+    assert 0 < np.nanmax(np.abs(grid.values - exact.values) / exact_error.values) < 5e-4
+    assert np.nanmax(np.abs(error.values / exact_error.values - 1)) < 5e-4
 
 
 def test_a_smooth_field_with_no_noise_is_recovered_closely():
