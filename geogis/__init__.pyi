@@ -133,6 +133,9 @@ from .other_methods.topographic_deflection.deflections import (
 )
 from .other_methods.topographic_deflection.density import EarthDensity as EarthDensity
 from .other_methods.topographic_deflection.density import earth_density as earth_density
+from .io.other_methods.sgt import read_sgt as read_sgt
+from .other_methods.seismic.refraction import Refraction as Refraction
+from .other_methods.seismic.refraction import refraction_delays as refraction_delays
 from .survey.change import GravityChange as GravityChange
 from .survey.change import gravity_change as gravity_change
 from .survey.gradient import VerticalGradient as VerticalGradient

@@ -1,0 +1,1 @@
+"""Seismic refraction and reflection, from picked times and velocities."""
