@@ -58,6 +58,7 @@ OTHERS = {
     "soundings",
     "laplace-pair",
     "pore-pressure",
+    "refraction",
     *("astro-geoid", "best-datum", "black", "deflections", "design-network", "expected-remanence"),
     *("clairaut", "fit-datum", "fit-geoid", "plot", "basement"),
 }

@@ -48,6 +48,7 @@ def fit_two_layers(breaks: Breaks, given: Given) -> TwoLayers:
     for _ in range(_ROUNDS):
         _check_any(breaks, refracted)
         slowness, sd = _layer_slowness(breaks, direct, given)
+        _check_ahead(breaks, refracted, slowness)
         terms = solve(breaks, refracted, below, saved, given.refractor_slowness)
         _check_contrast(slowness, terms.slowness)
         fit = TwoLayers(direct, refracted, below, slowness, sd, terms)
@@ -106,7 +107,7 @@ def _by_crossover(
     direct, refracted = _by_offset(breaks, given, lead < 0, deep | (lead > fit.terms.rms))
     under = (breaks.hole - fit.terms.ground_delay / fit.per_metre)[breaks.shot]
     steep = (np.hypot(breaks.offset, under) - breaks.offset) * fit.terms.slowness > _LEVEL_RAY
-    return direct & ~deep, refracted & ~(deep & steep)
+    return direct & ~deep, refracted & ~(deep & fit.below[breaks.shot] & steep)
 
 
 def _layer_slowness(breaks: Breaks, direct: Bools, given: Given) -> tuple[float, float]:
@@ -167,6 +168,13 @@ def _check_any(breaks: Breaks, refracted: Bools) -> None:
         )
 
 
+def _check_ahead(breaks: Breaks, refracted: Bools, slowness: float) -> None:
+    """Before the fit, which would blame something else."""
+    time, path = breaks.time[refracted], breaks.slant[refracted]
+    if not (time < 0.95 * slowness * path).any():
+        raise _no_refractor(slowness, time.sum() / path.sum())
+
+
 def _check_contrast(layer: float, refractor: float) -> None:
     if refractor < 1 / FASTEST:
         raise InputError(
@@ -178,12 +186,16 @@ def _check_contrast(layer: float, refractor: float) -> None:
             )
         )
     if layer < _LEAST_CONTRAST * refractor:
-        slow, fast = f"{1 / max(layer, 1e-9):.0f} m/s", f"{1 / refractor:.0f} m/s"
-        raise InputError(
-            tr(
-                f"The picks show no refractor: {fast} is not clearly faster than the layer's "
-                f"{slow}. Check --min-offset and --weathering-velocity, or shoot from farther away.",
-                f"Los arribos no muestran un refractor: {fast} no supera claramente los {slow} de "
-                "la capa. Revise --min-offset y --weathering-velocity, o tire desde más lejos.",
-            )
+        raise _no_refractor(layer, refractor)
+
+
+def _no_refractor(layer: float, refractor: float) -> InputError:
+    slow, fast = f"{1 / max(layer, 1e-9):.0f} m/s", f"{1 / refractor:.0f} m/s"
+    return InputError(
+        tr(
+            f"The picks show no refractor: {fast} is not clearly faster than the layer's "
+            f"{slow}. Check --min-offset and --weathering-velocity, or shoot from farther away.",
+            f"Los arribos no muestran un refractor: {fast} no supera claramente los {slow} de "
+            "la capa. Revise --min-offset y --weathering-velocity, o tire desde más lejos.",
         )
+    )

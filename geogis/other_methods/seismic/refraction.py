@@ -139,7 +139,8 @@ def refraction_delays(
         raise InputError(
             tr(
                 "--direct-offset cannot exceed --min-offset: a pick is direct or refracted.",
-                "--direct-offset no puede superar a --min-offset: un arribo es directo o refractado.",
+                "--direct-offset no puede superar a --min-offset: un arribo es directo o "
+                "refractado.",
             )
         )
     picks, spread = with_index_columns(picks), lay_out(with_index_columns(stations), line)
@@ -274,8 +275,8 @@ def _datum(refractor: Floats) -> float:
             tr(
                 f"The statics refer to a height of {datum:g} m, just under the refractor. Give the "
                 "survey's own with --datum.",
-                f"Las estáticas se refieren a la cota {datum:g} m, justo bajo el refractor. Indique "
-                "la del relevamiento con --datum.",
+                f"Las estáticas se refieren a la cota {datum:g} m, justo bajo el refractor. "
+                "Indique la del relevamiento con --datum.",
             )
         )
     return datum

@@ -92,7 +92,8 @@ def check_delays(stations: pd.DataFrame, breaks: Breaks, fit: TwoLayers) -> None
         warn(
             tr(
                 f"No refracted pick reaches these detectors, which get no delay: {rows}.",
-                f"Ningún arribo refractado llega a estos detectores, que quedan sin retardo: {rows}.",
+                "Ningún arribo refractado llega a estos detectores, que quedan sin retardo: "
+                f"{rows}.",
             )
         )
     if (forced := np.isfinite(terms.stretched)).any():

@@ -48,19 +48,16 @@ def lay_out(stations: pd.DataFrame, line: gpd.GeoDataFrame | None) -> Spread:
         )
         axes = [quantity(stations, str(optional_column(stations, r)), LENGTH_UNITS) for r in pair]
         return _by_own_direction(stations, np.column_stack(axes))
-    if has_pair(stations, DEGREES) if column is None else pair and column.lower() == "x":
-        raise _no_crs(name)
-    if column is None:
-        raise (
-            _no_crs(name)
-            if pair
-            else InputError(
-                tr(
-                    f"{name} needs coordinates, or a column 'distance' along the line. ",
-                    f"{name} necesita coordenadas, o una columna 'distance' a lo largo de la línea. ",
-                )
-                + list_columns(stations)
+    # Beside a y, an x is no distance.
+    if column is None or (pair == UNNAMED and column == optional_column(stations, "x")):
+        if pair or has_pair(stations, DEGREES):
+            raise _no_crs(name)
+        raise InputError(
+            tr(
+                f"{name} needs coordinates, or a column 'distance' along the line. ",
+                f"{name} necesita coordenadas, o una columna 'distance' a lo largo de la línea. ",
             )
+            + list_columns(stations)
         )
     distance = quantity(stations, column, LENGTH_UNITS)
     placed = stations if line is None else _on_line(stations, distance, line)

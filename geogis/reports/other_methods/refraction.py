@@ -46,8 +46,8 @@ def refraction_blocks(found: Refraction) -> list[Block]:
         "refractor, and depends on the layer's velocity much more than the statics do. A static "
         "is added to a reflection time.",
         "El modelo es una capa uniforme sobre un refractor. Una capa delgada, o una lenta bajo "
-        "otra rápida, no da primeros arribos y no se ve. Los errores (±, un desvío estándar) surgen "
-        "de la dispersión de los arribos y no incluyen eso. El espesor se mide normal al "
+        "otra rápida, no da primeros arribos y no se ve. Los errores (±, un desvío estándar) "
+        "surgen de la dispersión de los arribos y no incluyen eso. El espesor se mide normal al "
         "refractor, y depende de la velocidad de la capa mucho más que las estáticas. La estática "
         "se suma al tiempo de una reflexión.",
     )
@@ -125,8 +125,8 @@ def _curves(found: Refraction) -> Picture:
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
     caption = tr(
         f"First breaks of {len(shown)} of the {len(shots)} shots (stars). The lines are the fit.",
-        f"Primeros arribos de {len(shown)} de los {len(shots)} tiros (estrellas). Las líneas son el "
-        "ajuste.",
+        f"Primeros arribos de {len(shown)} de los {len(shots)} tiros (estrellas). Las líneas son "
+        "el ajuste.",
     )
     return picture(figure, caption)
 
@@ -214,7 +214,8 @@ def _reciprocal_times(times: pd.DataFrame) -> list[Block]:
         tr("There less back (ms)", "Ida menos vuelta (ms)"),
     ]
     text = tr(
-        f"The time between two shots is the same both ways. Of {len(times)} pairs, these differ most.",
+        f"The time between two shots is the same both ways. Of {len(times)} pairs, these differ "
+        "most.",
         f"El tiempo entre dos tiros es igual en ambos sentidos. De {len(times)} pares, estos son "
         "los que más difieren.",
     )
