@@ -50,14 +50,8 @@ def on_raster(
     return choose_operation(crs_of(layer), grid.crs, x, y, operation).forward(x, y)
 
 
-def read_wells(
-    wells: gpd.GeoDataFrame,
-    depth: str | None,
-    ground: Grid,
-    from_ground: bool,
-    operation: OperationLike | None,
-) -> Wells:
-    """``ground`` holds heights wherever the anomaly has values."""
+def well_depths(wells: gpd.GeoDataFrame, depth: str | None) -> tuple[str, Floats, Bools]:
+    """The column of depths, its values in metres, and the wells that stopped short."""
     column = require_column(wells, "depth", depth, aliases=_DEPTH, option="well_depth")
     short = np.zeros(len(wells), bool)
     if wells[column].dtype.kind == "O":
@@ -71,6 +65,18 @@ def read_wells(
     if found := find_column(wells, "reached", aliases=_REACHED):
         short |= ~flags(wells, found) & wells[found].notna().to_numpy()
     values = without_dummies(wells, column, measured(wells, column, LENGTH_UNITS))
+    return column, values, short
+
+
+def read_wells(
+    wells: gpd.GeoDataFrame,
+    depth: str | None,
+    ground: Grid,
+    from_ground: bool,
+    operation: OperationLike | None,
+) -> Wells:
+    """``ground`` holds heights wherever the anomaly has values."""
+    _, values, short = well_depths(wells, depth)
     x, y = on_raster(wells, ground, *point_xy(wells), operation)
     height = ground.sample(x, y)
     warn_unusable(wells, np.isnan(height) & np.isfinite(values), str(OFF_THE_MAP))

@@ -120,16 +120,22 @@ def test_the_errors_are_the_scatter_of_repeated_surveys():
         assert np.mean([t[f"{column}_sd"] for t in trials]) == pytest.approx(scatter, rel=0.25)
 
 
-def test_an_areal_layout_in_degrees(tmp_path):
+def areal():
     x, y = (v.ravel() for v in np.meshgrid(np.arange(0, 121, 20.0), np.arange(0, 121, 20.0)))
     thickness, shots = 5 + x / 60 + y / 40, [0, 6, 24, 42, 48]
-    stations = stations_at(x, y, station=range(49), height=100).to_crs(4221)
+    stations = stations_at(x, y, station=range(49), height=100)
     offset = np.hypot(x - x[shots, None], y - y[shots, None])
     time = np.minimum(
         offset / SLOW, offset / FAST + (thickness + thickness[shots, None]) * PER_METRE
     )
     picks = {"shot": np.repeat(shots, 49), "station": np.tile(range(49), 5), "tt": time.ravel()}
-    pd.DataFrame(picks).to_csv(tmp_path / "picks.csv", index=False)
+    return stations, pd.DataFrame(picks), thickness
+
+
+def test_an_areal_layout_in_degrees(tmp_path):
+    stations, picks, thickness = areal()
+    stations = stations.to_crs(4221)
+    picks.to_csv(tmp_path / "picks.csv", index=False)
     stations.to_file(tmp_path / "points.gpkg")
     options = {"stations": tmp_path / "points.gpkg", "weathering_velocity": SLOW}
     geogis.run("refraction", tmp_path / "picks.csv", **options, out=tmp_path / "o")
@@ -144,6 +150,14 @@ def test_a_line_places_the_distances_and_the_shots_off_its_ends():
     places = shapely.get_coordinates(found.shots.geometry) - (EAST, NORTH)
     expected = [(-30, 0), (2.5, 0), (57.5, 0), (100, 12.5), (100, 45)]
     np.testing.assert_allclose(places, expected, atol=1e-6)
+
+
+@quiet
+def test_the_thicknesses_of_an_areal_layout_can_be_gridded():
+    stations, picks, thickness = areal()
+    found = refraction_delays(picks, stations, weathering_velocity=SLOW).stations
+    mapped = geogis.grid(found, "thickness", spacing=20)
+    assert mapped.sample(stations.geometry.x, stations.geometry.y) == pytest.approx(thickness, abs=0.01)
 
 
 def real_line(number):

@@ -59,6 +59,7 @@ OTHERS = {
     "laplace-pair",
     "pore-pressure",
     "refraction",
+    "time-to-depth",
     *("astro-geoid", "best-datum", "black", "deflections", "design-network", "expected-remanence"),
     *("clairaut", "fit-datum", "fit-geoid", "plot", "basement"),
 }

@@ -16,10 +16,12 @@ Lines = Iterator[tuple[int, list[str], list[str]]]  # Number, cells, and the wor
 
 
 def read_sgt(path: str | Path, *, encoding: str | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Read a ``.sgt`` file: a count and rows of points, then a count and rows of first breaks.
+    r"""Read a ``.sgt`` file: a count and rows of points, then a count and rows of first breaks.
 
     Parameters
     ----------
+    path
+        The file.
     encoding
         Of the text, where the one found is wrong.
 
@@ -29,6 +31,16 @@ def read_sgt(path: str | Path, *, encoding: str | None = None) -> tuple[pd.DataF
         As :func:`refraction_delays` takes them. The points are named 1, 2, 3… and have ``height``
         and ``distance`` in metres, or ``x`` and ``y`` if they cover an area. The times are in
         seconds. A pick that the file marks as not valid has the verdict ``drop``.
+
+    Examples
+    --------
+    >>> import geogis, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "line.sgt")
+    ...     _ = path.write_text("2\n0 100\n5 101\n1\n1 2 0.01\n")
+    ...     picks, stations = geogis.read_sgt(path)
+    >>> picks.to_numpy().tolist()
+    [['1', '2', 0.01]]
     """
     path = existing_file(path)
     lines = _lines(read_text(path, encoding))

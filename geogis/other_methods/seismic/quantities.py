@@ -170,6 +170,16 @@ def check_datum(datum: float | None) -> None:
         )
 
 
+def check_percent(velocity_error: float) -> None:
+    if not 0 <= velocity_error <= 50:
+        raise InputError(
+            tr(
+                f"--velocity-error must be a percentage from 0 to 50, not {velocity_error:g}.",
+                f"--velocity-error debe ser un porcentaje entre 0 y 50, no {velocity_error:g}.",
+            )
+        )
+
+
 def along_line(xy: Floats) -> Floats | None:
     """The direction of points that lie near a straight line, from the first toward the last."""
     placed = xy[np.isfinite(xy).all(axis=1)]

@@ -130,6 +130,18 @@ def refraction_delays(
     -------
     Refraction
         ``stations`` and ``shots`` are layers if the points have a CRS, or a ``line`` places them.
+
+    Examples
+    --------
+    >>> import geogis, pandas as pd
+    >>> stations = pd.DataFrame({"station": ["P", "D"], "distance": [0, 300], "height": [105, 102]})
+    >>> picks = pd.DataFrame({"shot": ["P"], "station": "D", "shot_depth": 20})
+    >>> picks = picks.assign(travel_time=0.1659, travel_time_sd=0.001)
+    >>> found = geogis.refraction_delays(
+    ...     picks, stations, weathering_velocity=600, refractor_velocity=2000, datum=80
+    ... )
+    >>> found.stations[["thickness", "static"]].round(3).to_numpy().tolist()
+    [[10.001, -0.023]]
     """
     check_positive(direct_offset=direct_offset)
     check_not_negative(min_offset=min_offset)
