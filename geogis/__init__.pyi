@@ -138,9 +138,9 @@ from .other_methods.seismic.intervals import interval_velocities as interval_vel
 from .other_methods.seismic.moveout import Moveout as Moveout
 from .other_methods.seismic.moveout import fit_moveout as fit_moveout
 from .other_methods.seismic.refraction import Refraction as Refraction
+from .other_methods.seismic.refraction import refraction_delays as refraction_delays
 from .other_methods.seismic.time_to_depth import DepthConversion as DepthConversion
 from .other_methods.seismic.time_to_depth import time_to_depth as time_to_depth
-from .other_methods.seismic.refraction import refraction_delays as refraction_delays
 from .survey.change import GravityChange as GravityChange
 from .survey.change import gravity_change as gravity_change
 from .survey.gradient import VerticalGradient as VerticalGradient

@@ -134,6 +134,7 @@ _LABELS = {
     "NE": Text("north, east", "norte, este"),
     "SE": Text("south, east", "sur, este"),
     "ft": Text("feet", "pies"),
+    "ft/s": Text("ft/s", "pies/s"),
     "in": Text("inches", "pulgadas"),
     "north-america": Text("North America", "América del Norte"),
 }

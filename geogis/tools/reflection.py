@@ -373,7 +373,9 @@ def time_to_depth(
     else:
         job.layer(found.depth, out, title, style="stations", field="depth")
     if found.misties is not None:
-        job.layer(found.misties, _beside(out, "misties.csv"), tr("Misties", "Diferencias con pozos"))
+        job.layer(
+            found.misties, _beside(out, "misties.csv"), tr("Misties", "Diferencias con pozos")
+        )
     if report:
         from geogis.reports.other_methods.reflection import depth_blocks
 

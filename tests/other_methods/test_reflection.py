@@ -164,6 +164,14 @@ def test_dix_returns_the_layers_in_any_order_and_unit():
     assert list(found["average_velocity"][:3]) == pytest.approx([1800, 2127.27, 2505.88], abs=0.02)
 
 
+def test_a_name_on_each_row_does_not_silently_part_a_function():
+    assert interval_velocities(LAYERS.assign(id=[1, 2, 3]))["depth"][2] == pytest.approx(
+        2130, abs=0.01
+    )
+    with pytest.warns(GeogisWarning, match="Each station has one row"):
+        interval_velocities(LAYERS.assign(name=[*"ABC"]))
+
+
 def test_the_errors_of_dix_are_the_scatter_of_repeated_picks():
     table, random = pd.concat([LAYERS] * 600, ignore_index=True), np.random.default_rng(0)
     table += random.normal(0, [0.01, 20], table.shape)
@@ -174,7 +182,9 @@ def test_the_errors_of_dix_are_the_scatter_of_repeated_picks():
 
 
 def test_an_impossible_interval_is_flagged_and_passed_over():
-    table = pd.DataFrame({"twt": [0, 0.5, 1.1, 1.2, 1.7], "v": [1800, 1800, 2148.15, 1900, 2569.05]})
+    table = pd.DataFrame(
+        {"twt": [0, 0.5, 1.1, 1.2, 1.7], "v": [1800, 1800, 2148.15, 1900, 2569.05]}
+    )
     with pytest.warns(GeogisWarning, match="falls too fast.*row 4"):
         found = interval_velocities(table)
     assert list(found["flag"]) == ["", "", "", "impossible", ""]
@@ -230,9 +240,15 @@ def test_depths_are_blank_beyond_the_table():
 
 def test_times_as_other_programs_save_them():
     horizon = pd.DataFrame({"twt": [-800]})
-    for table in (SHOTS, SHOTS * [1000, 1], (SHOTS * [500, 1]).set_axis(["OWT (ms)", "TVDSS"], axis=1)):
+    for table in (
+        SHOTS,
+        SHOTS * [1000, 1],
+        (SHOTS * [500, 1]).set_axis(["OWT (ms)", "TVDSS"], axis=1),
+    ):
         with pytest.warns(GeogisWarning, match="sign is changed"):
-            assert time_to_depth(horizon, table, time_unit="ms").depth["depth"][0] == pytest.approx(810)
+            assert time_to_depth(horizon, table, time_unit="ms").depth["depth"][0] == pytest.approx(
+                810
+            )
 
 
 def functions(x, y):
@@ -298,7 +314,10 @@ def test_stacking_velocities_give_wells_that_find_the_basins_contrast(cli):
     folder, crs = SAMPLES / "reflection", ("--crs", "EPSG:22193")
     cli("interval-velocities", folder / "velocities.csv", *crs, "--out", "v.csv")
     cli("time-to-depth", folder / "horizon.csv", "--velocities", "v.csv", *crs, "--out", "z.csv")
-    wells, anomaly = geogis.read_stations("z.csv"), geogis.read_raster(SAMPLES / "basin/anomaly.tif")
+    wells, anomaly = (
+        geogis.read_stations("z.csv"),
+        geogis.read_raster(SAMPLES / "basin/anomaly.tif"),
+    )
     truth = geogis.read_raster(SAMPLES / "basin/true_depth.tif")
     planted = truth.sample(wells.geometry.x, wells.geometry.y)
     assert list(wells["depth"]) == pytest.approx(list(planted), rel=0.02)

@@ -156,8 +156,10 @@ def test_a_line_places_the_distances_and_the_shots_off_its_ends():
 def test_the_thicknesses_of_an_areal_layout_can_be_gridded():
     stations, picks, thickness = areal()
     found = refraction_delays(picks, stations, weathering_velocity=SLOW).stations
-    mapped = geogis.grid(found, "thickness", spacing=20)
-    assert mapped.sample(stations.geometry.x, stations.geometry.y) == pytest.approx(thickness, abs=0.01)
+    mapped = geogis.grid_stations(found, "thickness", spacing=20)
+    assert mapped.sample(stations.geometry.x, stations.geometry.y) == pytest.approx(
+        thickness, abs=0.01
+    )
 
 
 def real_line(number):

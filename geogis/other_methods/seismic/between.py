@@ -9,7 +9,7 @@ from geogis.other_methods.seismic.quantities import along_line
 
 
 def blend(places: Floats, xy: Floats) -> tuple[Ints, Floats, Floats]:
-    """For each of ``xy``: three of the distinct ``places``, their weights, and how far outside it is.
+    """For each of ``xy``: three of the distinct ``places``, their weights, and its gap to them.
 
     A point outside takes the blend at the nearest point of the places' outline.
     """

@@ -168,7 +168,7 @@ def _curves(table: pd.DataFrame, groups: list[Ints], values: Floats) -> list[Cur
 
 
 def _levels(rows: Ints, values: Floats) -> list[list[int]]:
-    """Join rows that are in order of depth, until both time and depth grow from each to the next."""
+    """Join rows in order of depth, until both time and depth grow from each to the next."""
     levels: list[list[int]] = []
     means: list[Floats] = []
     for row in rows:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geogis.core.arrays import Floats
+from geogis.other_methods.seismic.quantities import FASTEST
 
 _FINEST = 1e-6  # s: no pick is better, though a computed one may fit better
 _CLEARLY = 4.0  # A gain in χ² of two standard deviations.
@@ -111,7 +112,7 @@ def _judged(curve: _Fit, line: _Fit, reach: float) -> Event:
     (apex, bend), (apex_sd, bend_sd) = curve.unknowns[:2], curve.sd[:2]
     gain = (line.squares - curve.squares) / min(line.variance, curve.variance)
     if bend < -3 * bend_sd and gain > -_CLEARLY:
-        return Event("wrong curve", curve.computed)
+        return Event("wrong curve", curve.computed, np.sqrt(abs(apex)))
     rising = line.unknowns[1] > 3 * line.sd[1]
     # A direct wave is both: a line, and a hyperbola with its apex at time zero.
     if gain < -_CLEARLY or (rising and apex <= 2 * apex_sd):
@@ -121,12 +122,14 @@ def _judged(curve: _Fit, line: _Fit, reach: float) -> Event:
     if apex <= 0:
         return Event("short spread", curve.computed)
     twt = np.sqrt(apex)
-    if bend <= 3 * bend_sd:
+    if bend <= 5 * bend_sd:  # The velocity would be unsure by over a tenth.
         return Event("short spread", curve.computed, twt, apex_sd / (2 * twt))
     velocity = reach / np.sqrt(bend)
     by_apex, by_bend = 1 / (2 * twt), -velocity / (2 * bend)
+    # A line that fits as well is no rival if no wave travels that fast.
+    unrivalled = gain > _CLEARLY or abs(line.unknowns[1]) < reach / FASTEST
     event = Event(
-        "" if gain > _CLEARLY else "short spread",
+        "" if unrivalled else "short spread",
         curve.computed,
         twt,
         by_apex * apex_sd,

@@ -110,6 +110,15 @@ def interval_velocities(
     rms_sd = np.where(np.isnan(rms_sd), rms * velocity_error / 100, rms_sd)
     functions = rows_of_each(numbers)
     _check_order(table, functions, times, rms, place)
+    if len(functions) > 1 and all(len(rows) == 1 for rows in functions):
+        warn(
+            tr(
+                "Each station has one row, so its depth is V·t/2, which is too deep under layers. "
+                "If the rows are of one place, give them one name and one position.",
+                "Cada estación tiene una sola fila, así que su profundidad es V·t/2, excesiva bajo "
+                "varias capas. Si las filas son de un mismo lugar, deles igual nombre y posición.",
+            )
+        )
     results, flag = _by_function(functions, times, rms, np.nan_to_num(twt_sd), rms_sd)
     _tell(table, flag, results["interval_velocity"])
     # In the usual names and units too, where later tools look for them.
@@ -158,7 +167,9 @@ def _by_function(
         kept, copies, above = list[int](), list[tuple[int, int]](), (0.0, 0.0)
         for row in rows[np.argsort(times[rows], kind="stable")]:
             if times[row] == 0:
-                for name, value in zip(COLUMNS, (rms[row], rms_sd[row], rms[row], 0, 0), strict=True):
+                for name, value in zip(
+                    COLUMNS, (rms[row], rms_sd[row], rms[row], 0, 0), strict=True
+                ):
                     results[name][row] = value
             elif times[row] == above[0]:
                 copies.append((row, kept[-1]))

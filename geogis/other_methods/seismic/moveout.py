@@ -174,7 +174,11 @@ def fit_moveout(
         events = events.drop(columns=["statics_factor", "statics_factor_sd"])
     if statics is not None or shot_statics is not None:
         results = {"static": static} | results
-    if distances != "offset" or offset_unit not in (None, "m") or picks[distances].dtype.kind == "O":
+    if (
+        distances != "offset"
+        or offset_unit not in (None, "m")
+        or picks[distances].dtype.kind == "O"
+    ):
         results = {"offset": x} | results
     return Moveout(events, with_columns(with_names(picks, **columns), results))
 
@@ -182,7 +186,9 @@ def fit_moveout(
 def _gather_column(picks: pd.DataFrame, gather: Gather) -> str | None:
     """Picks may carry both their shot and their midpoint."""
     shots, midpoints = ("shot", *SHOT_NAMES), CDP_NAMES
-    own = optional_column(picks, "gather", (*RECORD_NAMES, *shots) if gather == "shot" else midpoints)
+    own = optional_column(
+        picks, "gather", (*RECORD_NAMES, *shots) if gather == "shot" else midpoints
+    )
     if own is None and gather == "shot":
         return optional_column(picks, "gather", midpoints)
     return own or optional_column(picks, "gather", RECORD_NAMES)

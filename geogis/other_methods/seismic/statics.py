@@ -36,11 +36,15 @@ def statics_of(
     if detectors is not None:
         detectors = with_index_columns(detectors)
         key = needed_column(detectors, "station", DETECTOR_NAMES)
-        at_detector = _looked_up(picks, needed_column(picks, "station", DETECTOR_NAMES), detectors, key)
+        at_detector = _looked_up(
+            picks, needed_column(picks, "station", DETECTOR_NAMES), detectors, key
+        )
     if shots is not None:
         shots = with_index_columns(shots)
         key = optional_column(shots, "shot", SHOT_NAMES) or needed_column(shots, "station")
-        column = optional_column(picks, "shot", SHOT_NAMES) or (record if gather == "shot" else None)
+        column = optional_column(picks, "shot", SHOT_NAMES) or (
+            record if gather == "shot" else None
+        )
         at_shot = _looked_up(picks, column or needed_column(picks, "shot"), shots, key)
     elif detectors is not None:
         warn(

@@ -12,7 +12,7 @@ from geogis.core.checks import check_finite
 from geogis.core.effects import needs
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
-from geogis.core.messages import note, progress, warn
+from geogis.core.messages import note, warn
 from geogis.core.summary import Summarised
 from geogis.other_methods.seismic.between import blend
 from geogis.other_methods.seismic.depth_curves import Curve, curves_of, note_assumed
@@ -161,11 +161,16 @@ def time_to_depth(
     _tell_level(datum)
     ties = None if wells is None else misties(wells, data, depth, sd, well_depth, operation)
     model = pd.concat(
-        [pd.DataFrame({"curve": n, "twt": c.twt, "depth": c.depth}) for n, c in enumerate(curves, 1)],
+        [
+            pd.DataFrame({"curve": n, "twt": c.twt, "depth": c.depth})
+            for n, c in enumerate(curves, 1)
+        ],
         ignore_index=True,
     )
     if not isinstance(data, Grid):
-        return DepthConversion(with_columns(data, {"depth": depth, "depth_sd": sd}), None, ties, model)
+        return DepthConversion(
+            with_columns(data, {"depth": depth, "depth_sd": sd}), None, ties, model
+        )
     record = {"method": "time-to-depth", "below": "seismic datum" if datum is None else "sea level"}
     grids = (data.with_values(v.reshape(data.shape), "m", **record) for v in (depth, sd))
     return DepthConversion(next(grids), next(grids), ties, model)
@@ -219,7 +224,6 @@ def _by_curves(
     found, wanted, far = np.full((3, len(times)), np.nan), np.flatnonzero(np.isfinite(times)), 0
     extent = np.linalg.norm(np.ptp(places, axis=0))
     for start in range(0, len(wanted), _AT_ONCE):
-        progress(tr("Converting", "Convirtiendo"), start, len(wanted))
         part = wanted[start : start + _AT_ONCE]
         corners, weights, outside = blend(places, xy[part])
         found[:, part], far = 0, far + int((outside > extent / 2).sum())

@@ -12,7 +12,7 @@ from geogis.other_methods.seismic.quantities import optional_column, quantity
 from geogis.spatial.grid import Grid, require_values
 from geogis.spatial.points import point_xy
 from geogis.tables.columns import named_column, require_column, station_names
-from geogis.tables.headers import matches, split_unit
+from geogis.tables.headers import matches, plain, split_unit
 from geogis.tables.rows import name_rows, source_name, warn_unusable
 from geogis.tables.units import DURATION_UNITS
 
@@ -101,12 +101,14 @@ def _doubt_seconds(times: Floats) -> None:
 
 
 def place_column(frame: pd.DataFrame, given: str | None = None) -> str | None:
-    """The column that names each velocity function. A CDP comes before a row's ``id``."""
+    """The column that names each velocity function. A row's own ``id`` does not."""
     if given is not None:
         return named_column(frame, given, "station")
     if "station" in frame:
         return "station"
-    return optional_column(frame, "cdp", _PLACE_NAMES) or optional_column(frame, "station")
+    found = optional_column(frame, "cdp", _PLACE_NAMES) or optional_column(frame, "station")
+    counts_rows = found and plain(found) in ("id", "numero", "nro") and frame[found].is_unique
+    return None if counts_rows else found
 
 
 def functions_in(frame: pd.DataFrame, place: str | None) -> Ints:

@@ -66,7 +66,8 @@ def moveout_blocks(found: Moveout) -> list[Block]:
     limits = tr(
         "The errors (±, one standard deviation) come from the scatter of the picks. The depths "
         "assume level layers, and offsets shorter than the depth. Real velocities can fall, so a "
-        "flag is only a doubt: write 'keep' in a column 'verdict' of an event's picks to accept it.",
+        "flag is only a doubt: to accept an event, write 'keep' in a column 'verdict' of "
+        "its picks.",
         "Los errores (±, un desvío estándar) surgen de la dispersión de los tiempos. Las "
         "profundidades suponen capas horizontales, y distancias menores que la profundidad. La "
         "velocidad real puede bajar, así que una marca es solo una duda: para aceptar un evento, "
