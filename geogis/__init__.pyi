@@ -127,13 +127,8 @@ from .tools.framework.run import run as run
 
 __version__: str
 from .io.instruments.tide_series import read_tide_series as read_tide_series
-from .other_methods.laplace.pair import laplace_pair as laplace_pair
-from .other_methods.topographic_deflection.deflections import (
-    topographic_deflections as topographic_deflections,
-)
-from .other_methods.topographic_deflection.density import EarthDensity as EarthDensity
-from .other_methods.topographic_deflection.density import earth_density as earth_density
 from .io.other_methods.sgt import read_sgt as read_sgt
+from .other_methods.laplace.pair import laplace_pair as laplace_pair
 from .other_methods.seismic.intervals import interval_velocities as interval_velocities
 from .other_methods.seismic.moveout import Moveout as Moveout
 from .other_methods.seismic.moveout import fit_moveout as fit_moveout
@@ -141,6 +136,11 @@ from .other_methods.seismic.refraction import Refraction as Refraction
 from .other_methods.seismic.refraction import refraction_delays as refraction_delays
 from .other_methods.seismic.time_to_depth import DepthConversion as DepthConversion
 from .other_methods.seismic.time_to_depth import time_to_depth as time_to_depth
+from .other_methods.topographic_deflection.deflections import (
+    topographic_deflections as topographic_deflections,
+)
+from .other_methods.topographic_deflection.density import EarthDensity as EarthDensity
+from .other_methods.topographic_deflection.density import earth_density as earth_density
 from .survey.change import GravityChange as GravityChange
 from .survey.change import gravity_change as gravity_change
 from .survey.gradient import VerticalGradient as VerticalGradient

@@ -125,7 +125,7 @@ def interval_velocities(
     usual = {"twt": times, "rms_velocity": rms}
     usual = {name: values for name, values in usual.items() if not _holds(table, name, values)}
     named = table if place is None else with_names(table, station=place)
-    return with_columns(named, usual | results | {"flag": flag})  # type: ignore[return-value]
+    return with_columns(named, usual | results | {"flag": flag})
 
 
 def _holds(table: pd.DataFrame, name: str, values: Floats) -> bool:

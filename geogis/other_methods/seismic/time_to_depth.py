@@ -44,7 +44,6 @@ from geogis.tables.options import DurationUnit
 from geogis.tables.rows import name_rows, source_name, warn_unusable
 from geogis.tables.units import DURATION_UNITS
 
-Horizon = Grid | pd.DataFrame
 _AT_ONCE = 250_000
 
 
@@ -176,7 +175,9 @@ def time_to_depth(
     return DepthConversion(next(grids), next(grids), ties, model)
 
 
-def _times(data: Horizon, column: str | None, unit: str | None) -> tuple[Floats, Floats | float]:
+def _times(
+    data: Grid | pd.DataFrame, column: str | None, unit: str | None
+) -> tuple[Floats, Floats | float]:
     """Seconds, NaN where there is none to convert, and their errors."""
     is_grid, sd = isinstance(data, Grid), np.zeros(1)
     needs(not is_grid, Text("the data are a raster", "los datos son un ráster"), twt=column)
@@ -212,7 +213,11 @@ def _by_law(times: Floats, v0: float, gradient: float, error: float) -> tuple[Fl
 
 
 def _by_curves(
-    data: Horizon, times: Floats, table: pd.DataFrame, curves: list[Curve], operation: OperationLike
+    data: Grid | pd.DataFrame,
+    times: Floats,
+    table: pd.DataFrame,
+    curves: list[Curve],
+    operation: OperationLike,
 ) -> tuple[Floats, Floats]:
     """As ``Curve.at``, and the times without those that have no place."""
     if len(curves) == 1:
@@ -244,7 +249,7 @@ def _by_curves(
 
 
 def _positions(
-    data: Horizon, table: pd.DataFrame, rows: np.ndarray, operation: OperationLike
+    data: Grid | pd.DataFrame, table: pd.DataFrame, rows: np.ndarray, operation: OperationLike
 ) -> tuple[Floats, Floats]:
     """Of the curves and of the horizon: in metres, or else in CDP numbers."""
     name, crs = source_name(table), getattr(data, "crs", None)
@@ -294,7 +299,7 @@ def _numbered(table: pd.DataFrame) -> Floats:
     return np.column_stack([numbers, 0 * numbers])
 
 
-def _warn_blank(data: Horizon, which: np.ndarray, cause: str) -> None:
+def _warn_blank(data: Grid | pd.DataFrame, which: np.ndarray, cause: str) -> None:
     if not isinstance(data, Grid):
         warn_unusable(data, which, cause)
     elif count := int(which.sum()):
@@ -306,7 +311,7 @@ def _warn_blank(data: Horizon, which: np.ndarray, cause: str) -> None:
         )
 
 
-def _check_reached(data: Horizon, times: Floats, depth: Floats, cause: str) -> None:
+def _check_reached(data: Grid | pd.DataFrame, times: Floats, depth: Floats, cause: str) -> None:
     if np.isnan(depth).all():
         raise InputError(
             tr(
