@@ -40,7 +40,7 @@ from geogis.io.tables.cells import (
 from geogis.io.tables.spelling import is_label, remember_spelling
 from geogis.spatial.crs import crs_text
 from geogis.tables.angles import is_angle_part
-from geogis.tables.columns import free_name, station_names
+from geogis.tables.columns import MISSING, free_name, station_names
 from geogis.tables.coordinates import remember_crs
 from geogis.tables.headers import is_known, matches, plain, split_unit
 from geogis.tables.options import VECTOR_SUFFIXES, DecimalMark
@@ -206,7 +206,18 @@ def find_header(rows: list[Row]) -> Header:
     ]
     # A row with a number and a gap is the first row of data, if any other can be the header.
     titles = [at for at in titles if not numeric[at] or filled[at] >= usual_filled] or titles
+    titles = [at for at in titles if not _lacks_a_number(rows, at)] or titles
     return _header(rows, titles[-1]) if titles else Header([], [], first % len(rows))
+
+
+def _lacks_a_number(rows: list[Row], at: int) -> bool:
+    """Whether a row is one of data: it marks a missing value, or has some words of those below."""
+    words = {pair for pair in enumerate(rows[at].cells) if pair[1] and not is_numeric(pair[1])}
+    if any(map(is_numeric, rows[at].cells)) and any(str(w).lower() in MISSING for _, w in words):
+        return True
+    below = {pair for row in rows[at + 2 :] for pair in enumerate(row.cells)}
+    # A header that is printed again on each page has all its words below.
+    return 0 < len(words & below) < rows[-1].width
 
 
 def _uncommented(row: Row) -> list[str]:
