@@ -156,6 +156,16 @@ def test_bad_picks(picks, message):
         fit_moveout(picks)
 
 
+@pytest.mark.parametrize("cell", ["", "NaN", "#DIV/0!"])
+def test_a_first_trace_with_no_pick_is_not_taken_for_the_header(saved, cell):
+    text = f"event,offset,travel_time\nA,0,{cell}\n" + record(A=traced(1)).to_csv(
+        None, header=False, index=False
+    )
+    with pytest.warns(GeogisWarning, match="line 2"):
+        found = fit_moveout(geogis.read_table(saved(text))).events
+    assert found["depth"][0] == pytest.approx(450, abs=0.01)
+
+
 def test_dix_returns_the_layers_in_any_order_and_unit():
     table = pd.concat([LAYERS.assign(CDP=1), LAYERS[::-1].assign(CDP=2)]) * [1000, 0.001, 1]
     found = interval_velocities(table.set_axis(["TWT (ms)", "Vrms (km/s)", "CDP"], axis=1))
@@ -321,5 +331,6 @@ def test_stacking_velocities_give_wells_that_find_the_basins_contrast(cli):
     truth = geogis.read_raster(SAMPLES / "basin/true_depth.tif")
     planted = truth.sample(wells.geometry.x, wells.geometry.y)
     assert list(wells["depth"]) == pytest.approx(list(planted), rel=0.02)
-    found = geogis.invert_basement(anomaly, wells=wells)
+    coarse = anomaly.values[::2, ::2], anomaly.x[::2], anomaly.y[::2], anomaly.crs, "mGal"
+    found = geogis.invert_basement(geogis.Grid.from_nodes(*coarse), wells=wells, shortest=3000)
     assert found.density_contrast == pytest.approx(-350, rel=0.05)
