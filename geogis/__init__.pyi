@@ -138,6 +138,15 @@ from .other_methods.magnetic_tide.tide import MagneticTide as MagneticTide
 from .other_methods.magnetic_tide.tide import magnetic_tide as magnetic_tide
 from .other_methods.palaeointensity.intensity import Palaeointensity as Palaeointensity
 from .other_methods.palaeointensity.intensity import palaeointensity as palaeointensity
+from .io.other_methods.sgt import read_sgt as read_sgt
+from .other_methods.laplace.pair import laplace_pair as laplace_pair
+from .other_methods.seismic.intervals import interval_velocities as interval_velocities
+from .other_methods.seismic.moveout import Moveout as Moveout
+from .other_methods.seismic.moveout import fit_moveout as fit_moveout
+from .other_methods.seismic.refraction import Refraction as Refraction
+from .other_methods.seismic.refraction import refraction_delays as refraction_delays
+from .other_methods.seismic.time_to_depth import DepthConversion as DepthConversion
+from .other_methods.seismic.time_to_depth import time_to_depth as time_to_depth
 from .other_methods.topographic_deflection.deflections import (
     topographic_deflections as topographic_deflections,
 )

@@ -56,6 +56,7 @@ _SPANISH = {
     "linear": "lineal",
     "magnitude": "magnitud",
     "meter": "gravímetro",
+    "midpoint": "punto medio",
     "minimum-curvature": "mínima curvatura",
     "nearest": "vecino más cercano",
     "no": "no",
@@ -78,6 +79,7 @@ _SPANISH = {
     "robust": "robusta",
     "scatter": "dispersión",
     "sea-level": "nivel del mar",
+    "shot": "tiro",
     "similarity": "semejanza",
     "sloping": "en pendiente",
     "squares": "cuadrados",
@@ -142,6 +144,7 @@ _LABELS = {
     "NE": Text("north, east", "norte, este"),
     "SE": Text("south, east", "sur, este"),
     "ft": Text("feet", "pies"),
+    "ft/s": Text("ft/s", "pies/s"),
     "in": Text("inches", "pulgadas"),
     "north-america": Text("North America", "América del Norte"),
 }

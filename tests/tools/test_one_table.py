@@ -60,6 +60,8 @@ OTHERS = {
     "laplace-pair",
     "pore-pressure",
     *("locate", "triangulate", "track-winds"),
+    "refraction",
+    "time-to-depth",
     *("astro-geoid", "best-datum", "black", "deflections", "design-network", "expected-remanence"),
     *("clairaut", "fit-datum", "fit-geoid", "plot", "basement"),
 }

@@ -210,7 +210,18 @@ def find_header(rows: list[Row]) -> Header:
         for at in titles
     }
     titles = [t for t in titles if not numeric[t] or filled[t] - gaps[t] >= usual_filled] or titles
+    titles = [at for at in titles if not _lacks_a_number(rows, at)] or titles
     return _header(rows, titles[-1]) if titles else Header([], [], first % len(rows))
+
+
+def _lacks_a_number(rows: list[Row], at: int) -> bool:
+    """Whether a row is one of data: it marks a missing value, or has some words of those below."""
+    words = {pair for pair in enumerate(rows[at].cells) if pair[1] and not is_numeric(pair[1])}
+    if any(map(is_numeric, rows[at].cells)) and any(str(w).lower() in MISSING for _, w in words):
+        return True
+    below = {pair for row in rows[at + 2 :] for pair in enumerate(row.cells)}
+    # A header that is printed again on each page has all its words below.
+    return 0 < len(words & below) < rows[-1].width
 
 
 def _uncommented(row: Row) -> list[str]:
