@@ -55,4 +55,6 @@ def main(folder: Path) -> None:
             seconds.append(measure.seconds)
             error = np.abs(geogis.read_raster(folder / output).values - expected).max()
             remark = f"{seconds[-1] / seconds[0]:.2f} × geogis; worst error {error:.4f} mGal"
+            if padding == 0.125 and UNCOMPRESSED in line:
+                remark += " (target 1.2 ×)"
             show(f"{name}, padded to {padded}", measure, remark)

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 import rasterio
 import rasterio.shutil
-from rasterio.enums import ColorInterp, Resampling
+from rasterio.enums import ColorInterp, MaskFlags, Resampling
 from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
+from geogis.core.arrays import Floats
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import ignoring
 from geogis.io.provenance import from_tags, tags
-from geogis.io.rasters import ermapper
+from geogis.io.rasters import ermapper, large_tiff
+from geogis.io.rasters.large_tiff import TILE
 from geogis.io.rasters.lengths import check_length, check_raw
 from geogis.io.rasters.stored import Stored, check_last_number
 from geogis.spatial.crs import parse_crs
@@ -24,7 +26,8 @@ from geogis.spatial.grid import Grid, check_size
 from geogis.tables.text import cut_short, existing_file
 
 SURFER_BLANK = 1.70141e38
-_TILE = 256
+_LARGE = 2_000_000  # nodes, from which a GeoTIFF is written tile by tile
+_BIG = 3.5e9  # bytes of values. With their overviews they may pass the 4 GB of a classic TIFF.
 _KEYWORD = re.compile(rb"(?i)\s*(?!nan|inf|null\s)[a-z]")
 # GDAL would otherwise round ESRI ASCII to float32.
 _READING = {
@@ -32,6 +35,15 @@ _READING = {
     "GDAL_NUM_THREADS": "ALL_CPUS",
 }
 _PACKING = {"compress": "deflate", "num_threads": "all_cpus", "bigtiff": "if_safer"}
+_TILED: dict[str, Any] = {
+    "tiled": True,
+    "blockxsize": TILE,
+    "blockysize": TILE,
+    "compress": "deflate",
+    "predictor": 3,
+    "zlevel": 1,
+    "endianness": "little",
+}
 
 
 @contextmanager
@@ -113,15 +125,23 @@ def read_dataset(source: rasterio.DatasetReader, name: str, band: int) -> Stored
                 f"{name} es una imagen, no una grilla de valores. Exporte los valores.",
             )
         )
-    # A NaN needs no mask, which GDAL would read the whole file again to make.
-    masked = source.nodata is None or not np.isnan(source.nodata)
-    values = np.ma.filled(source.read(band, masked=masked, out_dtype="float64"), np.nan)
+    values = read_values(source, band)
     # GDAL names ER Mapper's CRSs in a way that PROJ alone does not know again.
     code = source.crs and source.driver == "ERS" and source.crs.to_epsg()
     crs = parse_crs(code or source.crs.to_wkt()) if source.crs else None
     unit = source.units[band - 1] or ""
     grid = Grid(values, source.transform, crs, unit, from_tags(source.tags()))
     return Stored(grid, None, source.scales[band - 1], source.offsets[band - 1])
+
+
+def read_values(source: rasterio.DatasetReader, band: int, window: Any = None) -> Floats:
+    """As stored, with NaN for no data."""
+    values: Floats = source.read(band, window=window, out_dtype="float64")
+    # A NaN needs no mask, which GDAL would read the file again to make.
+    marked_by_nan = source.nodata is not None and np.isnan(source.nodata)
+    if not marked_by_nan and MaskFlags.all_valid not in source.mask_flag_enums[band - 1]:
+        values[source.read_masks(band, window=window) == 0] = np.nan
+    return values
 
 
 @contextmanager
@@ -164,15 +184,43 @@ def _describe(target: rasterio.io.DatasetWriter, grid: Grid) -> None:
 
 def write_geotiff(grid: Grid, path: Path) -> None:
     # Halving would bring a quarter more to compress, for little gain on a screen.
-    factors = [4**n for n in range(1, 8) if max(grid.shape) > 2 * _TILE * 4 ** (n - 1)]
+    factors = [4**n for n in range(1, 8) if max(grid.shape) > 2 * TILE * 4 ** (n - 1)]
+    if grid.values.size >= _LARGE:
+        large_tiff.write(grid.values, factors, _model(grid), _compressed, path)
+        return
     with (
         rasterio.Env(GDAL_NUM_THREADS="ALL_CPUS", ZLEVEL_OVERVIEW=1),
         _by_way_of_memory(path) as name,
-        _filled(grid, name, "GTiff", np.nan, tiled=True, predictor=3, zlevel=1, **_PACKING) as file,
+        _filled(grid, name, "GTiff", np.nan, num_threads="all_cpus", **_TILED) as file,
     ):
         _describe(file, grid)
         if factors:
             file.build_overviews(factors, Resampling.nearest)
+
+
+def _model(grid: Grid) -> bytes:
+    """A GeoTIFF of the grid's first node, with the tags of the whole."""
+    corner = Grid(grid.values[:1, :1], grid.transform, grid.crs)
+    big = "yes" if grid.values.nbytes > _BIG else "no"
+    with rasterio.MemoryFile(ext=".tif") as memory, rasterio.Env(GDAL_PAM_ENABLED=False):
+        with _filled(corner, memory.name, "GTiff", np.nan, bigtiff=big, **_TILED) as file:
+            _describe(file, grid)
+        return bytes(memory.getbuffer())
+
+
+def _compressed(values: Floats) -> list[bytes]:
+    """The tiles of one row of them, as a GeoTIFF stores them."""
+    anywhere = Grid(values, rasterio.Affine.scale(2, -2), None)
+    with rasterio.MemoryFile(ext=".tif") as memory:
+        with _filled(anywhere, memory.name, "GTiff", np.nan, num_threads=1, **_TILED):
+            pass
+        with rasterio.open(memory.name) as file:
+            places = [
+                [int(file.get_tag_item(f"BLOCK_{n}_{at}_0", "TIFF", 1)) for n in ("OFFSET", "SIZE")]
+                for at in range(-(-values.shape[1] // TILE))
+            ]
+        stored = memory.getbuffer()
+        return [bytes(stored[start : start + size]) for start, size in places]
 
 
 def keeps_crs(grid: Grid, path: Path) -> bool:

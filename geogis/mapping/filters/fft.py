@@ -11,8 +11,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy import fft  # The same code as scipy's, which takes a third of a second to load.
 from numpy.typing import NDArray
-from scipy import fft
 
 from geogis.core.arrays import Bools, Floats
 from geogis.core.errors import InputError
@@ -30,7 +30,7 @@ _FEWEST = 4
 _MOSTLY_BLANK = 0.9
 
 _MOST_PADDING = 2.0
-_STRIP = 120_000  # nodes
+_STRIP = 60_000  # nodes
 # Where cells narrow with latitude, results for widths this far apart are blended.
 _WIDTH_STEP, _SAME_WIDTH, _MOST_NARROWING = 0.03, 0.001, 4.0
 
@@ -104,6 +104,9 @@ class Plane:
     def on(self, rows: slice, columns: int) -> Floats:
         down = self.level + self.per_row * np.arange(rows.start, rows.stop)
         return down[:, None] + self.per_column * np.arange(columns)
+
+    def times(self, factor: float) -> "Plane":
+        return Plane(factor * self.level, factor * self.per_row, factor * self.per_column)
 
 
 @dataclass(frozen=True)
@@ -244,26 +247,39 @@ Response = Callable[[Waves], NDArray[Any]]
 
 
 class Transform:
-    """A raster that filters can be applied to. ``padding=0`` takes it as periodic."""
+    """A raster that filters can be applied to. ``padding=0`` takes it as periodic.
 
-    def __init__(self, grid: Grid, padding: float, *, directional: bool = False) -> None:
+    Where the filters pass nothing above a ``highest`` wavenumber, that part is not worked out.
+    """
+
+    def __init__(
+        self, grid: Grid, padding: float, *, directional: bool = False, highest: float = math.inf
+    ) -> None:
         _check_padding(padding)
         self._extend = extend_briefly if directional else extend
         self.surface = prepare(grid, detrend=padding > 0)
         self._rows, self._columns = self.surface.values.shape
         self._height, self._width = (
-            fft.next_fast_len(math.ceil(count * (1 + 2 * padding)), real=True) if padding else count
+            _fast_length(math.ceil(count * (1 + 2 * padding))) if padding else count
             for count in (self._rows, self._columns)
         )
         self._cells = self._reference_cells()
-        self._by_row = np.empty((self._rows, self._width // 2 + 1), complex)
+        waves = highest * self._width * self.surface.across.max() / (2 * np.pi)  # along a row
+        self._by_row = np.empty((self._rows, int(min(self._width // 2, waves)) + 1), complex)
         _in_strips(self._transform_rows, self._rows, self._width)
 
-    def apply(self, response: Response, *, trend: float = 0.0) -> Floats:
-        """The filtered window, with the trend put back ``trend`` times."""
+    def apply(self, response: Response, *, trend: float = 0.0, last: bool = False) -> Floats:
+        """The filtered window, with the trend put back ``trend`` times.
+
+        The ``last`` filter works in the transform's own memory, and so uses it up.
+        """
         result = np.zeros((self._rows, self._columns))
+        in_place = last and len(self._cells) == 1
+        filtered = self._by_row if in_place else np.empty_like(self._by_row)
         for cell, weights in self._cells:
-            self._add(result, response, cell, weights, trend)
+            self._add(result, filtered, response, cell, weights, trend)
+        if last:
+            del self._by_row
         return result
 
     def powers(self) -> Iterator[tuple[Waves, Floats]]:
@@ -274,12 +290,13 @@ class Transform:
 
     def _transform_rows(self, rows: slice) -> None:
         anomaly = self.surface.values[rows] - self.surface.trend.on(rows, self._columns)
-        self._by_row[rows] = fft.rfft(self._extend(anomaly, self._width))
+        spectrum = fft.rfft(self._extend(anomaly, self._width))
+        self._by_row[rows] = spectrum[:, : self._by_row.shape[1]]
 
     def _spectrum(self, strip: slice) -> Complex:
         """Some columns of the spectrum, each as a row."""
         columns = self._by_row[:, strip].T.copy()
-        return fft.fft(self._extend(columns, self._height), overwrite_x=True)
+        return fft.fft(self._extend(columns, self._height))
 
     def _waves(self, strip: slice, cell: tuple[float, float]) -> Waves:
         across = 2 * np.pi * np.arange(strip.start, strip.stop)[:, None] / (self._width * cell[0])
@@ -289,23 +306,29 @@ class Transform:
     def _add(
         self,
         result: Floats,
+        filtered: Complex,
         response: Response,
         cell: tuple[float, float],
         weights: Floats,
         trend: float,
     ) -> None:
-        filtered = np.empty_like(self._by_row)
-
         def filter_columns(strip: slice) -> None:
             spectrum = self._spectrum(strip)
             spectrum *= response(self._waves(strip, cell))
-            filtered[:, strip] = fft.ifft(spectrum, overwrite_x=True)[:, : self._rows].T
+            filtered[:, strip] = fft.ifft(spectrum)[:, : self._rows].T
 
         def restore_rows(rows: slice) -> None:
             if weights[rows].any():
-                values = fft.irfft(filtered[rows], self._width)[:, : self._columns]
-                values += trend * self.surface.trend.on(rows, self._columns)
-                result[rows] += values * weights[rows, None]
+                # numpy transforms several rows at once only if it need not pad them itself.
+                spectrum = np.zeros((rows.stop - rows.start, self._width // 2 + 1), complex)
+                spectrum[:, : filtered.shape[1]] = filtered[rows]
+                values = fft.irfft(spectrum, self._width)[:, : self._columns]
+                if trend:
+                    values += self.surface.trend.times(trend).on(rows, self._columns)
+                if len(self._cells) == 1:
+                    result[rows] = values
+                else:
+                    result[rows] += values * weights[rows, None]
 
         _in_strips(filter_columns, filtered.shape[1], self._height)
         _in_strips(restore_rows, self._rows, self._width)
@@ -326,8 +349,15 @@ class Transform:
         ]
 
 
+def _fast_length(least: int) -> int:
+    """The first length from ``least`` on with no prime factor above 5."""
+    powers = range(least.bit_length() + 1)
+    odd = (3**threes * 5**fives for threes in powers for fives in powers)
+    return min(part << ((least - 1) // part).bit_length() for part in odd)
+
+
 def _strips(count: int, length: int) -> list[slice]:
-    step = max(4, _STRIP // length)
+    step = 4 * max(1, _STRIP // length // 4)  # The processor takes up to four lines at once.
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 

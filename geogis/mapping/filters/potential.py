@@ -28,6 +28,7 @@ from geogis.spatial.sphere import grid_north, unit_vector
 # The cut-off is sought between the wavenumbers that are amplified this much.
 _LEAST_GAIN, _MOST_GAIN = 4.0, 1000.0
 _ABSURD_GAIN = 1e8
+_FADED = 40.0  # A wave that is weakened by exp(−40) is below the rounding of the transform.
 
 _HIGHEST_ORDER = 6
 _POWERS = dict(zip(range(1, _HIGHEST_ORDER + 1), ("", *"²³⁴⁵⁶"), strict=True))
@@ -61,9 +62,9 @@ def upward_continuation(grid: GridLike, height: float, *, padding: float = PADDI
                 f"--height debe ser cero o más, no {height:g}. Para bajar use 'geogis downward'.",
             )
         )
-    transform = Transform(grid, padding)
+    transform = Transform(grid, padding, highest=_FADED / height if height else math.inf)
     _warn_if_too_high(transform, height)
-    values = transform.apply(lambda k: np.exp(-height * k.size), trend=1)
+    values = transform.apply(lambda k: np.exp(-height * k.size), trend=1, last=True)
     return transform.surface.to_grid(values, method="upward", height=height, padding=padding)
 
 
@@ -118,7 +119,7 @@ def downward_continuation(
     def response(k: Waves) -> Floats:
         return np.exp(depth * np.minimum(k.size, 2 * cut)) * roll_off(k.size, cut, TAPER)
 
-    values = transform.apply(response, trend=1)
+    values = transform.apply(response, trend=1, last=True)
     return transform.surface.to_grid(
         values, method="downward", depth=depth, shortest=shortest, padding=padding
     )
@@ -316,7 +317,7 @@ def reduce_to_pole(
 
     _warn_if_limited(np.abs(skew(Waves(np.sin(_AZIMUTHS), np.cos(_AZIMUTHS)))), max_gain)
     return transform.surface.to_grid(
-        transform.apply(response, trend=1),
+        transform.apply(response, trend=1, last=True),
         method="reduce-to-pole",
         inclination=inclination,
         declination=declination,
