@@ -4,7 +4,7 @@ import os
 import threading
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
@@ -192,6 +192,14 @@ def run_tiles(
         while pending:
             yield pending.popleft().result()
             advance(1)
+
+
+def on_threads(function: Callable[[Any], Result], items: Sequence[Any]) -> list[Result]:
+    """``function`` of each item, on all cores: for steps too brief to show their progress."""
+    if len(items) < 2 or core_count() < 2:
+        return [function(item) for item in items]
+    with _thread_workers(function, ()) as workers:
+        return [future.result() for future in [workers.submit((item,)) for item in items]]
 
 
 @contextmanager

@@ -18,6 +18,7 @@ from scipy.sparse import csgraph
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.errors import InputError
 from geogis.core.language import tr
+from geogis.core.parallel import on_threads
 from geogis.survey.adjustment.network import Network, Settings
 from geogis.survey.adjustment.sparse_solver import NormalEquations, Structure
 
@@ -315,9 +316,13 @@ class Fit:
         weighted = sparse.csc_array(columns.multiply(self.weights[:, None]))
         alone, right = weighted.multiply(columns).sum(axis=0), (self.matrix.T @ weighted).tocsc()
         left = np.array(alone, float)
-        for start in range(0, len(left), _CHUNK):
-            dense = right[:, start : start + _CHUNK].toarray()
-            left[start : start + _CHUNK] -= (dense * self.normal.solve(dense)).sum(axis=0)
+        normal = self.normal
+
+        def explain(start: int) -> None:
+            dense = right[:, start : start + _CHUNK].toarray(order="C")
+            left[start : start + _CHUNK] -= np.einsum("ij,ij->j", dense, normal.solve(dense))
+
+        on_threads(explain, range(0, len(left), _CHUNK))
         left[left <= 1e-8 * alone] = np.nan
         return weighted.T @ self.residuals / left, left**-0.5
 

@@ -3,9 +3,11 @@
 Unknowns that are not coupled to each other are eliminated first, all at once. The rest go in the
 dense fronts of a nested dissection. The inverse is formed only on those fronts, which is all that
 the variance of an unknown or of an observation needs (Takahashi and others, 1973).
+Fronts at one depth of the dissection do not touch each other, and run on all cores.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from scipy.sparse import csgraph
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.errors import InputError
 from geogis.core.language import tr
+from geogis.core.parallel import on_threads
 
 _LEAF = 160  # unknowns that are cheaper to treat as dense than to split
 _MOST_DENSE = 16_000  # 2 GB a copy
@@ -23,7 +26,9 @@ _MOST_DENSE = 16_000  # 2 GB a copy
 _DEPENDENT = 1e-11
 _SOUND = 1e-6  # Above this there is no need to pivot.
 _SMALL = 250  # unknowns that make one dense front
-_BLOCK = 500_000  # floats in a temporary array
+_BLOCK = 100_000  # floats in a temporary array
+_STRIP = 32  # rows of a front that fit the processor's cache
+_ROWS = 50_000  # of a sparse product, on one core
 
 
 @dataclass
@@ -34,9 +39,15 @@ class Front:
     border: Ints
     children: list[int] = field(default_factory=list)
 
-    @property
+    @cached_property
     def members(self) -> Ints:
         return np.concatenate([self.own, self.border])
+
+    def slots(self, size: int) -> Ints:
+        """The place of each of ``size`` unknowns among the members. Only theirs are set."""
+        slots = np.empty(size, np.int64)
+        slots[self.members] = np.arange(len(self.members))
+        return slots
 
 
 def independent_set(graph: sparse.csr_array) -> Bools:
@@ -56,10 +67,10 @@ def dissect(graph: sparse.csr_array) -> list[Front]:
 
     def add(own: Ints, children: list[int]) -> int:
         ordered[own] = True
-        near = np.unique(
-            np.concatenate([graph[own].indices, *(fronts[c].border for c in children)])
-        )
-        fronts.append(Front(own, near[~ordered[near]], children))
+        near = np.zeros(size, bool)
+        for others in (graph[own].indices, *(fronts[child].border for child in children)):
+            near[others] = True
+        fronts.append(Front(own, np.flatnonzero(near & ~ordered), children))
         _check_size(len(fronts[-1].members))
         return len(fronts) - 1
 
@@ -84,7 +95,8 @@ def dissect(graph: sparse.csr_array) -> list[Front]:
 
 def _pieces(graph: sparse.csr_array) -> list[Ints]:
     """The connected parts, with the small ones gathered into leaves."""
-    labels = csgraph.connected_components(graph, directed=False)[1]
+    # The graph is symmetric, and asking for strong connection spares its transposition.
+    labels = csgraph.connected_components(graph, connection="strong")[1]
     sizes = np.bincount(labels)
     small = sizes <= _LEAF // 2
     groups = np.where(small, -1 - np.cumsum(sizes * small) // (_LEAF // 2), np.arange(len(sizes)))
@@ -132,6 +144,17 @@ class Structure:
         self.front_of = np.empty(len(self.rest), np.int64)
         for number, front in enumerate(self.fronts):
             self.front_of[front.own] = number
+        self.tiers = _tiers(self.fronts)
+
+
+def _tiers(fronts: list[Front]) -> list[list[int]]:
+    """The fronts' numbers by depth from the top, and the largest first, to keep the cores busy."""
+    tiers, children = [], {child for front in fronts for child in front.children}
+    tier = [number for number in range(len(fronts)) if number not in children]
+    while tier:
+        tiers.append(sorted(tier, key=lambda number: -len(fronts[number].members)))
+        tier = [child for number in tier for child in fronts[number].children]
+    return tiers
 
 
 class _Block(NamedTuple):
@@ -156,32 +179,37 @@ class NormalEquations:
         if len(first):
             self._links = normal[first][:, rest]
             normal = (normal[rest][:, rest] - self._links.T @ self._links).tocsr()
-        self._slot = np.empty(len(rest), np.int64)
-        self._blocks: list[_Block] = []
-        self._factor(normal)
+        self._blocks = self._factor(normal)
 
-    def _dense(self, rows: sparse.csr_array, front: Front) -> Floats:
+    def _dense(self, normal: sparse.csr_array, number: int, slot: Ints) -> Floats:
         """The front's own rows, without the columns that were eliminated before it."""
-        members, number = front.members, self._structure.front_of[front.own[0]]
-        self._slot[members] = np.arange(len(members))
-        dense = np.zeros((len(members), len(members)))
+        front = self._structure.fronts[number]
+        rows, dense = normal[front.own], np.zeros((len(front.members), len(front.members)))
         later = self._structure.front_of[rows.indices] >= number
         row = np.repeat(np.arange(len(front.own)), np.diff(rows.indptr))
-        dense[row[later], self._slot[rows.indices[later]]] = rows.data[later]
+        dense[row[later], slot[rows.indices[later]]] = rows.data[later]
         return dense
 
-    def _factor(self, normal: sparse.csr_array) -> None:
-        fronts, updates = self._structure.fronts, dict[int, Floats]()
-        for number, front in enumerate(fronts):
-            dense, count = self._dense(normal[front.own], front), len(front.own)
+    def _factor(self, normal: sparse.csr_array) -> list[_Block]:
+        fronts, rest = self._structure.fronts, self._structure.rest
+        updates, blocks, pinned = dict[int, Floats](), dict[int, _Block](), dict[int, Ints]()
+
+        def eliminate(number: int) -> None:
+            front = fronts[number]
+            slot, count = front.slots(len(rest)), len(front.own)
+            dense = self._dense(normal, number, slot)
             for child in front.children:
-                at = self._slot[fronts[child].border]
-                dense[np.ix_(at, at)] += updates.pop(child)
+                _add_at(dense, slot[fronts[child].border], updates.pop(child))
             inverse, dependent = _invert(dense[:count, :count])
-            self.pinned += self._structure.rest[front.own[dependent]].tolist()
             coupling = inverse @ dense[:count, count:]
-            updates[number] = dense[count:, count:] - dense[:count, count:].T @ coupling
-            self._blocks.append(_Block(inverse, coupling))
+            update = dense[:count, count:].T @ coupling
+            updates[number] = np.subtract(dense[count:, count:], update, out=update)
+            blocks[number], pinned[number] = _Block(inverse, coupling), rest[front.own[dependent]]
+
+        for tier in reversed(self._structure.tiers):
+            on_threads(eliminate, tier)
+        self.pinned += [unknown for n in range(len(fronts)) for unknown in pinned[n].tolist()]
+        return [blocks[number] for number in range(len(fronts))]
 
     def solve(self, right: Floats) -> Floats:
         """For one right-hand side, or for one in each column."""
@@ -190,7 +218,8 @@ class NormalEquations:
         values = result[rest] - self._links.T @ result[first]
         pairs = list(zip(self._structure.fronts, self._blocks, strict=True))
         for front, block in pairs:
-            values[front.border] -= block.coupling.T @ values[front.own]
+            if (own := values[front.own]).any():  # A trial's right-hand side is zero in most.
+                values[front.border] -= block.coupling.T @ own
         for front, block in reversed(pairs):
             values[front.own] = (
                 block.inverse @ values[front.own] - block.coupling @ values[front.border]
@@ -205,13 +234,11 @@ class NormalEquations:
         A row may hold one unknown, or any that share a row of the design matrix.
         """
         structure = self._structure
-        rows = sparse.csr_array(functions, copy=True)
-        rows.data *= self.scale[rows.indices]
-        result = np.zeros(rows.shape[0])
-        if len(structure.first):
-            direct = rows[:, structure.first]
-            result += direct.multiply(direct).sum(axis=1)
-            rows = (rows[:, structure.rest] - direct @ self._links).tocsr()
+        starts = range(0, max(functions.shape[0], 1), _ROWS)
+        parts = on_threads(lambda start: self._reduced(functions[start : start + _ROWS]), starts)
+        result = np.concatenate([direct for direct, _ in parts])
+        rows = sparse.vstack([rest for _, rest in parts], format="csr")
+        del parts
         filled = np.flatnonzero(np.diff(rows.indptr))
         if not len(filled):
             return result
@@ -219,14 +246,47 @@ class NormalEquations:
         order = np.argsort(home, kind="stable")
         groups = np.split(filled[order], np.searchsorted(home[order], range(1, len(self._blocks))))
         borders: dict[int, Floats] = {}
-        for number, front in reversed(list(enumerate(structure.fronts))):
+
+        def descend(number: int) -> None:
+            front, own = structure.fronts[number], groups[number]
             inverse = _front_inverse(self._blocks[number], borders.pop(number, np.zeros((0, 0))))
-            self._slot[front.members] = np.arange(len(inverse))
+            slot = front.slots(len(structure.rest))
             for child in front.children:
-                at = self._slot[structure.fronts[child].border]
-                borders[child] = inverse[np.ix_(at, at)]
-            result[groups[number]] += _quadratic_forms(rows, groups[number], self._slot, inverse)
+                borders[child] = _taken_at(inverse, slot[structure.fronts[child].border])
+            result[own] += _quadratic_forms(rows, own, slot, inverse)
+
+        for tier in structure.tiers:
+            on_threads(descend, tier)
         return result
+
+    def _reduced(self, functions: sparse.csr_array) -> tuple[Floats, sparse.csr_array]:
+        """The variance from the unknowns that went first, and the rows in terms of the rest."""
+        first, rest = self._structure.first, self._structure.rest
+        rows = sparse.csr_array(functions, copy=True)
+        rows.data *= self.scale[rows.indices]
+        if not len(first):
+            return np.zeros(rows.shape[0]), rows
+        direct = rows[:, first]
+        return direct.multiply(direct).sum(axis=1), (rows[:, rest] - direct @ self._links).tocsr()
+
+
+def _add_at(dense: Floats, at: Ints, update: Floats) -> None:
+    """``dense[np.ix_(at, at)] += update``, by whole rows in the cache: several times faster."""
+    source, reached = np.zeros(len(dense), np.int64), np.zeros(len(dense))
+    source[at], reached[at] = np.arange(len(at)), 1
+    for start in range(0, len(at), _STRIP):
+        wide = update[start : start + _STRIP].take(source, axis=1)
+        wide *= reached
+        dense[at[start : start + _STRIP]] += wide
+
+
+def _taken_at(dense: Floats, at: Ints) -> Floats:
+    """``dense[np.ix_(at, at)]``, likewise."""
+    part = np.empty((len(at), len(at)))
+    for start in range(0, len(at), _STRIP):
+        rows = slice(start, start + _STRIP)
+        dense[at[rows]].take(at, axis=1, out=part[rows], mode="clip")  # "raise" works on a copy.
+    return part
 
 
 def _invert(block: Floats) -> tuple[Floats, Ints]:
