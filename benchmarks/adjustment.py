@@ -82,5 +82,6 @@ def main(folder: Path) -> None:
     for stations in (1000, 10_000, 100_000):
         measure = time_function(_geogis, stations, True, repeats=1)
         ratio = f"{measure.seconds / smaller.seconds:.1f}× the time" if smaller else ""
+        ratio += " (target 14× at most)" if stations == 100_000 else ""
         show(f"{stations:,} stations, without rejection", measure, ratio)
         smaller = measure

@@ -74,14 +74,12 @@ def from_file(path: Path) -> Callable[[], float]:
     return work
 
 
-def write_large(path: Path) -> None:
-    strip = np.tile(rugged().round().astype("int16"), LARGE // SIZE)
+def write_large(path: Path, side: int = LARGE) -> None:
+    strip = np.tile(rugged().round().astype("int16"), side // SIZE + 1)[:, :side]
     place = {"crs": CRS, "transform": Affine(CELL, 0, EAST, 0, -CELL, NORTH)}
-    with rasterio.open(
-        path, "w", "GTiff", LARGE, LARGE, 1, dtype="int16", tiled=True, **place
-    ) as f:
-        for top in range(0, LARGE, SIZE):
-            f.write(strip, 1, window=((top, top + SIZE), (0, LARGE)))
+    with rasterio.open(path, "w", "GTiff", side, side, 1, dtype="int16", tiled=True, **place) as f:
+        for top in range(0, side, SIZE):
+            f.write(strip[: side - top], 1, window=((top, min(top + SIZE, side)), (0, side)))
 
 
 def curvature() -> tuple[float, float]:
@@ -124,7 +122,7 @@ def main(folder: Path) -> None:
     error = np.abs(flat.result[:COMPARED] - prisms(COMPARED)()).max()
     for name, measure in (("flat", flat), ("curved", time_function(ours, STATIONS, False))):
         each = measure.seconds / STATIONS
-        remark = f"{each * 1e6:.0f} µs each: {peer.seconds / TIMED / each:,.0f}× (target 2,000×)"
+        remark = f"{each * 1e6:.0f} µs each: {peer.seconds / TIMED / each:,.0f}× (target 6,000×)"
         show(f"geogis, {STATIONS:,} stations, {name} Earth", measure, remark)
     print(f"  largest error in {COMPARED} stations: {error:.4f} mGal (target 0.01)")
     more = time_function(ours, 10 * STATIONS, True, repeats=1)

@@ -6,7 +6,7 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
@@ -19,6 +19,7 @@ from geogis.core.language import tr
 from geogis.core.messages import ignoring, note, progress
 
 _PATIENCE = 10  # seconds for the scheduler to answer
+_GLANCE = 0.1  # seconds between looks for tiles that finished out of turn
 
 Result = TypeVar("Result")
 
@@ -75,14 +76,48 @@ def cluster_workers(
 
         # The result of a task, unlike scattered data, is made again if its holders die.
         work = send(partial(partial, function, *shared))
+        away: list[_Remote] = []
         try:
             yield Workers(
-                lambda tile: send(partial(_run, tile), work),
+                lambda tile: _Remote(send(partial(_run, tile), work), away),
                 lambda: max(sum(client.nthreads().values()), 1),
             )
         finally:
             for future in list(futures):
                 future.release()
+
+
+class _Remote:
+    """A tile on a cluster. It is fetched once done, so that it cannot die with its worker."""
+
+    def __init__(self, future: Any, away: list["_Remote"]) -> None:
+        self._future, self._away = future, away
+        away.append(self)
+
+    def result(self) -> Any:
+        while self in self._away:
+            with suppress(TimeoutError):
+                self._future.exception(timeout=_GLANCE)  # Waits, and does not raise the tile's.
+            if self._future.done():
+                self._fetch()
+            for other in [one for one in self._away if one._future.status == "finished"]:
+                other._fetch()
+        return self._result
+
+    def _fetch(self) -> None:
+        self._result = self._future.result()
+        self._away.remove(self)
+        self._future.release()
+
+
+def on_every_worker(client: Any, question: Callable[[], bool]) -> bool:
+    """Whether all the workers say yes. It waits for the first to join."""
+    with _explained():
+        if not client.nthreads():
+            _check_workers(client)  # Says that it waits.
+            client.wait_for_workers(1)
+        _check_workers(client)
+        return all(answer is True for answer in client.run(question, on_error="return").values())
 
 
 def _run(tile: tuple[Any, ...], work: Callable[..., Any]) -> Any:

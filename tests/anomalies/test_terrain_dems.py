@@ -1,5 +1,8 @@
 """Coverage, voids, nesting, water, tiles, and input that cannot be right."""
 
+import os
+import pickle
+
 import dask
 import geopandas as gpd
 import numpy as np
@@ -10,7 +13,7 @@ from affine import Affine
 
 import geogis
 from geogis import GeogisWarning, InputError, compute_terrain
-from geogis.anomalies.terrain import model
+from geogis.anomalies.terrain import model, regions
 from tests.anomalies.ground import (
     CAP,
     disc_radius,
@@ -271,15 +274,57 @@ def test_a_station_gets_the_same_whoever_shares_its_tile():
         assert alone[row] == pytest.approx(together[row], abs=1e-9)
 
 
-def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed():
+@pytest.fixture(scope="module")
+def client():
+    # Dask would wait 30 s for a dead worker to hand over a finished tile.
+    with dask.config.set({"distributed.comm.timeouts.connect": "5s"}), dask_cluster() as client:
+        yield client
+
+
+def with_warnings(*arguments, **options):
+    with pytest.warns(GeogisWarning) as said:
+        found = compute_terrain(*arguments, **options)
+    return found, [str(one.message) for one in said if one.category is GeogisWarning]
+
+
+@pytest.mark.parametrize("radius", [2e3, 14e3])
+def test_workers_read_their_own_windows(radius, client, tmp_path, monkeypatch):
+    (stations, fine), coarse = spread_out(), reaching(40e3, 400)
+    values = fine.values.copy()
+    values[::50, ::50], values[25::50, 25::50] = -32768, -600
+    geogis.write_raster(fine.with_values(values), tmp_path / "fine.tif")
+    geogis.write_raster(coarse, tmp_path / "coarse.nc")
+    given = stations[:8], [tmp_path / "fine.tif", tmp_path / "coarse.nc"]
+    here, said = with_warnings(*given, radius=radius)
+    assert "no height on Earth" in str(said)
+    assert "dry land" in str(said)
+    monkeypatch.setattr(regions, "REGION", 512)
+    monkeypatch.setattr(model, "packed", None)  # The caller makes no tile.
+    there, said_there = with_warnings(*given, radius=radius, scheduler=client)
+    pd.testing.assert_frame_equal(there, here, rtol=0, atol=1e-9)
+    assert said_there == said
+
+
+def test_workers_do_not_read_another_file_of_the_same_name(client, tmp_path, caplog):
+    (stations, grid), path = spread_out(), tmp_path / "dem.tif"
+    geogis.write_raster(grid, path)
+    with geogis.open_dem(path) as dem, caplog.at_level("INFO", "geogis"):
+        os.utime(path, (0, 0))
+        there = compute_terrain(stations[:3], dem, radius=1e3, scheduler=client)
+        with pytest.raises(InputError, match="missing or different"):
+            pickle.loads(pickle.dumps(dem)).window(slice(0, 1), slice(0, 1))
+    assert "this computer does all the reading" in caplog.text
+    here = compute_terrain(stations[:3], grid, radius=1e3)
+    pd.testing.assert_frame_equal(there, here, rtol=0, atol=1e-9)
+
+
+def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(client):
     stations, dem = spread_out()
     few = {"stations": stations[:3], "dem": dem, "radius": 1e3, "exact": True}
     here, exact = compute_terrain(stations, dem, radius=4e3), compute_terrain(**few)
-    # Dask would wait 30 s for the dead worker to hand over a finished tile.
-    with dask.config.set({"distributed.comm.timeouts.connect": "5s"}), dask_cluster() as client:
-        again = compute_terrain(**few, scheduler=client)
-        pd.testing.assert_frame_equal(again, exact, rtol=0, atol=1e-9)
-        with killing_a_worker(client):
-            there = compute_terrain(stations, dem, radius=4e3, scheduler=client.scheduler.address)
+    again = compute_terrain(**few, scheduler=client)
+    pd.testing.assert_frame_equal(again, exact, rtol=0, atol=1e-9)
+    with killing_a_worker(client):
+        there = compute_terrain(stations, dem, radius=4e3, scheduler=client.scheduler.address)
     # Code that is compiled afresh may round differently from code loaded from the cache.
     pd.testing.assert_frame_equal(there, here, rtol=0, atol=1e-9)

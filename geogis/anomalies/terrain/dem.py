@@ -48,7 +48,7 @@ class Dem(Protocol):
 DemLike: TypeAlias = Dem | GridLike
 
 
-class _GridDem:
+class GridDem:
     def __init__(self, grid: Grid, name: str) -> None:
         self.name, self.shape, self.transform = name, grid.shape, grid.transform
         self.crs, self.unit, self._values = grid.crs, grid.unit, grid.values
@@ -63,7 +63,7 @@ def as_dem(raster: object, name: str) -> Dem:
         return raster
     if isinstance(raster, str | Path):
         return geogis.open_dem(raster)
-    return _GridDem(as_grid(raster), name)
+    return GridDem(as_grid(raster), name)
 
 
 def as_dems(dem: DemLike | Sequence[DemLike]) -> list[Dem]:

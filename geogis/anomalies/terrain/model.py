@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -12,14 +13,15 @@ from geogis.anomalies.options import NEAR_ZONE, NearZone
 from geogis.anomalies.terrain.dem import DemLike, Elevations, Placed, apply, as_dems
 from geogis.anomalies.terrain.kernels import NEAR_CELLS, NEAR_ZONES, Site
 from geogis.anomalies.terrain.mosaic import CHUNK, Ground, Mosaic
-from geogis.anomalies.terrain.quadtree import FIELDS, Blocks, Layers, Pyramid, Window, empty_blocks
+from geogis.anomalies.terrain.quadtree import Blocks, Layers, Pyramid, Window, empty_blocks, packed
+from geogis.anomalies.terrain.regions import Source, Tile, regions, sum_regions, workers_can_read
 from geogis.anomalies.terrain.tree_sum import REACH, SLACK, sum_near, sum_prisms, sum_pyramid
 from geogis.anomalies.terrain.water import Water
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.errors import CrsError, InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
-from geogis.core.parallel import run_tiles
+from geogis.core.parallel import connected, run_tiles
 from geogis.spatial.area_of_use import degrees_outside, is_plane
 from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit, to_degrees
 from geogis.spatial.earth import EARTH_RADIUS, MGAL, G
@@ -148,7 +150,8 @@ class Tiling:
         self._tiles = _tiles(self._position)
         circles = [self._window(tile, 0, math.inf) for tile in self._tiles]
         self._circles = np.array([(t, u, t + r, u + c) for t, u, r, c in circles], float)
-        self._pyramid = Pyramid(mosaic, layers, self._circles)
+        self._source = Source(mosaic, layers, self._circles)
+        self._pyramid = Pyramid(*self._source)
 
     def fast(self, edges: Floats, label: str, scheduler: Any) -> Floats:
         """Per station: the attraction, the areas with and without data, and the mismatch."""
@@ -159,11 +162,23 @@ class Tiling:
     ) -> Floats:
         """The ``count`` results per station of ``kernel(setting, sites, blocks, windows)``."""
         results = np.empty((len(self._sites), count))
-        work = ((setting, self._sites[tile], *self._packed(tile)) for tile in self._tiles)
-        done = run_tiles(kernel, work, len(self._tiles), label, scheduler=scheduler)
-        for tile, part in zip(self._tiles, done, strict=True):
-            results[tile] = part
+        with connected(scheduler) as client:
+            for rows, part in self._parts(partial(kernel, setting), label, client):
+                results[rows] = part
         return results
+
+    def _parts(
+        self, kernel: Callable[..., Floats], label: str, client: Any
+    ) -> Iterator[tuple[Ints, Floats]]:
+        if client is not None and workers_can_read(client, self._source.mosaic.rasters):
+            groups = regions(self._position, self._tiles)
+            return sum_regions(
+                kernel, self._source, self._levels, groups, self._tile, label, client
+            )
+        depth, copy = self._pyramid.depth, self._pyramid.copy_window
+        work = ((t.sites, *packed(t.windows, depth, copy)) for t in map(self._tile, self._tiles))
+        done = run_tiles(kernel, work, len(self._tiles), label, scheduler=client)
+        return zip(self._tiles, done, strict=True)
 
     def exact(self, edges: Floats, covered: Floats, label: str, scheduler: Any) -> Floats:
         """The attraction with every cell as a prism. ``covered`` are the areas with data."""
@@ -205,15 +220,10 @@ class Tiling:
         last = 2 * np.ceil((position + margin).max(0) / 2).astype(int)
         return Window(*first.tolist(), *(last - first).tolist())
 
-    def _packed(self, tile: Ints) -> tuple[Blocks, Ints]:
-        """The blocks that a tile can reach on each level, as ``sum_pyramid`` takes them."""
-        windows = [self._window(tile, level, 2 * REACH) for level in range(self._levels)]
-        starts = np.cumsum([0, *(window.rows * window.columns for window in windows)])
-        blocks = np.zeros((starts[-1], self._pyramid.depth, FIELDS), np.float32)
-        for level, window in reversed(list(enumerate(windows))):
-            part = blocks[starts[level] : starts[level + 1]]
-            self._pyramid.copy_window(level, window, part.reshape(*window[2:], *part.shape[1:]))
-        return blocks, np.column_stack([starts[:-1], windows]).astype(np.int64)
+    def _tile(self, rows: Ints) -> Tile:
+        """Some stations, with the blocks that they can reach on each level."""
+        windows = [self._window(rows, level, 2 * REACH) for level in range(self._levels)]
+        return Tile(self._sites[rows], windows)
 
 
 def _tiles(position: Floats) -> list[Ints]:

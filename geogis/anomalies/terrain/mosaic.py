@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geogis.anomalies.terrain.dem import Elevations, Frame, apply
+from geogis.anomalies.terrain.dem import Dem, Elevations, Frame, apply
 from geogis.anomalies.terrain.water import Water
 from geogis.core.arrays import Floats
 
@@ -35,6 +35,15 @@ class Ground(NamedTuple):
     density: Floats
 
 
+class Findings(NamedTuple):
+    """What a worker met in its part of the DEMs, for the caller to report."""
+
+    blanks: bool
+    voids: list[float | None]  # of each DEM
+    lowest_dry: float
+    masked: bool
+
+
 class Mosaic:
     """``home`` gives the lattice and comes first; the others fill in, the finest first."""
 
@@ -46,8 +55,24 @@ class Mosaic:
         blank_height: float | None = None,
     ) -> None:
         self.home, self.water, self._blank_height = home, water, blank_height
-        self.met_blanks = False
+        self.met_blanks, self._dems = False, dems
         self._others = [dem for dem in dems if dem is not home or home.wraps]
+
+    @property
+    def rasters(self) -> list[Dem]:
+        return [dem.dem for dem in self._dems] + self.water.rasters
+
+    @property
+    def findings(self) -> Findings:
+        voids = [dem.void for dem in self._dems]
+        return Findings(self.met_blanks, voids, self.water.lowest_dry, self.water.masked)
+
+    def add_findings(self, found: Findings) -> None:
+        self.met_blanks |= found.blanks
+        self.water.masked |= found.masked
+        self.water.lowest_dry = min(self.water.lowest_dry, found.lowest_dry)
+        for dem, void in zip(self._dems, found.voids, strict=True):
+            dem.void = dem.void if void is None else void
 
     def has_detail(self, chunk: Chunk) -> bool:
         """Whether some DEM there is too fine to be sampled once in each block."""

@@ -18,7 +18,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from geogis.anomalies.terrain.mosaic import CHUNK, Chunk, Ground, Mosaic
-from geogis.core.arrays import Floats
+from geogis.core.arrays import Floats, Ints
 
 Blocks = NDArray[np.float32]  # rows, columns, layers, fields
 
@@ -85,15 +85,50 @@ class Window(NamedTuple):
     rows: int
     columns: int
 
+    @classmethod
+    def of(cls, chunk: Chunk) -> "Window":
+        return cls(chunk.row * CHUNK, chunk.column * CHUNK, CHUNK, CHUNK)
+
+    def box(self, level: int) -> tuple[int, int, int, int]:
+        """Top, left, bottom and right, in cells."""
+        top, left, rows, columns = (number << level for number in self)
+        return top, left, top + rows, left + columns
+
+    def within(self, whole: "Window") -> tuple[slice, slice]:
+        down, across = self.top - whole.top, self.left - whole.left
+        return slice(down, down + self.rows), slice(across, across + self.columns)
+
     def chunks(self, level: int) -> Iterator[Chunk]:
         rows = range(self.top // CHUNK, (self.top + self.rows - 1) // CHUNK + 1)
         columns = range(self.left // CHUNK, (self.left + self.columns - 1) // CHUNK + 1)
         return (Chunk(level, row, column) for row, column in product(rows, columns))
 
 
+def touches(boxes: Floats, box: tuple[int, int, int, int]) -> bool:
+    (top, left, bottom, right), sides = box, boxes.T
+    return bool(
+        ((sides[0] < bottom) & (sides[1] < right) & (sides[2] > top) & (sides[3] > left)).any()
+    )
+
+
+def packed(
+    windows: list[Window], depth: int, copy: Callable[[int, Window, Blocks], None]
+) -> tuple[Blocks, Ints]:
+    """A window of each level, as ``sum_pyramid`` takes them. ``copy`` fills in their blocks."""
+    starts = np.cumsum([0, *(window.rows * window.columns for window in windows)])
+    blocks = np.zeros((starts[-1], depth, FIELDS), np.float32)
+    for level, window in reversed(list(enumerate(windows))):
+        part = blocks[starts[level] : starts[level + 1]]
+        copy(level, window, part.reshape(*window[2:], *part.shape[1:]))
+    return blocks, np.column_stack([starts[:-1], windows]).astype(np.int64)
+
+
 class Pyramid:
-    def __init__(self, mosaic: Mosaic, layers: Layers, wanted: Floats) -> None:
-        """``wanted`` holds the top, left, bottom and right of each part of the lattice in use."""
+    def __init__(self, mosaic: Mosaic, layers: Layers, *wanted: Floats) -> None:
+        """``wanted`` holds the top, left, bottom and right of each part of the lattice in use.
+
+        Where there are several such lists, a chunk must touch a part in each.
+        """
         self.depth = 2 if mosaic.water.present else 1  # layers
         self._mosaic, self._layers, self._wanted = mosaic, layers, wanted
         self._kept: dict[int, OrderedDict[Chunk, Blocks | None]] = defaultdict(OrderedDict)
@@ -126,9 +161,7 @@ class Pyramid:
         return kept[chunk]
 
     def _make(self, chunk: Chunk) -> Blocks | None:
-        top, left, bottom, right = chunk.box
-        box = self._wanted.T
-        if not ((box[0] < bottom) & (box[1] < right) & (box[2] > top) & (box[3] > left)).any():
+        if not all(touches(boxes, chunk.box) for boxes in self._wanted):
             return None
         if self._mosaic.has_detail(chunk):
             return self._merged(chunk)

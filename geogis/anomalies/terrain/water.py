@@ -10,7 +10,7 @@ import shapely
 from pyproj import CRS
 
 import geogis
-from geogis.anomalies.terrain.dem import DemLike, Frame, Placed, as_dem
+from geogis.anomalies.terrain.dem import Dem, DemLike, Frame, Placed, as_dem
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_finite
 from geogis.core.errors import InputError
@@ -55,7 +55,7 @@ class Water:
         self._sea, self._given, self._level = sea, mask, level or 0.0
         self._density = None if density is None else density_in_si(density, "water_density")
         self._mask: _Polygons | _Raster | None = None
-        self._lowest_dry, self._masked = 0.0, False
+        self.lowest_dry, self.masked = 0.0, False
 
     def check_lighter(self, rock: float) -> None:
         if self.present and rock <= (self._density or SEA_DENSITY):
@@ -75,26 +75,31 @@ class Water:
             self._mask = _Polygons(self._given, frame, self._level)
         elif self._given is not None:
             raster = as_dem(self._given, "--water")
+            self._given = raster  # Unlike an open dataset, it can travel to a worker.
             self._mask = _Raster(Placed(raster, crs, x, y, operation), self._level)
+
+    @property
+    def rasters(self) -> list[Dem]:
+        return [self._mask.raster.dem] if isinstance(self._mask, _Raster) else []
 
     def over(self, height: Floats, centres: Centres) -> tuple[Floats, Floats]:
         """The level and density of the water over each cell. The density is 0 where it is dry."""
         if not self.present:
-            self._lowest_dry = min(self._lowest_dry, np.nanmin(height))
+            self.lowest_dry = min(self.lowest_dry, np.nanmin(height))
             return np.zeros(1), np.zeros(1)
         level, own = np.full(height.shape, np.nan), np.full(height.shape, np.nan)
         if self._mask is not None and np.nanmin(height) < self._mask.highest:
             self._mask.fill(*centres(self._mask.frame), height, level, own)
-            self._masked |= bool((height < level).any())
+            self.masked |= bool((height < level).any())
         if self._sea:
             level[np.isnan(level)] = 0.0
         wet = height < level
-        self._lowest_dry = np.fmin.reduce(height[~wet], initial=self._lowest_dry)
+        self.lowest_dry = np.fmin.reduce(height[~wet], initial=self.lowest_dry)
         usual = self._density or np.where(level == 0, SEA_DENSITY, LAKE_DENSITY)
         return np.where(wet, level, 0.0), np.where(wet, np.where(np.isnan(own), usual, own), 0.0)
 
     def report(self) -> None:
-        if self._mask is not None and not self._masked:
+        if self._mask is not None and not self.masked:
             warn(
                 tr(
                     "The water mask changes nothing: near the stations, no cell of the DEM under "
@@ -105,12 +110,12 @@ class Water:
                     "MDE muestre el fondo y no la superficie del agua.",
                 )
             )
-        if self._lowest_dry < _NOISE:
-            (warn if self._lowest_dry < LOWEST_LAND else note)(
+        if self.lowest_dry < _NOISE:
+            (warn if self.lowest_dry < LOWEST_LAND else note)(
                 tr(
-                    f"The DEM goes down to {self._lowest_dry:.0f} m, which is taken as dry land. "
+                    f"The DEM goes down to {self.lowest_dry:.0f} m, which is taken as dry land. "
                     "If it is sea floor, give --sea or --water; if it marks voids, --dem-nodata.",
-                    f"El MDE baja hasta {self._lowest_dry:.0f} m, que se toma como tierra seca. Si "
+                    f"El MDE baja hasta {self.lowest_dry:.0f} m, que se toma como tierra seca. Si "
                     "es fondo marino, use --sea o --water; si marca huecos, --dem-nodata.",
                 )
             )
@@ -120,10 +125,10 @@ class _Raster:
     """Water where a raster is neither zero nor blank."""
 
     def __init__(self, raster: Placed, level: float) -> None:
-        self.frame, self.highest, self._raster = raster.frame, level, raster
+        self.frame, self.highest, self.raster = raster.frame, level, raster
 
     def fill(self, x: Floats, y: Floats, height: Floats, level: Floats, density: Floats) -> None:
-        level[np.abs(self._raster.pick(*self._raster.cells(x, y))) > 0] = self.highest
+        level[np.abs(self.raster.pick(*self.raster.cells(x, y))) > 0] = self.highest
 
 
 class _Polygons:

@@ -1,9 +1,11 @@
 """Elevation models that are read a window at a time."""
 
+import threading
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -18,7 +20,7 @@ from geogis.core.errors import CrsError, InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.io.options import DemUnit
-from geogis.io.rasters.gdal import open_raster
+from geogis.io.rasters.gdal import open_raster, read_values
 from geogis.io.rasters.read_write import is_netcdf, main_file, own_reader, read_raster
 from geogis.io.rasters.stored import AxisUnit, in_crs_unit
 from geogis.spatial.crs import CrsLike, describe_crs, may_be_same, parse_crs
@@ -27,6 +29,9 @@ from geogis.spatial.grid import IN_DEGREES
 # Text, formats that GDAL misreads, and those whose CRS lies in a side file.
 _READ_WHOLE = (".grd", ".gxf", ".asc", ".ers")
 _CACHE = 256 << 20  # bytes. GDAL would keep a twentieth of the computer's memory.
+_NETCDF_LOCK = threading.Lock()  # Its library fails if two threads call it, even on two files.
+
+Stamps = tuple[tuple[str, int, int], ...]  # the path, size and time of each file
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,6 +60,15 @@ class DemFile:
                 )
             ) from None
 
+    @property
+    def on_disk(self) -> bool:
+        """Whether it is read by window. Then a copy, or a pickle, opens the file again."""
+        return isinstance(self.read, _Reader)
+
+    def is_here(self) -> bool:
+        """Whether this computer has its files, with the same paths, sizes and times."""
+        return not isinstance(self.read, _Reader) or self.read.is_here()
+
     def __repr__(self) -> str:
         crs = "no CRS" if self.crs is None else describe_crs(self.crs)
         return f"<DemFile {self.name}, {self.shape[0]} × {self.shape[1]}, {crs}>"
@@ -64,6 +78,69 @@ class DemFile:
 
     def __exit__(self, *error: object) -> None:
         self.close()
+
+
+class _Reader:
+    """Reads windows of a file. It travels without its handle, and opens another where it lands."""
+
+    def __init__(self, files: list[str], nodata: float | None, source: Any, held: ExitStack):
+        self._files, self._stamps, self._nodata = files, _stamps(files), nodata
+        self._source, self._held = source, held
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_source": None, "_held": ExitStack()}
+
+    def is_here(self) -> bool:
+        return bool(self._stamps) and _stamps(self._files) == self._stamps
+
+    def close(self) -> None:
+        self._held.close()
+
+    def _path(self) -> Path:
+        """Another file of that name would give other numbers without a word."""
+        if not self.is_here():
+            raise InputError(
+                tr(
+                    f"{self._files[0]} is missing or different where it is read again. Keep it "
+                    "unchanged during the run, on a disk that every worker shares.",
+                    f"{self._files[0]} falta o es distinto donde se lo vuelve a leer. Manténgalo "
+                    "sin cambios durante el cálculo, en un disco común a todos los procesos.",
+                )
+            )
+        return Path(self._files[0])
+
+    def __call__(self, rows: slice, columns: slice) -> Floats:
+        if self._source is None:
+            self._source = rasterio.open(self._path())
+            self._held.callback(self._source.close)
+        source = self._source
+        with rasterio.Env(GDAL_CACHEMAX=_CACHE):
+            stored = read_values(source, 1, Window.from_slices(rows, columns, *source.shape))
+        return _unpacked(stored, self._nodata, source.scales[0], source.offsets[0])
+
+
+class _NetcdfReader(_Reader):
+    def close(self) -> None:
+        with _NETCDF_LOCK:
+            super().close()
+
+    def __call__(self, rows: slice, columns: slice) -> Floats:
+        from geogis.io.rasters import netcdf
+
+        with _NETCDF_LOCK:
+            if self._source is None:
+                file = self._held.enter_context(netcdf.opened(path := self._path()))
+                self._source = netcdf.Band(file, path.name, 1)
+            stored = self._source[rows, columns]
+        return _unpacked(stored, self._nodata, self._source.scale, self._source.offset)
+
+
+def _stamps(files: list[str]) -> Stamps:
+    """Empty if one is missing. Whole seconds, since shared disks round the rest differently."""
+    with suppress(OSError):
+        found = ((name, Path(name).stat()) for name in files)
+        return tuple((name, stat.st_size, int(stat.st_mtime)) for name, stat in found)
+    return ()
 
 
 def open_dem(
@@ -141,23 +218,19 @@ def _windowed(path: Path, nodata: float | None) -> DemFile:
                 )
             )
         source = rasterio.open(checked.name)
-
-    def read(rows: slice, columns: slice) -> Floats:
-        window = Window.from_slices(rows, columns, *source.shape)
-        with rasterio.Env(GDAL_CACHEMAX=_CACHE):
-            stored = source.read(1, window=window, masked=True, out_dtype="float64")
-        return _blanked(np.ma.filled(stored, np.nan), nodata) * source.scales[0] + source.offsets[0]
-
+    held = ExitStack()
+    held.callback(source.close)
+    read = _Reader([source.name, *source.files], nodata, source, held)  # A VRT lists its tiles.
     crs = parse_crs(source.crs.to_wkt()) if source.crs else None
     unit = source.units[0] or ""
-    return DemFile(path.name, source.shape, source.transform, crs, unit, read, source.close)
+    return DemFile(path.name, source.shape, source.transform, crs, unit, read, read.close)
 
 
-def _blanked(values: Floats, nodata: float | None) -> Floats:
+def _unpacked(values: Floats, nodata: float | None, scale: float, offset: float) -> Floats:
     if nodata is not None:
         # People quote the huge ones rounded.
         values[np.isclose(values, nodata, 1e-2 if abs(nodata) > 1e30 else 1e-7, 0)] = np.nan
-    return values
+    return values if (scale, offset) == (1, 0) else values * scale + offset
 
 
 def _netcdf(path: Path, nodata: float | None) -> tuple[DemFile | None, AxisUnit]:
@@ -169,14 +242,10 @@ def _netcdf(path: Path, nodata: float | None) -> tuple[DemFile | None, AxisUnit]
         if len(axes) < 2:
             return None, None  # GMT 3's layout
         band = netcdf.Band(file, path.name, 1)
-        close = stack.pop_all().close
-
-    def read(rows: slice, columns: slice) -> Floats:
-        return _blanked(band[rows, columns], nodata) * band.scale + band.offset
-
+        read = _NetcdfReader([str(path.resolve())], nodata, band, stack.pop_all())
     place = band.shape, band.transform, band.crs
     in_degrees = band.axes == "degree"
-    return DemFile(path.name, *place, band.unit, read, close, in_degrees=in_degrees), band.axes
+    return DemFile(path.name, *place, band.unit, read, read.close, in_degrees), band.axes
 
 
 def _whole(path: Path, nodata: float | None, given: CRS | None) -> DemFile:
