@@ -39,7 +39,9 @@ left out, and its size is the error by which a block is split. The fourth-order 
 square does not average out, so it is kept (``_fourth_order``): mean(δ⁴) is 7/5 of mean(δ²)², and
 the Legendre polynomial P₄ averages over directions to 3/8 of its value at the angle of elevation.
 The loops over a batch of blocks have no branches and read one array at fixed offsets, so that the
-compiler turns them into vector instructions.
+compiler turns them into vector instructions. They work in float32, as the blocks are stored, which
+takes eight at a time. So ``line`` has the column's length as a factor of every term, and nothing
+cancels; and constants are written ``f32(2)``, since a plain 2 would bring float64 back.
 
 The near zone
 -------------
@@ -49,10 +51,11 @@ For a station at a cell's centre they are the DEM's cells.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from geogis.anomalies.terrain.quadtree import (
     COVER,
@@ -84,8 +87,14 @@ NEAR_ZONES = {
 BATCH = 136  # no power of two, or the fields of a block would compete for one line of the cache
 # A batch has BATCH numbers for each field of a block, and for each of these. The centre counts
 # cells from the station.
-CENTRE_U, CENTRE_V, DISTANCE, AREA, VALUE, ERROR = range(FIELDS, FIELDS + 6)
-BATCH_SIZE = (FIELDS + 6) * BATCH
+CENTRE_U, CENTRE_V, DISTANCE, AREA, SHARE, VALUE, ERROR = range(FIELDS, FIELDS + 7)
+BATCH_SIZE = (FIELDS + 7) * BATCH
+LANES = 8  # The loops run over a multiple of this, so that every block takes the same instructions.
+
+Batch = NDArray[np.float32]
+f32: Any = np.float32
+# Without approximate division, which differs between makers of processors.
+FAST = {"contract", "nnan", "ninf", "nsz"}
 
 
 class Site(NamedTuple):
@@ -112,7 +121,7 @@ class Site(NamedTuple):
     yvv: float
 
 
-@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
+@njit(cache=True, nogil=True, fastmath=FAST, forceinline=True)
 def place(site: Site, u: float, v: float) -> tuple[float, float]:
     """Metres from the station to the point ``u`` columns and ``v`` rows from it."""
     x = (site.xu + site.xuu * u + site.xuv * v) * u + (site.xv + site.xvv * v) * v
@@ -120,35 +129,38 @@ def place(site: Site, u: float, v: float) -> tuple[float, float]:
     return x, y
 
 
-@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
+@njit(cache=True, nogil=True, fastmath=FAST, forceinline=True)
 def sides(site: Site, u: float, v: float) -> tuple[float, float, float, float]:
     """The x and y of one column's step, and of one row's, at that point."""
     return (
-        site.xu + 2 * site.xuu * u + site.xuv * v,
-        2 * site.yuu * u + site.yuv * v,
-        site.xv + site.xuv * u + 2 * site.xvv * v,
-        site.yv + site.yuv * u + 2 * site.yvv * v,
+        site.xu + f32(2) * site.xuu * u + site.xuv * v,
+        f32(2) * site.yuu * u + site.yuv * v,
+        site.xv + site.xuv * u + f32(2) * site.xvv * v,
+        site.yv + site.yuv * u + f32(2) * site.yvv * v,
     )
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
+@njit(cache=True, nogil=True, fastmath=FAST, error_model="numpy", inline="always")
 def line(site: Site, curvature: float, arc2: float, surface: float) -> tuple[float, float, float]:
     """A thin radial column, per unit of area on the station's equidistant map of sea level.
 
     ``arc2`` is its squared distance on that map. Also returns one over the distance to each end.
     Radii are in Earth radii.
     """
-    here, base = 1 + curvature * site.height, 1 + curvature * site.base
-    end, rise, drop = 1 + curvature * surface, surface - site.height, site.base - site.height
+    one, length, angle2 = f32(1), surface - site.base, arc2 * (curvature * curvature)
+    here, base = one + curvature * site.height, one + curvature * site.base
+    end, rise, drop = one + curvature * surface, surface - site.height, site.base - site.height
     # (2 sin ψ/2)² is ψ² (1 − ψ²/12), and sin ψ / ψ below is 1 − ψ²/6.
-    chord2 = arc2 * (1 - arc2 * curvature * curvature / 12) * here
+    chord2 = arc2 * (one - angle2 * f32(1 / 12)) * here
     to_end, to_base = math.sqrt(rise * rise + chord2 * end), math.sqrt(drop * drop + chord2 * base)
-    over_end, over_base = 1 / to_end, 1 / to_base
+    over_end, over_base, t = one / to_end, one / to_base, length / (to_end + to_base)
+    # r₁³/ℓ₁ − r₂³/ℓ₂ is r₁³ (1/ℓ₁ − 1/ℓ₂) − (r₂³ − r₁³)/ℓ₂.
+    nearer = t * (rise + drop + chord2 * curvature) * over_end * over_base
+    wider = curvature * length * (base * base + end * (base + end))
     # The potential is 2 atanh(t). Curvature scales it down, so a Padé approximant is enough.
-    t = (surface - site.base) / (to_end + to_base)
-    potential = 2 * end * base * t * (15 - 4 * t * t) / (15 - 9 * t * t)
-    value = base * base * base * over_base - end * end * end * over_end + 2 * curvature * potential
-    return value * (1 - arc2 * curvature * curvature / 6) / here, over_end, over_base
+    atanh = t * (f32(15) - f32(4) * (t * t)) / (f32(15) - f32(9) * (t * t))
+    value = base * base * base * nearer - wider * over_end + f32(4) * curvature * base * end * atanh
+    return value * (one - angle2 * f32(1 / 6)) * (one / here), over_end, over_base
 
 
 @njit(cache=True, nogil=True, error_model="numpy", forceinline=True)
@@ -195,23 +207,21 @@ def prism(site: Site, x: float, y: float, width: float, length: float, surface: 
     return total
 
 
-@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
+@njit(cache=True, nogil=True, fastmath=FAST, forceinline=True)
 def on_rim(site: Site, distance: float, half_diagonal: float) -> float:
     """The radius of the ring's edge that may cut a block; zero if neither does."""
-    if distance - half_diagonal < site.inner and site.inner > 0:
-        return site.inner
-    return site.outer if distance + half_diagonal > site.outer else 0.0
+    outer = site.outer if distance + half_diagonal > site.outer else f32(0)
+    return site.inner if (distance - half_diagonal < site.inner) & (site.inner > 0) else outer
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", forceinline=True)
+@njit(cache=True, nogil=True, fastmath=FAST, error_model="numpy", forceinline=True)
 def ring_share(site: Site, x: float, y: float, width: float, length: float) -> float:
     """The share of a small rectangle that lies in the ring."""
-    distance = math.sqrt(x**2 + y**2) + 1e-9
-    depth = max(math.sqrt((x * width) ** 2 + (y * length) ** 2) / distance, min(width, length))
-    share = min(max(0.5 + (site.outer - distance) / depth, 0.0), 1.0)
-    if site.inner > 0:
-        share -= min(max(0.5 + (site.inner - distance) / depth, 0.0), 1.0)
-    return share
+    distance, across, along = math.sqrt(x * x + y * y) + f32(1e-9), x * width, y * length
+    depth = max(math.sqrt(across * across + along * along) / distance, min(width, length))
+    within_outer = min(max(f32(0.5) + (site.outer - distance) / depth, f32(0)), f32(1))
+    within_inner = min(max(f32(0.5) + (site.inner - distance) / depth, f32(0)), f32(1))
+    return within_outer - (within_inner if site.inner > 0 else f32(0))
 
 
 @njit(cache=True, nogil=True, forceinline=True)
@@ -308,73 +318,84 @@ def near_zone(
     return total, covered, missing
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", forceinline=True)
-def measure_blocks(site: Site, size: float, batch: Floats, count: int) -> None:
-    """Find each block's distance and area, and clear its value and error."""
+@njit(cache=True, nogil=True, fastmath=FAST, error_model="numpy", forceinline=True)
+def measure_blocks(site: Site, size: float, batch: Batch, count: int) -> None:
+    """Find each block's distance and area, and on a rim its share; clear its value and error."""
+    width, length = size * site.xu, size * math.sqrt(site.xv * site.xv + site.yv * site.yv)
+    count, reaching = count + -count % LANES, 0
     for i in range(count):
         u, v = batch[CENTRE_U * BATCH + i], batch[CENTRE_V * BATCH + i]
         x, y = place(site, u, v)
         xu, yu, xv, yv = sides(site, u, v)
-        batch[DISTANCE * BATCH + i] = math.sqrt(x * x + y * y)
-        batch[AREA * BATCH + i] = abs(xu * yv - xv * yu) * size * size
+        batch[DISTANCE * BATCH + i] = distance = math.sqrt(x * x + y * y)
+        batch[AREA * BATCH + i] = abs(xu * yv - xv * yu) * (size * size)
         batch[VALUE * BATCH + i] = batch[ERROR * BATCH + i] = 0.0
+        reaching += distance + width + length > site.outer
+    if reaching or site.inner > 0:
+        for i in range(count):
+            x, y = place(site, batch[CENTRE_U * BATCH + i], batch[CENTRE_V * BATCH + i])
+            batch[SHARE * BATCH + i] = ring_share(site, x, y, width, length)
 
 
-@njit(cache=True, nogil=True, fastmath=True, forceinline=True)
-def _fourth_order(spread: float, rise: float, over: float) -> float:
-    """The next term for a level square, averaged over directions. Without it the sum is biased."""
-    sine2, size2 = rise * rise * over * over, spread * over * over
-    return 21 / 40 * size2 * size2 * over * (35 * sine2 * sine2 - 30 * sine2 + 3) / 8
+@njit(cache=True, nogil=True, fastmath=FAST, error_model="numpy", forceinline=True)
+def _spread_terms(spread: float, moment: float, rise: float, over: float, variance: float) -> float:
+    """What the width of a block adds to 1/ℓ at one of its ends.
+
+    The fourth-order term is a level square's, averaged over directions. Without it the sum is
+    biased.
+    """
+    over2 = over * over
+    sine2, size2 = rise * rise * over2, spread * over2
+    second = (f32(3) * moment * over2 - spread - variance) * over2 * f32(0.5)
+    legendre = (f32(35) * sine2 - f32(30)) * sine2 + f32(3)
+    return (second + f32(21 / 40 / 8) * size2 * size2 * legendre) * over
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", forceinline=True)
-def add_blocks(site: Site, lift: float, size: float, batch: Floats, count: int) -> None:
+@njit(cache=True, nogil=True, fastmath=FAST, error_model="numpy", forceinline=True)
+def add_blocks(site: Site, lift: float, size: float, batch: Batch, count: int) -> None:
     """Add the attraction of one layer of each block, and an estimate of its error.
 
     A block is a thin column at its centroid, plus the quadrupoles of its two ends.
     """
-    tie2 = site.tie_radius**2
-    fading = -2 * lift / max(tie2, 1e-9)
-    for i in range(count):
+    zero, half, one, two = f32(0), f32(0.5), f32(1), f32(2)
+    tie2, drop = site.tie_radius * site.tie_radius, site.base - site.height
+    fading = -two * lift / max(tie2, f32(1e-9))
+    for i in range((count + LANES - 1) // LANES * LANES):
         u = batch[CENTRE_U * BATCH + i] + batch[U * BATCH + i] * size
         v = batch[CENTRE_V * BATCH + i] + batch[V * BATCH + i] * size
-        weight = batch[WEIGHT * BATCH + i]
-        uu, uv, vv = batch[UU * BATCH + i], batch[UV * BATCH + i], batch[VV * BATCH + i]
+        weight, area = batch[WEIGHT * BATCH + i], batch[AREA * BATCH + i]
+        uu, uv, vv = batch[UU * BATCH + i], two * batch[UV * BATCH + i], batch[VV * BATCH + i]
         x, y = place(site, u, v)
         xu, yu, xv, yv = sides(site, u, v)
         xu, yu, xv, yv = xu * size, yu * size, xv * size, yv * size
-        along_u, along_v, arc2 = x * xu + y * yu, x * xv + y * yv, x * x + y * y + 1e-6
+        along_u, along_v = x * xu + y * yu, x * xv + y * yv
+        arc2 = max(x * x + y * y, area)  # A nearer block is split anyway, and might overflow.
         # The variance of position, in all; and outward, times the distance squared.
-        spread = uu * (xu * xu + yu * yu) + 2 * uv * (xu * xv + yu * yv) + vv * (xv * xv + yv * yv)
-        radial = uu * along_u * along_u + 2 * uv * along_u * along_v + vv * along_v * along_v
+        spread = uu * (xu * xu + yu * yu) + uv * (xu * xv + yu * yv) + vv * (xv * xv + yv * yv)
+        radial = (uu * along_u + uv * along_v) * along_u + vv * along_v * along_v
         slope = batch[UH * BATCH + i] * along_u + batch[VH * BATCH + i] * along_v
 
-        fade = fading * (arc2 < tie2)
-        surface = batch[H * BATCH + i] + fade * (arc2 + spread - tie2) / 2
-        variance = abs(batch[HH * BATCH + i] + fade * (2 * slope + fade * radial))
+        fade = fading if arc2 < tie2 else zero
+        surface = batch[H * BATCH + i] + fade * (arc2 + spread - tie2) * half
+        variance = abs(batch[HH * BATCH + i] + fade * (two * slope + fade * radial))
         slope += fade * radial
 
         value, end, base = line(site, site.curvature, arc2, surface)
         rise, length = surface - site.height, surface - site.base
         # The quadrupoles nearly cancel, so they must not see the column widen as it rises.
-        end *= 1 + site.curvature * length / 2 * arc2 * end * end
-        end2, base2 = end * end, base * base
-        moment = radial + 2 * rise * slope + rise * rise * variance
-        of_end = (3 * moment * end2 - spread - variance) * end2 * end / 2
-        of_base = (3 * radial * base2 - spread) * base2 * base / 2
-        of_end += _fourth_order(spread, rise, end)
-        of_base += _fourth_order(spread, site.base - site.height, base)
+        end *= one + half * site.curvature * length * arc2 * end * end
+        moment = radial + rise * (two * slope + rise * variance)
+        of_end = _spread_terms(spread, moment, rise, end, variance)
+        of_base = _spread_terms(spread, radial, drop, base, zero)
         # A sphere adds -length / (2 R distance) to a column, and that has a quadrupole too.
-        bend = site.curvature / 2 * (length * of_base - slope * base2 * base)
+        bend = half * site.curvature * (length * of_base - slope * base * base * base)
 
-        over, lever = max(end, base), max(abs(rise), abs(site.base - site.height))
-        q = math.sqrt(6 * abs(spread)) * over  # width over distance
-        uneven = 1 - (weight == 1) * (1 - 0.3 * q)  # A full block has no odd moments of position.
-        error = (
-            variance * (q + variance * over * over)
-            + lever * math.sqrt(variance) * q * q
-            + lever * abs(length) * q * q * q * uneven
+        over, lever = max(end, base), max(abs(rise), abs(drop))
+        q = math.sqrt(f32(6) * abs(spread)) * over  # width over distance
+        uneven = f32(0.3) * q if weight == one else one  # A full block has no odd moments.
+        error = variance * (q + variance * over * over) + lever * q * q * (
+            math.sqrt(variance) + abs(length) * q * uneven
         )
-        mass = weight * batch[AREA * BATCH + i]
-        batch[VALUE * BATCH + i] += mass * (value + of_base - of_end - bend)
-        batch[ERROR * BATCH + i] += mass * error * over * over * over / 2
+        mass = weight * area
+        batch[VALUE * BATCH + i] += mass * (value + (of_base - of_end) - bend)
+        batch[ERROR * BATCH + i] += mass * over * over * over * error * half

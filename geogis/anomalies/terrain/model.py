@@ -148,7 +148,7 @@ class Tiling:
         # The coarsest blocks are at most a quarter of the radius wide.
         self._levels = 1 + max(0, math.floor(math.log2(np.max(self._outer / self._side) / 4)))
         self._tiles = _tiles(self._position)
-        circles = [self._window(tile, 0, math.inf) for tile in self._tiles]
+        circles = [self._windows(tile, 1, math.inf)[0] for tile in self._tiles]
         self._circles = np.array([(t, u, t + r, u + c) for t, u, r, c in circles], float)
         self._source = Source(mosaic, layers, self._circles)
         self._pyramid = Pyramid(*self._source)
@@ -185,7 +185,7 @@ class Tiling:
         _check_prisms(float(np.sum(covered / self._area)))
         totals, lifts = np.empty((2, len(self._sites)))
         for tile in self._tiles:
-            window = self._window(tile, 0, 0)
+            window = self._windows(tile, 1, 0)[0]
             cells = empty_blocks(window.rows, window.columns, self._pyramid.depth)
             self._pyramid.copy_window(0, window, cells)
             near = sum_near(edges, self._sites[tile], cells, window.top, window.left)
@@ -209,21 +209,20 @@ class Tiling:
                 rows = near[start : start + _EXACT_STATIONS]
                 yield rows, self._sites[rows], lifts[rows], cells, box[0], box[1]
 
-    def _window(self, tile: Ints, level: int, widths: float) -> Window:
-        """The blocks within ``widths`` of a tile's stations, and within their circles."""
-        size = 1 << level
+    def _windows(self, tile: Ints, levels: int, widths: float) -> list[Window]:
+        """By level: the blocks within ``widths`` of a tile's stations, and within their circles."""
+        size = 2.0 ** np.arange(levels)[:, None, None]  # levels, axes, stations
         metres = np.minimum(self._outer[tile], widths * size * self._side[tile])
-        margin = self._per_metre[tile] * (SLACK * metres)[:, None] / size + NEAR_CELLS + 2
-        position = self._position[tile] / size
+        margin = self._per_metre[tile].T.copy() * (SLACK * metres) / size + NEAR_CELLS + 2
+        position = self._position[tile].T.copy() / size
         # Even borders, so that no parent is cut in two.
-        first = 2 * np.floor((position - margin).min(0) / 2).astype(int)
-        last = 2 * np.ceil((position + margin).max(0) / 2).astype(int)
-        return Window(*first.tolist(), *(last - first).tolist())
+        first = 2 * np.floor((position - margin).min(2) / 2).astype(int)
+        last = 2 * np.ceil((position + margin).max(2) / 2).astype(int)
+        return [Window(*numbers) for numbers in np.hstack([first, last - first]).tolist()]
 
     def _tile(self, rows: Ints) -> Tile:
         """Some stations, with the blocks that they can reach on each level."""
-        windows = [self._window(rows, level, 2 * REACH) for level in range(self._levels)]
-        return Tile(self._sites[rows], windows)
+        return Tile(self._sites[rows], self._windows(rows, self._levels, 2 * REACH))
 
 
 def _tiles(position: Floats) -> list[Ints]:

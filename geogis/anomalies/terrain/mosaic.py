@@ -84,6 +84,8 @@ class Mosaic:
         return any(block > 0.501 * dem.cell and self._touches(dem, chunk) for dem in self._others)
 
     def ground(self, chunk: Chunk) -> Ground | None:
+        if not (self._at_home(chunk) or any(self._touches(dem, chunk) for dem in self._others)):
+            return None
         height, inside = np.full((CHUNK, CHUNK), np.nan), np.zeros((CHUNK, CHUNK), bool)
         if self._at_home(chunk):
             top, left, bottom, right = chunk.box

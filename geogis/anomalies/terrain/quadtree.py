@@ -53,7 +53,10 @@ def merge(children: Blocks, parents: Blocks, top: int, left: int) -> None:
     """Join each 2 × 2 children into one of the parents, from row ``top`` and column ``left``."""
     for row in range(children.shape[0] // 2):
         for column in range(children.shape[1] // 2):
-            for layer in range(children.shape[2]):
+            found = 0.0
+            for corner in range(4):
+                found += children[2 * row + corner // 2, 2 * column + corner % 2, 0, COVER]
+            for layer in range(children.shape[2] if found else 0):
                 cover = weight = u = v = h = uu = uv = vv = uh = vh = hh = 0.0
                 for corner in range(4):
                     child = children[2 * row + corner // 2, 2 * column + corner % 2, layer]
