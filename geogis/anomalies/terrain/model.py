@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -12,14 +13,15 @@ from geogis.anomalies.options import NEAR_ZONE, NearZone
 from geogis.anomalies.terrain.dem import DemLike, Elevations, Placed, apply, as_dems
 from geogis.anomalies.terrain.kernels import NEAR_CELLS, NEAR_ZONES, Site
 from geogis.anomalies.terrain.mosaic import CHUNK, Ground, Mosaic
-from geogis.anomalies.terrain.quadtree import FIELDS, Blocks, Layers, Pyramid, Window, empty_blocks
+from geogis.anomalies.terrain.quadtree import Blocks, Layers, Pyramid, Window, empty_blocks, packed
+from geogis.anomalies.terrain.regions import Source, Tile, regions, sum_regions, workers_can_read
 from geogis.anomalies.terrain.tree_sum import REACH, SLACK, sum_near, sum_prisms, sum_pyramid
 from geogis.anomalies.terrain.water import Water
 from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.errors import CrsError, InputError
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
-from geogis.core.parallel import run_tiles
+from geogis.core.parallel import connected, run_tiles
 from geogis.spatial.area_of_use import degrees_outside, is_plane
 from geogis.spatial.crs import describe_crs, horizontal, metres_per_unit, to_degrees
 from geogis.spatial.earth import EARTH_RADIUS, MGAL, G
@@ -146,9 +148,10 @@ class Tiling:
         # The coarsest blocks are at most a quarter of the radius wide.
         self._levels = 1 + max(0, math.floor(math.log2(np.max(self._outer / self._side) / 4)))
         self._tiles = _tiles(self._position)
-        circles = [self._window(tile, 0, math.inf) for tile in self._tiles]
+        circles = [self._windows(tile, 1, math.inf)[0] for tile in self._tiles]
         self._circles = np.array([(t, u, t + r, u + c) for t, u, r, c in circles], float)
-        self._pyramid = Pyramid(mosaic, layers, self._circles)
+        self._source = Source(mosaic, layers, self._circles)
+        self._pyramid = Pyramid(*self._source)
 
     def fast(self, edges: Floats, label: str, scheduler: Any) -> Floats:
         """Per station: the attraction, the areas with and without data, and the mismatch."""
@@ -159,18 +162,30 @@ class Tiling:
     ) -> Floats:
         """The ``count`` results per station of ``kernel(setting, sites, blocks, windows)``."""
         results = np.empty((len(self._sites), count))
-        work = ((setting, self._sites[tile], *self._packed(tile)) for tile in self._tiles)
-        done = run_tiles(kernel, work, len(self._tiles), label, scheduler=scheduler)
-        for tile, part in zip(self._tiles, done, strict=True):
-            results[tile] = part
+        with connected(scheduler) as client:
+            for rows, part in self._parts(partial(kernel, setting), label, client):
+                results[rows] = part
         return results
+
+    def _parts(
+        self, kernel: Callable[..., Floats], label: str, client: Any
+    ) -> Iterator[tuple[Ints, Floats]]:
+        if client is not None and workers_can_read(client, self._source.mosaic.rasters):
+            groups = regions(self._position, self._tiles)
+            return sum_regions(
+                kernel, self._source, self._levels, groups, self._tile, label, client
+            )
+        depth, copy = self._pyramid.depth, self._pyramid.copy_window
+        work = ((t.sites, *packed(t.windows, depth, copy)) for t in map(self._tile, self._tiles))
+        done = run_tiles(kernel, work, len(self._tiles), label, scheduler=client)
+        return zip(self._tiles, done, strict=True)
 
     def exact(self, edges: Floats, covered: Floats, label: str, scheduler: Any) -> Floats:
         """The attraction with every cell as a prism. ``covered`` are the areas with data."""
         _check_prisms(float(np.sum(covered / self._area)))
         totals, lifts = np.empty((2, len(self._sites)))
         for tile in self._tiles:
-            window = self._window(tile, 0, 0)
+            window = self._windows(tile, 1, 0)[0]
             cells = empty_blocks(window.rows, window.columns, self._pyramid.depth)
             self._pyramid.copy_window(0, window, cells)
             near = sum_near(edges, self._sites[tile], cells, window.top, window.left)
@@ -194,26 +209,20 @@ class Tiling:
                 rows = near[start : start + _EXACT_STATIONS]
                 yield rows, self._sites[rows], lifts[rows], cells, box[0], box[1]
 
-    def _window(self, tile: Ints, level: int, widths: float) -> Window:
-        """The blocks within ``widths`` of a tile's stations, and within their circles."""
-        size = 1 << level
+    def _windows(self, tile: Ints, levels: int, widths: float) -> list[Window]:
+        """By level: the blocks within ``widths`` of a tile's stations, and within their circles."""
+        size = 2.0 ** np.arange(levels)[:, None, None]  # levels, axes, stations
         metres = np.minimum(self._outer[tile], widths * size * self._side[tile])
-        margin = self._per_metre[tile] * (SLACK * metres)[:, None] / size + NEAR_CELLS + 2
-        position = self._position[tile] / size
+        margin = self._per_metre[tile].T.copy() * (SLACK * metres) / size + NEAR_CELLS + 2
+        position = self._position[tile].T.copy() / size
         # Even borders, so that no parent is cut in two.
-        first = 2 * np.floor((position - margin).min(0) / 2).astype(int)
-        last = 2 * np.ceil((position + margin).max(0) / 2).astype(int)
-        return Window(*first.tolist(), *(last - first).tolist())
+        first = 2 * np.floor((position - margin).min(2) / 2).astype(int)
+        last = 2 * np.ceil((position + margin).max(2) / 2).astype(int)
+        return [Window(*numbers) for numbers in np.hstack([first, last - first]).tolist()]
 
-    def _packed(self, tile: Ints) -> tuple[Blocks, Ints]:
-        """The blocks that a tile can reach on each level, as ``sum_pyramid`` takes them."""
-        windows = [self._window(tile, level, 2 * REACH) for level in range(self._levels)]
-        starts = np.cumsum([0, *(window.rows * window.columns for window in windows)])
-        blocks = np.zeros((starts[-1], self._pyramid.depth, FIELDS), np.float32)
-        for level, window in reversed(list(enumerate(windows))):
-            part = blocks[starts[level] : starts[level + 1]]
-            self._pyramid.copy_window(level, window, part.reshape(*window[2:], *part.shape[1:]))
-        return blocks, np.column_stack([starts[:-1], windows]).astype(np.int64)
+    def _tile(self, rows: Ints) -> Tile:
+        """Some stations, with the blocks that they can reach on each level."""
+        return Tile(self._sites[rows], self._windows(rows, self._levels, 2 * REACH))
 
 
 def _tiles(position: Floats) -> list[Ints]:
