@@ -1,9 +1,11 @@
+import json
 import os
 
 if "PYTEST_XDIST_WORKER" in os.environ:
     # Each worker has one core, on which the threads of BLAS and of the peers only wait in turn.
     os.environ |= dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -54,3 +56,26 @@ def _spare_the_pictures(request):
     spared = request.path.parent.name in ("tools", "survey")
     if spared and not request.node.get_closest_marker("real_pictures"):
         request.getfixturevalue("blank_pictures")
+
+
+@pytest.fixture
+def figure(request):
+    """Record a figure for docs/validation.md, which scripts/validation.py writes.
+
+    Of an array of differences, the largest in size is recorded. ``digits`` are significant ones.
+    """
+
+    def record(what, against, value, unit="", digits=2):
+        value = np.asarray(value, float)
+        value = float(np.abs(value).max() if value.ndim else value)
+        entry = {"what": what, "against": against, "value": value, "unit": unit, "digits": digits}
+        request.node.user_properties.append(("figure", json.dumps(entry)))
+
+    return record
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "figure" in item.fixturenames:
+            item.add_marker("validation")

@@ -34,11 +34,16 @@ def test_one_trend_is_ordinary_least_squares():
     )
 
 
-def test_the_error_holds_where_neighbours_err_together():
+def test_the_error_holds_where_neighbours_err_together(figure):
     found = [estimate_density(survey(seed, 150, geology=2), standard="grs80") for seed in range(60)]
     scores = np.array([(one.parasnis - 2300) / one.parasnis_sd for one in found])
     assert np.mean(np.abs(scores) < 2) >= 0.88
     assert 0.7 < np.std(scores) < 1.3
+    what, share = (
+        "Share of densities within two errors of the truth",
+        100 * np.mean(np.abs(scores) < 2),
+    )
+    figure(what, "60 simulated surveys of 150 stations", share, "%")
 
 
 @pytest.mark.parametrize("how", ["column", "keyword"])

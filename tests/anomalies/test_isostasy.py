@@ -14,7 +14,7 @@ def station(point, height):
 
 
 @pytest.mark.parametrize("step", [0.02, 0.1])
-def test_the_root_of_a_plateau_is_a_spherical_cap(step):
+def test_the_root_of_a_plateau_is_a_spherical_cap(step, figure):
     dem, point = in_degrees(lambda d: 3000 + 0 * d, -67, -22, step)
     found = compute_isostatic(station(point, 3000), dem, crust_thickness=35e3).iloc[0]
     depth = 35e3 + 3000 * 2670 / 600
@@ -22,6 +22,8 @@ def test_the_root_of_a_plateau_is_a_spherical_cap(step):
     assert found["root_depth"] == pytest.approx(depth)
     assert found["isostatic_correction"] == pytest.approx(root, abs=0.05)
     assert found["isostatic"] == pytest.approx(root - 200, abs=0.05)
+    apart = abs(found["isostatic_correction"] - root)
+    figure("The root of a plateau 3 km high", "The formula of a spherical cap", apart, "mGal")
 
 
 def test_the_sea_has_an_antiroot():
@@ -48,7 +50,7 @@ def test_rugged_roots_agree_with_the_exact_sum():
     assert fast.to_numpy() == pytest.approx(exact, abs=0.02)
 
 
-def test_southern_africa_floats():
+def test_southern_africa_floats(figure):
     path = shared("maps/gravity_stations/southern-africa-gravity.csv")
     stations = geogis.compute_anomalies(geogis.read_stations(path, "EPSG:4326").iloc[::10])
     dem = geogis.open_dem(shared("maps/dem/south-africa-topography.nc"))
@@ -59,6 +61,9 @@ def test_southern_africa_floats():
     assert found["bouguer"].corr(found["height_sea_level_m"]) < -0.7
     assert abs(found["isostatic"].corr(found["height_sea_level_m"])) < 0.2
     assert abs(found["isostatic"].mean()) < 15
+    for name in ("bouguer", "isostatic"):
+        what = f"Correlation of `{name}` with height, at every tenth station of southern Africa"
+        figure(what, "", found[name].corr(found["height_sea_level_m"]))
 
 
 @pytest.mark.parametrize(

@@ -38,14 +38,16 @@ def test_reference_values(standard, expected):
 
 
 @pytest.mark.parametrize("ellipsoid", ["GRS80", "WGS84"])
-def test_normal_gravity_agrees_with_boule(ellipsoid):
+def test_normal_gravity_agrees_with_boule(ellipsoid, figure):
     latitude, height = np.meshgrid(np.linspace(-90, 90, 37), [0, 100, 5000, 9000])
     expected = getattr(boule, ellipsoid).normal_gravity((None, latitude, height))
     assert geogis.normal_gravity(latitude, height, ellipsoid) == pytest.approx(expected, abs=1e-4)
+    apart = geogis.normal_gravity(latitude, height, ellipsoid) - expected
+    figure("Normal gravity, up to a height of 9 km", "Boule", apart, "mGal")
 
 
 @pytest.mark.parametrize("height", [10, 1500, 6000])
-def test_the_cap_agrees_with_a_sum_of_shells(height):
+def test_the_cap_agrees_with_a_sum_of_shells(height, figure):
     earth, top, cosine = 6_371_000, 6_371_000 + height, np.cos(166_735 / 6_371_000)
 
     def shell(r):
@@ -53,6 +55,8 @@ def test_the_cap_agrees_with_a_sum_of_shells(height):
         return (r / top) ** 2 * (1 + (r - top * cosine) / rim)
 
     assert cap(height, 2670) == pytest.approx(SLAB * quad(shell, earth, top)[0], abs=1e-5)
+    apart = abs(cap(height, 2670) - SLAB * quad(shell, earth, top)[0])
+    figure("The spherical cap, up to 6 km thick", "An integral over shells", apart, "mGal")
 
 
 def test_dry_land_below_sea_level_is_rock_not_water():
@@ -191,7 +195,7 @@ def test_the_users_own_columns_survive():
     assert stations.equals(before)
 
 
-def test_clear_lake_published_anomalies():
+def test_clear_lake_published_anomalies(figure):
     stations = geogis.read_stations(shared("maps/clear_lake/stations.csv"), 4326)
     geoid = geogis.read_raster(shared("maps/geoid/us_nga_egm96_15.tif"))
     result = geogis.compute_anomalies(stations, standard="grs67", geoid=geoid, terrain="TTC")
@@ -199,3 +203,5 @@ def test_clear_lake_published_anomalies():
     error = np.abs(ours - result[["FAA", "SBA", "CBA"]].to_numpy()).max(axis=0)
     print("largest differences", error)
     assert (error < 0.2).all()  # the README's figure
+    for name, apart in zip(("Free-air", "Simple Bouguer", "Complete Bouguer"), error, strict=True):
+        figure(f"{name} anomaly at 1,600 Clear Lake stations", "The USGS's values", apart, "mGal")

@@ -53,7 +53,7 @@ def tujunga():
 
 
 @pytest.mark.parametrize(("exact", "tolerance"), [(False, 0.005), (True, 1e-6)])
-def test_agrees_with_harmonicas_prisms(tujunga, exact, tolerance):
+def test_agrees_with_harmonicas_prisms(tujunga, exact, tolerance, figure):
     dem, stations, expected = tujunga
     with pytest.warns(GeogisWarning, match="covers only part"):
         found = compute_terrain(stations, dem, flat_earth=True, exact=exact)
@@ -61,11 +61,13 @@ def test_agrees_with_harmonicas_prisms(tujunga, exact, tolerance):
     assert found["terrain_coverage"].to_numpy() == pytest.approx(
         600 * 520 * 900 / (np.pi * CAP**2), rel=0.01
     )
+    what = "Six stations in the Big Tujunga mountains, cells of 30 m" + ", `--exact`" * exact
+    figure(what, "harmonica's prisms", found["terrain"] - expected, "mGal")
 
 
 @pytest.mark.parametrize("latitude", [0, -33, 68])
 @pytest.mark.parametrize(("station", "far"), [(3000, 0), (500, 900), (200, 4000)])
-def test_curvature_agrees_with_the_spherical_ring(latitude, station, far):
+def test_curvature_agrees_with_the_spherical_ring(latitude, station, far, figure):
     dem, point = in_degrees(lambda d: np.where(d < 60e3, station, far), -69, latitude, 0.015)
     found = compute_terrain(gpd.GeoDataFrame({"height": [station]}, geometry=point), dem)
     expected = spherical_ring(disc_radius(dem, station), CAP, far, station, station)
@@ -73,6 +75,8 @@ def test_curvature_agrees_with_the_spherical_ring(latitude, station, far):
     assert found["terrain_coverage"][0] == 1
     # Low, distant hills are under the horizon.
     assert (expected < 0) == (far == 900)
+    what = "Distant relief of up to 3.8 km on a curved Earth"
+    figure(what, "The formula of a spherical ring", found["terrain"] - expected, "mGal")
 
 
 @pytest.mark.parametrize("standard", ["hinze2005", "grs80", "grs67", "igf1930"])
@@ -110,7 +114,9 @@ def test_the_tie_is_the_same_in_blocks_and_in_prisms():
 
 
 @pytest.mark.parametrize(("near_zone", "tolerance"), [("sloping", 0.03), ("prisms", 0.16)])
-def test_a_hillside_gives_one_value_wherever_the_station_is_in_its_cell(near_zone, tolerance):
+def test_a_hillside_gives_one_value_wherever_the_station_is_in_its_cell(
+    near_zone, tolerance, figure
+):
     angle, x, y = np.radians(25), np.linspace(-15, 15, 7), np.linspace(0, 14.9, 7)
     dem = dem_of(lambda x, y: 1000 + x * np.tan(angle), 101, 30)
     stations = stations_at(x, y, height=1000 + x * np.tan(angle))
@@ -118,6 +124,8 @@ def test_a_hillside_gives_one_value_wherever_the_station_is_in_its_cell(near_zon
     plane = SLAB * 2670 * 1000 * (1 - 2 / np.pi * np.cos(angle) * ellipk(np.sin(angle) ** 2))
     assert found["terrain"].to_numpy() == pytest.approx(plane, abs=tolerance)
     assert np.ptp(found["terrain"]) < 0.02
+    what = f"A slope of 25° in cells of 30 m, `--near-zone {near_zone}`"
+    figure(what, "The formula of an inclined plane", found["terrain"] - plane, "mGal")
 
 
 def test_a_tall_cliff_close_by_is_summed_well():
@@ -192,12 +200,15 @@ def test_a_global_dem_has_no_seam(west, longitude):
         ({"inner_terrain": "inner", "inner_radius": 170.1}, 0.02),
     ],
 )
-def test_the_mountain_sample_matches_the_ground_it_was_made_from(options, tolerance):
+def test_the_mountain_sample_matches_the_ground_it_was_made_from(options, tolerance, figure):
     stations = geogis.read_stations(SAMPLES / "sierra/stations.csv", "EPSG:5344")
     dems = [geogis.open_dem(SAMPLES / "sierra" / name) for name in ("regional.tif", "dem.tif")]
     found = compute_terrain(stations, dems, density=2.45, **options)
     truth = pd.read_csv(SAMPLES / "sierra/anomalies.csv")["terrain"]
     assert found["terrain"].to_numpy() == pytest.approx(truth, abs=tolerance)
+    how = {(): "the defaults", ("near_zone",): "`--near-zone sloping`"}
+    what = f"The mountain sample, with {how.get(tuple(options), 'the field book to 170 m')}"
+    figure(what, "The ground that it was made from", found["terrain"] - truth, "mGal")
 
 
 @pytest.mark.parametrize("inner", [53.3, 170.1, 895])

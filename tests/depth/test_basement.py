@@ -58,7 +58,7 @@ def wells_in(depth, count, seed=0, reach=9000):
     return stations_at(x, y, depth=drilled, depth_sd=10)
 
 
-def test_a_smooth_basin_comes_back_within_12_m_with_its_volume():
+def test_a_smooth_basin_comes_back_within_12_m_with_its_volume(figure):
     depth = grid_of(bowl, 81, 500, "m")
     found = geogis.invert_basement(noisy(prisms(0 * depth, -depth, mirrored=True), 0.1), -400)
     print(f"{rms(found.depth.values - depth.values):.1f} m")
@@ -68,6 +68,8 @@ def test_a_smooth_basin_comes_back_within_12_m_with_its_volume():
     # A tenth of the contrast is a tenth of the mass, and more of a narrow basin's depth.
     assert found.volume_sd == pytest.approx(0.1 * found.volume, rel=0.15)
     assert 250 < found.depth_sd.sample(EAST, NORTH) < 500
+    what = "A smooth basin 2.5 km deep, with 0.1 mGal of noise: rms"
+    figure(what, "The true depths", rms(found.depth.values - depth.values), "m")
 
 
 def test_blanks_stay_blank_and_other_units_are_converted():
@@ -161,7 +163,7 @@ def test_a_well_that_stopped_short_is_only_a_lower_bound(written):
     assert 2900 < at_centre(2900) < 3300
 
 
-def test_true_depths_lie_within_two_errors_where_the_model_is_not_the_whole_truth():
+def test_true_depths_lie_within_two_errors_where_the_model_is_not_the_whole_truth(figure):
     def relief(random, power):
         k = np.hypot(*np.meshgrid(*[np.fft.fftfreq(41)] * 2))
         field = np.fft.ifft2(np.fft.fft2(random.normal(size=k.shape)) / np.hypot(k, 0.04) ** power)
@@ -183,10 +185,14 @@ def test_true_depths_lie_within_two_errors_where_the_model_is_not_the_whole_trut
     print(f"{np.mean(within):.3f} within; errors {np.median(sizes):.2f} times the misses")
     assert np.mean(within) >= 0.9
     assert np.median(sizes) < 2.5
+    what = (
+        "Share of depths within two errors, in twelve basins with other bodies and a wrong contrast"
+    )
+    figure(what, "The true depths", 100 * np.mean(within), "%")
 
 
 @pytest.mark.filterwarnings("ignore:The area is", "ignore:The gravity and the other")
-def test_the_andes_moho_at_seismic_depths_left_out_in_blocks():
+def test_the_andes_moho_at_seismic_depths_left_out_in_blocks(figure):
     anomaly = geogis.read_raster(shared("maps/andes/bouguer.tif"))
     seismic = geogis.read_stations(shared("maps/andes/seismic_moho.csv"), 4326)
     x, y = seismic.geometry.x, seismic.geometry.y
@@ -200,6 +206,12 @@ def test_the_andes_moho_at_seismic_depths_left_out_in_blocks():
     print(f"{rms(misses):.0f} m")
     assert np.isfinite(misses).all()
     assert rms(misses) < 7200
+    figure(
+        "The Moho of the Andes: rms",
+        "Seismic depths left out in blocks of 1°",
+        rms(misses) / 1000,
+        "km",
+    )
 
 
 def test_the_sample_from_a_gridded_survey():

@@ -16,7 +16,7 @@ def with_noise(function, share, seed=0, **options):
 
 
 @pytest.mark.parametrize("share", [0, 0.01])
-def test_two_point_masses_on_a_regional_slope(share):
+def test_two_point_masses_on_a_regional_slope(share, figure):
     grid = with_noise(
         lambda x, y: point_mass(x + 2030, y - 470) + point_mass(x - 2500, y, 600, 3e11), share
     )
@@ -27,10 +27,14 @@ def test_two_point_masses_on_a_regional_slope(share):
     assert list(found.geometry.x - EAST) == pytest.approx([2500, -2030], abs=30)
     assert list(found.geometry.y - NORTH) == pytest.approx([0, 470], abs=30)
     assert set(found["shape"]) == {"point"}
+    apart = 100 * (found["depth"] / [600, 1000] - 1)
+    figure(
+        "Euler depths of two point masses, with up to 1% of noise", "The true depths", apart, "%"
+    )
 
 
 @pytest.mark.parametrize("share", [0, 0.01])
-def test_a_line_source_gives_a_row_of_solutions(share):
+def test_a_line_source_gives_a_row_of_solutions(share, figure):
     found = geogis.euler_sources(
         with_noise(lambda x, y: 4e6 / ((0.8 * x + 0.6 * y - 130) ** 2 + 800**2), share), 1
     )
@@ -40,9 +44,11 @@ def test_a_line_source_gives_a_row_of_solutions(share):
     across = 0.8 * (inner.geometry.x - EAST) + 0.6 * (inner.geometry.y - NORTH)
     assert list(across) == pytest.approx([130] * len(inner), abs=25)
     assert set(inner["shape"]) == {"line"}
+    apart = 100 * (inner["depth"] / 800 - 1)
+    figure("Euler depths of a line, with up to 1% of noise", "The true depth", apart, "%")
 
 
-def test_a_dipole_under_an_inclined_field_on_a_raster_in_degrees():
+def test_a_dipole_under_an_inclined_field_on_a_raster_in_degrees(figure):
     def total_field(x, y):
         moment = [0.0], [7.66e8], [6.43e8]
         _, north, up = harmonica.dipole_magnetic((x, y, 0 * x), ([0], [0], [-700]), moment, "b")
@@ -52,6 +58,7 @@ def test_a_dipole_under_an_inclined_field_on_a_raster_in_degrees():
     best = geogis.transform(found, 22193).iloc[0]
     assert best["depth"] == pytest.approx(700, rel=0.03)
     assert (best.geometry.x, best.geometry.y) == pytest.approx((EAST, NORTH), abs=20)
+    figure("Euler depth of a magnetic dipole", "The true depth", abs(best["depth"] / 7 - 100), "%")
 
 
 def test_the_stated_spread_is_that_of_repeated_surveys():

@@ -50,7 +50,7 @@ def black_book(latitude, count, noise=0.0, tilt=0.0, collimation=0.0, dut1=0.0):
     "errors", [{"count": 3}, {"count": 8, "tilt": 6, "collimation": 9, "dut1": -0.4}]
 )
 @pytest.mark.filterwarnings("ignore:`level_division` had no effect")
-def test_black_recovers_the_deflection_and_the_geodetic_azimuth(latitude, errors):
+def test_black_recovers_the_deflection_and_the_geodetic_azimuth(latitude, errors, figure):
     book, azimuth = black_book(latitude, **errors)
     station = geogis.reduce_black(
         book, utc_offset=-3, dut1=errors.get("dut1", 0), level_division=2
@@ -58,6 +58,13 @@ def test_black_recovers_the_deflection_and_the_geodetic_azimuth(latitude, errors
     assert station[["xi", "eta"]].tolist() == pytest.approx([7, -11], abs=0.005)
     assert station["geodetic_azimuth"] == pytest.approx(azimuth, abs=0.005 * SECOND)
     assert station.get("collimation", 0) == pytest.approx(errors.get("collimation", 0), abs=0.005)
+    apart = [
+        station["xi"] - 7,
+        station["eta"] + 11,
+        (station["geodetic_azimuth"] - azimuth) / SECOND,
+    ]
+    what = "ξ, η and azimuth by Black's method at 19.4° N, 38.5° S and 80° S"
+    figure(what, "A simulated sky", apart, "″")
 
 
 def test_black_states_its_errors_and_drops_a_blunder():

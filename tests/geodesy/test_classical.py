@@ -43,7 +43,7 @@ def network(count=60, box=(-70, -42, -60, -30), figure=GRS80, seed=0):
     )
 
 
-def test_an_origin_gives_the_shifts_and_the_shifts_the_origin():
+def test_an_origin_gives_the_shifts_and_the_shifts_the_origin(figure):
     origin = geogis.compute_deflections(world(np.array([-62.17]), np.array([-35.97]))).iloc[0]
     place = {"longitude": origin["lon"], "latitude": origin["lat"]}
     elements = {"xi": origin["xi"], "eta": origin["eta"], "geoid_height": origin["true_geoid"]}
@@ -51,6 +51,8 @@ def test_an_origin_gives_the_shifts_and_the_shifts_the_origin():
     assert list(shift.parameters.values()) == pytest.approx(OFFSET, abs=1e-3)
     found = geogis.origin_from_shift(4221, 5340, **place).iloc[0]
     assert found[list(elements)].tolist() == pytest.approx(list(elements.values()), abs=1e-3)
+    apart = 1000 * (list(shift.parameters.values()) - OFFSET)
+    figure("Datum shifts from an origin", "A simulated Earth", apart, "mm")
 
 
 def test_signs_at_an_origin_on_the_equator():
@@ -107,7 +109,7 @@ def test_longitudes_counted_westward_are_refused():
         )
 
 
-def test_astronomical_levelling_recovers_the_geoid_at_and_between_stations():
+def test_astronomical_levelling_recovers_the_geoid_at_and_between_stations(figure):
     # The trapezoid rule errs by offset × length × side² / 12R³: 1 mm here.
     stations = network(box=(-68, -39, -62, -33))
     found = geogis.level_astronomically(
@@ -118,6 +120,8 @@ def test_astronomical_levelling_recovers_the_geoid_at_and_between_stations():
     between = network(30, (-66.5, -37.5, -63.5, -34.5), seed=1)
     places = geogis.transform(between, found.geoid.crs).geometry
     assert np.abs(found.geoid.sample(places.x, places.y) - between["true_geoid"]).max() < 0.002
+    apart = 1000 * (found.stations["geoid_height"] - stations["true_geoid"])
+    figure("A smooth geoid levelled at 60 stations over 6° × 6°", "A simulated Earth", apart, "mm")
 
 
 def test_the_errors_of_the_levelling_are_those_of_the_deflections():
@@ -157,15 +161,17 @@ def test_a_profile_in_any_order_has_heights_and_no_raster():
 
 @pytest.mark.parametrize("criterion", ["deflections", "geoid"])
 @pytest.mark.parametrize("fit_ellipsoid", [False, True])
-def test_the_best_datum_is_the_geoid_itself(criterion, fit_ellipsoid):
-    figure = GRS80 if fit_ellipsoid else INTERNATIONAL
-    stations = network(box=(-72, -52, -56, -23), figure=figure).rename(
+def test_the_best_datum_is_the_geoid_itself(criterion, fit_ellipsoid, figure):
+    shape = GRS80 if fit_ellipsoid else INTERNATIONAL
+    stations = network(box=(-72, -52, -56, -23), figure=shape).rename(
         columns={"true_geoid": "geoid_height"}
     )
     best = geogis.fit_best_datum(stations, criterion=criterion, fit_ellipsoid=fit_ellipsoid)
-    assert best.parameters["value"][:4].tolist() == pytest.approx([*OFFSET, figure[0]], abs=0.01)
-    assert best.parameters["value"]["inverse_flattening"] == pytest.approx(figure[1], abs=1e-4)
+    assert best.parameters["value"][:4].tolist() == pytest.approx([*OFFSET, shape[0]], abs=0.01)
+    assert best.parameters["value"]["inverse_flattening"] == pytest.approx(shape[1], abs=1e-4)
     assert best.stations[["new_xi", "new_eta", "new_geoid_height"]].abs().max().max() < 1e-3
+    apart = 1000 * (best.parameters["value"][:4] - [*OFFSET, shape[0]])
+    figure("Shifts and semi-major axis of the best datum", "A simulated Earth", apart, "mm")
 
 
 def test_the_best_datum_can_be_transformed_to(cli):
@@ -201,10 +207,12 @@ def pendulums(latitude):
     )
 
 
-def test_clairaut_gives_the_flattening_of_the_level_ellipsoid():
+def test_clairaut_gives_the_flattening_of_the_level_ellipsoid(figure):
     found = geogis.fit_flattening(pendulums(np.linspace(-55, -22, 133)))["value"]
     assert found["inverse_flattening"] == pytest.approx(298.257, abs=0.01)
     assert found["equatorial_gravity"] == pytest.approx(978032.677, abs=0.05)
+    apart = abs(found["inverse_flattening"] - GRS80[1])
+    figure("1/f from normal gravity between 22° S and 55° S", "GRS80", apart)
 
 
 def test_clairaut_on_real_stations_is_near_and_warns_of_their_short_range():

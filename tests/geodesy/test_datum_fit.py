@@ -53,7 +53,7 @@ def miss(result, tables):
 
 
 @pytest.mark.parametrize(("convention", "sign"), [("coordinate-frame", 1), ("position-vector", -1)])
-def test_stuttgart(cli, tmp_path, convention, sign):
+def test_stuttgart(cli, tmp_path, convention, sign, figure):
     folder = shared("maps/geodesy/common_points/stuttgart")
     files = folder / "testpoints_src.txt", folder / "testpoints_dest.txt"
     crs = "--source-crs", "DHDN geocentric", "--target-crs", "EPSG:4978"
@@ -68,6 +68,11 @@ def test_stuttgart(cli, tmp_path, convention, sign):
     assert (residuals[["east", "north", "up"]] ** 2).sum().sum() == pytest.approx(
         14 * 0.0772**2, rel=2e-3
     )
+    apart = np.subtract(list(record["parameters"].values()), expected)
+    against = "A separate least-squares fit, to four decimals"
+    figure("Shifts from the seven Stuttgart points", against, 1000 * apart[:3], "mm")
+    figure("Rotations from the same points", against, apart[3:6], "″")
+    figure("Scale from the same points", against, apart[6:], "ppm")
 
 
 def test_exact_points_give_the_true_parameters():
@@ -247,7 +252,7 @@ def test_exports_give_the_same_in_plain_pyproj(model, heights, convention):
     )
 
 
-def test_the_distortion_grid_helps_and_proj_applies_it_alike(cli, tmp_path, monkeypatch):
+def test_the_distortion_grid_helps_and_proj_applies_it_alike(cli, tmp_path, monkeypatch, figure):
     old, new = SAMPLES / "geodesy/inchauspe.csv", SAMPLES / "geodesy/posgar.csv"
     cli(
         "fit-datum",
@@ -292,6 +297,9 @@ def test_the_distortion_grid_helps_and_proj_applies_it_alike(cli, tmp_path, monk
         f"{ZONE} +ellps=intl +nadgrids=./shift.gsb", 4326, always_xy=True
     )
     assert apart(gridded.transform(start.geometry.x, start.geometry.y)) < 1e-3
+    for file, applied in (("pipeline.txt", pipeline), ("shift.gsb", gridded)):
+        missed = 1000 * apart(applied.transform(start.geometry.x, start.geometry.y))
+        figure(f"The exported `{file}`, applied by pyproj", "`geogis transform`", missed, "mm")
 
 
 def test_noise_makes_no_distortion_grid():

@@ -23,6 +23,7 @@ AMERSFOORT = geogis.DatumShift(
     CRS(4289),
     CRS(4326),
 )
+GIGS_NAME = "IOGP GIGS 2.1"
 # File: the two CRSs and the operation.
 GIGS = {
     "conv_5101_TM_output_part1_JHS": (4326, GRID, None),
@@ -68,7 +69,7 @@ def apart(found, expected, crs):
 
 
 @pytest.mark.parametrize("name", GIGS)
-def test_gigs_at_its_cartesian_tolerances(name):
+def test_gigs_at_its_cartesian_tolerances(name, figure):
     (first, second), forward, round_trip = gigs_rows(name)
     source, target, operation = GIGS[name]
     level, upward = 0.01 if "5201" in name else 0.03, 0.03 if "5203" in name else 0.01
@@ -78,22 +79,32 @@ def test_gigs_at_its_cartesian_tolerances(name):
     level += 0.003 * (name == "tfm_5203_PosVec_output_part2")
     back = apart(moved(second[~forward], target, source, operation), first[~forward], source)
     assert np.all(np.less_equal(back, (level, upward)))
+    figure(
+        "Eleven files of conversions and datum changes, forward", GIGS_NAME, 1000 * max(ahead), "mm"
+    )
+    figure("The same files, in reverse", GIGS_NAME, 1000 * max(back), "mm", 3)
     # A change of datum without heights forgets the height that it arrives at.
     if round_trip.any() and (operation is None or first.shape[1] == 3):
         there = moved(first[round_trip], source, target, operation)
         again = moved(there, target, source, operation)
         assert max(apart(again, first[round_trip], source)) <= 0.006
+        missed = 1000 * max(apart(again, first[round_trip], source))
+        figure(
+            "Round trips of the conversions and 3D operations", "The starting point", missed, "mm"
+        )
 
 
-def test_karney_points_to_a_micrometre():
+def test_karney_points_to_a_micrometre(figure):
     data = np.fromfile(shared("maps/geodesy/karney_tm/TMcoords_lite.bin"), "<f8").reshape(6, 5000).T
     crs = "+proj=tmerc +k=0.9996 +datum=WGS84"
     assert np.abs(moved(data[:, 1::-1], 4326, crs) - data[:, 2:4]).max() < 1e-6
     back = moved(data[:, 2:4], crs, 4326)
     assert Geod(ellps="WGS84").inv(*back.T, data[:, 1], data[:, 0])[2].max() < 1e-6
+    missed = 1e6 * Geod(ellps="WGS84").inv(*back.T, data[:, 1], data[:, 0])[2]
+    figure("5,000 transverse Mercator points, to degrees", "Karney's test set", missed, "µm")
 
 
-def test_gda2020_stations_to_a_millimetre():
+def test_gda2020_stations_to_a_millimetre(figure):
     path = shared("maps/geodesy/gda2020/natadjust_rvs_example.dat")
     names = ["station", "fixed", "E", "N", "zone", "lat", "lon", "H", "h", "X", "Y", "Z"]
     table = pd.read_csv(path, sep=r"\s+", header=None, usecols=range(12), names=names)
@@ -106,3 +117,7 @@ def test_gda2020_stations_to_a_millimetre():
         plane = geogis.transform(geogis.read_stations(rows, 7842), f"GDA2020 / MGA zone {zone}")
         found = np.column_stack([plane.geometry.x, plane.geometry.y, plane["ellipsoidal_height"]])
         assert np.abs(found - rows[["E", "N", "h"]].to_numpy()).max() < 1e-3
+        missed = 1000 * (found - rows[["E", "N", "h"]].to_numpy())
+        figure(
+            "109 GDA2020 stations, from geocentric to grid", "Geoscience Australia", missed, "mm"
+        )

@@ -29,13 +29,16 @@ Pilar;59°28'28" S;16°40'01" S;60°22'19";21°17'15";opuesto;144°20';22°25';E
 """
 
 
-def test_observation_6():
+def test_observation_6(figure):
     station = geogis.reduce_star_pairs(OBSERVATION_6, pressure=0).stations.iloc[0]
     assert station["astronomic_latitude"] == pytest.approx(
         geogis.parse_angle("34 36 50.3 S"), abs=0.1 * SECOND
     )
     assert station["astronomic_latitude_sd"] == pytest.approx(2.1, abs=0.1)
     assert abs(station["latitude_face_difference"]) == pytest.approx(8, abs=1)
+    apart = abs(station["astronomic_latitude"] - geogis.parse_angle("34 36 50.2 S")) / SECOND
+    figure("The latitude of observation 6", "Enrich and Braña Villamil (1972)", apart, "″")
+    figure("Its standard error", "The paper prints 0.9″", station["astronomic_latitude_sd"], "″")
 
 
 def test_observation_6_from_its_circle_readings_and_weather():
@@ -51,7 +54,7 @@ def test_observation_6_from_its_circle_readings_and_weather():
     )
 
 
-def test_observation_20_from_a_spanish_book_to_a_layer(cli, saved):
+def test_observation_20_from_a_spanish_book_to_a_layer(cli, saved, figure):
     path = saved(OBSERVATION_20, "libreta.csv")
     cli(
         "star-pairs", path, "--latitude", "34 36 52 S", "--pressure", 0, "--crs", 4221, "--out", "o"
@@ -66,6 +69,8 @@ def test_observation_20_from_a_spanish_book_to_a_layer(cli, saved):
     assert (station.geometry.x, station.geometry.y) == pytest.approx(
         (-68 - 1 / 3, LATITUDE), abs=10 * SECOND
     )
+    apart = abs(station["astronomic_azimuth"] - geogis.parse_angle("22 19 51.2")) / SECOND
+    figure("The azimuth of observation 20", "Enrich and Braña Villamil (1972)", apart, "″")
 
 
 def test_refraction_is_the_papers_and_is_never_skipped_in_silence():
@@ -83,7 +88,7 @@ def test_refraction_is_the_papers_and_is_never_skipped_in_silence():
 
 
 @pytest.mark.parametrize("latitude", [-38.5, 19.4])
-def test_simulated_pairs_with_a_tilted_axis_and_an_index_error(latitude):
+def test_simulated_pairs_with_a_tilted_axis_and_an_index_error(latitude, figure):
     rows = []
     for azimuth, zenith, aimed in (
         (14, (20, -25), False),
@@ -110,6 +115,12 @@ def test_simulated_pairs_with_a_tilted_axis_and_an_index_error(latitude):
     assert station["astronomic_latitude"] == pytest.approx(latitude, abs=0.01 * SECOND)
     assert (station["astronomic_azimuth"] + 180) % 360 == pytest.approx(180, abs=0.02 * SECOND)
     assert abs(station["latitude_face_difference"]) == pytest.approx(14, abs=1)
+    apart = [
+        station["astronomic_latitude"] - latitude,
+        (station["astronomic_azimuth"] + 180) % 360 - 180,
+    ]
+    what = "Latitude and azimuth by star pairs, with a tilted axis and an index error"
+    figure(what, "A simulated sky", np.divide(apart, SECOND), "″")
 
 
 @pytest.mark.parametrize(

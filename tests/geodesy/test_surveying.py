@@ -47,12 +47,14 @@ def test_no_zone_is_guessed(options):
         geogis.gauss_kruger_crs(5340, **options)
 
 
-def test_convergence_and_scale_against_karney():
+def test_convergence_and_scale_against_karney(figure):
     data = np.fromfile(shared("maps/geodesy/karney_tm/TMcoords_lite.bin"), "<f8").reshape(6, 5000)
     data = data[:, data[0] < 89.9]
     convergence, scale = grid_factors(CRS("+proj=tmerc +k=0.9996 +datum=WGS84"), data[1], data[0])
     assert np.abs(convergence - data[4]).max() * 3600 < 1e-4
     assert np.abs(scale - data[5]).max() < 1e-9
+    figure("Convergence, below 89.9°", "Karney's test set", 3600 * (convergence - data[4]), "″")
+    figure("Scale factor, below 89.9°", "Karney's test set", scale - data[5])
 
 
 def test_each_point_in_its_own_zone_reads_back_as_mixed_zones(cli, saved):

@@ -171,7 +171,7 @@ def test_too_few_or_collinear_stations_are_refused():
 
 
 @pytest.mark.filterwarnings("ignore:Repeated stations disagree")
-def test_clear_lake_held_out_error_is_within_12_percent_of_gmt_surface(tmp_path):
+def test_clear_lake_held_out_error_is_within_12_percent_of_gmt_surface(tmp_path, figure):
     stations = geogis.read_stations(shared("maps/clear_lake/stations.csv"), "EPSG:32610")
     table = np.column_stack([stations.geometry.x, stations.geometry.y, stations["CBA"]])
     gmt, region = program("gmt"), "-R499000/544000/4249000/4321000 -I250"
@@ -190,3 +190,5 @@ def test_clear_lake_held_out_error_is_within_12_percent_of_gmt_surface(tmp_path)
     error, peer = (np.sqrt(np.mean((v - table[:, 2])[covered] ** 2)) for v in (ours, theirs))
     print(f"La Porte {error:.3f}, surface {peer:.3f} mGal; covered {covered.mean():.3f}")
     assert error <= 1.12 * peer
+    what = "La Porte's rms error at Clear Lake, divided by that of the peer"
+    figure(what, "GMT's `surface`", error / peer, digits=3)

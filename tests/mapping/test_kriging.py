@@ -170,11 +170,15 @@ def test_missing_and_negative_errors_are_named():
 
 
 @pytest.mark.filterwarnings("ignore:Repeated stations disagree")
-def test_clear_lake_errors_are_honest():
+def test_clear_lake_errors_are_honest(figure):
     stations = geogis.read_stations(shared("maps/clear_lake/stations.csv"), "EPSG:32610")
     scores = geogis.cross_validate(stations, "CBA").scores.set_index("method")
     assert scores.loc["kriging", "within_two_sd"] == pytest.approx(0.95, abs=0.02)
     assert scores.loc["kriging", "rms"] <= 1.02 * scores["rms"].min()
+    for method, error in scores["rms"].items():
+        figure(f"Clear Lake by `{method}`: rms", "Stations left out", error, "mGal", 3)
+    share = 100 * scores.loc["kriging", "within_two_sd"]
+    figure("Share within two of kriging's standard errors", "Stations left out", share, "%", 3)
 
 
 def test_one_nearly_straight_road_gives_no_wild_slope_across_it():
@@ -191,9 +195,11 @@ def test_a_blunder_that_would_flatten_the_map_is_named():
         krige(x, y, hill(x, y) + noise(200, 0.05) + 50 * (np.arange(200) == 7))
 
 
-def test_the_readmes_figure_beside_gmt_and_verde(tmp_path):
+def test_the_readmes_figure_beside_gmt_and_verde(tmp_path, figure):
     program("gmt")
     stations = geogis.read_stations(shared("maps/clear_lake/stations.csv"), "EPSG:32610")
     with warnings.catch_warnings(action="ignore"):
         ratios = compare("Clear Lake", scatter_of(stations, "CBA"), 200, tmp_path, ["kriging"])
     assert ratios["kriging"] < 1.01
+    what = "Kriging's rms error at Clear Lake, divided by that of the best peer"
+    figure(what, "GMT's `surface` and verde's `Spline`", ratios["kriging"], digits=4)

@@ -91,7 +91,7 @@ def test_stations_beyond_the_bounds_still_count():
 
 
 @pytest.mark.parametrize("noise", [0, 0.05])
-def test_the_error_is_no_larger_than_gmt_surfaces(noise, tmp_path):
+def test_the_error_is_no_larger_than_gmt_surfaces(noise, tmp_path, figure):
     random = np.random.default_rng(4)
     x, y = random.uniform(-1e4, 1e4, (2, 10_000))
     values = point_mass(x, y, depth=1500, mass=5e12) + random.normal(0, noise, len(x))
@@ -103,3 +103,6 @@ def test_the_error_is_no_larger_than_gmt_surfaces(noise, tmp_path):
     truth = point_mass(*nodes(grid), depth=1500, mass=5e12)
     with rasterio.open(tmp_path / "g.nc") as peer:
         assert np.nanmean((grid.values - truth) ** 2) <= np.mean((peer.read(1) - truth) ** 2)
+        ratio = np.nanmean((grid.values - truth) ** 2) / np.mean((peer.read(1) - truth) ** 2)
+    what = f"Minimum curvature's rms error over a point mass with {noise} mGal of noise"
+    figure(f"{what}, divided by that of the peer", "GMT's `surface`", np.sqrt(ratio))

@@ -71,7 +71,7 @@ def test_a_hundred_clustered_stations_give_whole_derived_maps(name):
 
 
 @pytest.mark.parametrize(("name", "radius"), [("bushveld", 50_000), ("northern_ireland", 15_000)])
-def test_beside_a_cut_the_residual_is_that_of_the_whole_map(name, radius):
+def test_beside_a_cut_the_residual_is_that_of_the_whole_map(name, radius, figure):
     grid = maps_of(name).grids["anomaly"]
     whole, errors, sizes = geogis.residual(grid, radius=radius).values, [], []
     x, y = np.meshgrid(grid.x, grid.y)
@@ -85,6 +85,9 @@ def test_beside_a_cut_the_residual_is_that_of_the_whole_map(name, radius):
     print(f"{name}: {rms(errors):.2f} of {rms(sizes):.2f} there and {rms(whole):.2f} in all")
     assert np.isfinite(errors).all()
     assert rms(errors) < 0.3 * rms(whole)
+    place = f"{name.replace('_', ' ').title()}, ring of {radius // 1000} km"
+    figure(f"{place}: rms error of the residual near a cut", "The uncut map", rms(errors), "mGal")
+    figure(f"{place}: rms of the whole residual", "", rms(whole), "mGal", 3)
 
 
 def test_phalaborwa_is_on_the_map():
@@ -104,7 +107,7 @@ def test_the_boat_tracks_of_lough_neagh_leave_the_land_whole():
     assert holes.sum() < 0.005 * (~blank).sum()
 
 
-def test_free_air_is_rebuilt_from_the_bouguer_map_and_the_ground():
+def test_free_air_is_rebuilt_from_the_bouguer_map_and_the_ground(figure):
     stations = maps_of("bushveld").stations
     held = np.random.default_rng(0).random(len(stations)) < 0.2
     bouguer = geogis.grid_stations(stations[~held], "bouguer")
@@ -114,9 +117,11 @@ def test_free_air_is_rebuilt_from_the_bouguer_map_and_the_ground():
     print(f"free air: {rms(mapped - tried['free_air']):.2f}")
     assert np.isfinite(mapped).mean() > 0.98
     assert rms(mapped - tried["free_air"]) < 6
+    what = "The Bushveld's free-air map, rebuilt with a DEM: rms"
+    figure(what, "Stations left out", rms(mapped - tried["free_air"]), "mGal")
 
 
-def test_offsets_planted_in_clear_lake_come_back_within_their_errors():
+def test_offsets_planted_in_clear_lake_come_back_within_their_errors(figure):
     stations, planted = survey("clear_lake"), np.array([0, 14.3, -3.1])
     misses, errors = [], []
     for seed in range(6):
@@ -131,3 +136,7 @@ def test_offsets_planted_in_clear_lake_come_back_within_their_errors():
     assert np.abs(misses).max() < 0.25
     assert np.abs(ratios).max() < 3
     assert 0.5 < rms(ratios) < 1.5
+    figure(
+        "Offsets between three parts of Clear Lake, six draws", "Planted offsets", misses, "mGal"
+    )
+    figure("The same misses in standard errors: rms", "Planted offsets", rms(ratios))

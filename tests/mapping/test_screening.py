@@ -87,7 +87,7 @@ def test_marks_in_the_input_hold_but_an_earlier_screening_is_done_again():
     assert suspects(first, tolerance=10) == [3]
 
 
-def test_clear_lake_blunders_are_found_with_few_false_alarms():
+def test_clear_lake_blunders_are_found_with_few_false_alarms(figure):
     stations = geogis.read_stations(shared("maps/clear_lake/stations.csv"), "EPSG:4326")
     found, alarms = [], []
     for seed in range(10):
@@ -99,3 +99,7 @@ def test_clear_lake_blunders_are_found_with_few_false_alarms():
     print(f"found {np.mean(found):.3f} (least {min(found)}), false alarms {np.mean(alarms):.4f}")
     assert min(found) >= 0.9
     assert max(alarms) <= 0.03
+    against = "40 planted blunders of 15 mGal, ten draws"
+    figure("Share of blunders found at Clear Lake: mean", against, 100 * np.mean(found), "%")
+    figure("The same share in the worst draw", against, 100 * min(found), "%")
+    figure("Share of the other stations marked as suspect", against, 100 * np.mean(alarms), "%")

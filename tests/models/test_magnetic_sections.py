@@ -18,7 +18,7 @@ def vector(size, inclination, declination):
 
 @pytest.mark.parametrize("length", [1500, None])
 @pytest.mark.parametrize("azimuth", [0, 90, 215])
-def test_both_parts_agree_with_harmonicas_prism(azimuth, length):
+def test_both_parts_agree_with_harmonicas_prism(azimuth, length, figure):
     remanence = {"remanent_intensity": 2, "remanent_inclination": 60, "remanent_declination": 150}
     bodies = bodies_of([BOX], susceptibility=0.05, **remanence)
     x, z = np.linspace(-3000, 3000, 13), 100 * np.cos(np.arange(13))
@@ -31,6 +31,12 @@ def test_both_parts_agree_with_harmonicas_prism(azimuth, length):
         prism = [-half, half, -500, 800, -1200, -200]
         expected = field @ harmonica.prism_magnetic(
             (0 * x, x, z), prism, part[:, None], "b", parallel=False
+        )
+        figure(
+            "Magnetic sections, endless and finite",
+            "harmonica's prisms",
+            found[name] - expected,
+            "nT",
         )
         assert list(found[name]) == pytest.approx(expected, abs=1e-3)
     assert list(found["computed"]) == pytest.approx(found["induced"] + found["remanent"])

@@ -33,7 +33,7 @@ def test_directions_from_a_pole_in_either_polarity(pole, normal):
     assert opposite == pytest.approx((normal[0] - 180, -normal[1]), abs=0.05)
 
 
-def test_irvings_path_gives_table_5_of_alva_valdivia_and_others():
+def test_irvings_path_gives_table_5_of_alva_valdivia_and_others(figure):
     table = {
         25: (356.9, 35.5),
         30: (355.7, 35.8),
@@ -46,6 +46,8 @@ def test_irvings_path_gives_table_5_of_alva_valdivia_and_others():
     }
     found = direction(sites([-104] * 8, [20] * 8, edad=list(table)), path="north-america")
     assert found == pytest.approx(np.array(list(table.values())), abs=0.25)
+    apart = found - np.array(list(table.values()))
+    figure("Expected directions at eight ages", "Table 5 of Alva Valdivia and others", apart, "°")
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -51,7 +51,7 @@ def test_recife_goes_to_the_gulf_of_guinea(cli, saved):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_agrees_with_gmt_backtracker_on_a_sphere(seed, tmp_path):
+def test_agrees_with_gmt_backtracker_on_a_sphere(seed, tmp_path, figure):
     random = np.random.default_rng(seed)
     turn, places = any_rotation(random), anywhere(random, 200)
     np.savetxt(tmp_path / "places.txt", np.column_stack([*places, np.ones(200)]))
@@ -59,6 +59,8 @@ def test_agrees_with_gmt_backtracker_on_a_sphere(seed, tmp_path):
     command = [program("gmt"), "backtracker", "places.txt", pole, "--PROJ_ELLIPSOID=sphere"]
     said = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
     assert apart(turn.apply(*places), np.loadtxt(io.BytesIO(said)).T[:2]) < 1e-8
+    missed = apart(turn.apply(*places), np.loadtxt(io.BytesIO(said)).T[:2])
+    figure("Rotations on a sphere", "`gmt backtracker`", missed, "°")
 
 
 @pytest.mark.parametrize("seed", range(10))

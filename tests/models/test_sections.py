@@ -33,7 +33,7 @@ def test_baltosser_and_wilcoxs_slab_rectangle_and_cylinder():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_agrees_with_gmt_talwani2d_on_topography(seed, tmp_path):
+def test_agrees_with_gmt_talwani2d_on_topography(seed, tmp_path, figure):
     random = np.random.default_rng(seed)
     shapes, densities = [star(random, x, -2500, 2000) for x in (0, 5000)], [450.0, -300.0]
     stations = stations_on(np.linspace(-9000, 14_000, 60), random.uniform(-200, 1500, 60))
@@ -46,15 +46,20 @@ def test_agrees_with_gmt_talwani2d_on_topography(seed, tmp_path):
     said = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
     expected = np.loadtxt(io.BytesIO(said))[:, -1]
     assert gravity(shapes, stations, densities) == pytest.approx(expected, abs=0.001)
+    apart = gravity(shapes, stations, densities) - expected
+    figure("Gravity of a section, at stations on topography", "`gmt talwani2d`", apart, "mGal")
 
 
-def test_finite_strike_agrees_with_a_prism_outside_on_and_inside_it():
+def test_finite_strike_agrees_with_a_prism_outside_on_and_inside_it(figure):
     x, z = np.array([(-3000, 400), (0, -200), (-500, -200), (100, -700), (900, -2000)], float).T
     prism = [-500, 800, -750, 750, -1200, -200]
     expected = harmonica.prism_gravity((x, 0 * x, z), prism, 400, "g_z", parallel=False)
     box = shapely.box(-500, -1200, 800, -200)
     found = gravity([box], stations_on(x, z), 400, strike_length=1500)
     assert found == pytest.approx(expected, abs=1e-9)
+    figure(
+        "Gravity of a section with a finite strike", "harmonica's prisms", found - expected, "mGal"
+    )
 
 
 @pytest.mark.parametrize("length", [None, 3000])

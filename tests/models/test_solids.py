@@ -29,12 +29,13 @@ def computed(bodies, stations, **options):
     return geogis.solid_gravity(bodies, stations, **options)["computed"].to_numpy()
 
 
-def test_agrees_with_harmonica_around_inside_and_on_the_prisms():
+def test_agrees_with_harmonica_around_inside_and_on_the_prisms(figure):
     scattered = np.random.default_rng(0).uniform((-3000, -3000, -2000), (3000, 3000, 900), (300, 3))
     special = [(400, 0, 300), (400, -300, -200), (0, 1500, -200), (9000, 0, 300), (4e4, 5e4, 0)]
     x, y, z = np.vstack([scattered, special]).T
     found = computed(prisms(), stations_at(x, y, height=z))
     assert found == pytest.approx(by_harmonica(x, y, z), abs=1e-8)
+    figure("Gravity of solids", "harmonica's prisms", found - by_harmonica(x, y, z), "mGal")
 
 
 def test_a_stack_of_slices_makes_a_sphere():

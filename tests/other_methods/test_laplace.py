@@ -55,13 +55,15 @@ def at_b(book, **options):
 
 
 @pytest.mark.parametrize("clock", [0, 60])
-def test_the_worked_case_whatever_the_common_clock(clock):
+def test_the_worked_case_whatever_the_common_clock(clock, figure):
     found = at_b(worked(clock))
     assert list(found[RESULTS]) == pytest.approx([6, -4, -5], abs=0.005)
     assert found["azimuth"] == pytest.approx(10, abs=0.005 / 3600)
+    what = "ξ, η and misclosure at 81° S, also with both clocks 60 s wrong"
+    figure(what, "A simulated sky", found[RESULTS] - [6, -4, -5], "″")
 
 
-def test_the_papers_form_about_the_first_star_agrees():
+def test_the_papers_form_about_the_first_star_agrees(figure):
     found, pole = at_b(worked()), erfa.s2c(*np.radians([-40, -16.7]))
     zenith = B[0] + found["eta"] / 3600 / np.cos(np.radians(B[1])), B[1] + found["xi"] / 3600
     a, normal, plumb = (erfa.s2c(*np.radians(place)) for place in (A, B, zenith))
@@ -76,6 +78,8 @@ def test_the_papers_form_about_the_first_star_agrees():
     assert term == pytest.approx(-1.953, abs=0.001)
     carried = seen(B, 10 + 5 / 3600)[0]
     assert found["misclosure"] == pytest.approx((AT_B[0] - carried) * 3600 - term, abs=0.001)
+    apart = abs(found["misclosure"] - (AT_B[0] - carried) * 3600 + term)
+    figure("The misclosure", "The form of Sánchez (1972)", apart, "″")
 
 
 def test_the_errors_are_those_that_noise_causes():
@@ -103,11 +107,14 @@ def test_a_difference_between_observers_goes_whole_into_the_result():
     assert at_b(book, observer_difference=2)["misclosure"] == pytest.approx(-5, abs=0.005)
 
 
-def test_it_holds_at_the_pole():
+def test_it_holds_at_the_pole(figure):
     """The zenith is 6″ from the pole, along the meridian that the station's longitude names."""
     pole = end("B", (20, -90), 10, seen((20, -90), 10, xi=6))
     found = at_b(joined(end("A", A, 190, AT_A), pole))
     assert list(found[RESULTS]) == pytest.approx([6, 0, 0], abs=0.005)
+    figure(
+        "ξ, η and misclosure at the South Pole", "A simulated sky", found[RESULTS] - [6, 0, 0], "″"
+    )
 
 
 def test_pointings_at_other_instants_and_in_both_faces_come_to_the_same():

@@ -97,7 +97,7 @@ def test_impossible_curves_are_refused(options, message):
         geogis.sounding_curves(**options)
 
 
-def test_aung_san_resolves_only_the_conductance_of_its_middle_layer():
+def test_aung_san_resolves_only_the_conductance_of_its_middle_layer(figure):
     result = real("Aung_San_Feb_07_raw.csv")
     top, middle, base = (row for _, row in result.layers.iterrows())
     assert result.soundings["rms"][0] <= 5.49 + 0.1
@@ -108,6 +108,7 @@ def test_aung_san_resolves_only_the_conductance_of_its_middle_layer():
     assert middle.thickness_low <= 0.09 < 11.4 <= middle.thickness_high
     assert middle.not_resolved == "thickness, resistivity, transverse_resistance"
     assert top.not_resolved == base.not_resolved == ""
+    figure("Misfit at Aung San", "pyGIMLi 1.6.1 has 5.49%", result.soundings["rms"][0], "%", 3)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +120,7 @@ def test_aung_sans_equivalent_models(held, misfit, thickness):
     assert result.layers["thickness"][1] == pytest.approx(thickness, rel=0.03)
 
 
-def test_mawlamyine_2_has_a_base_of_unknown_resistivity():
+def test_mawlamyine_2_has_a_base_of_unknown_resistivity(figure):
     with pytest.warns(geogis.GeogisWarning, match="jumps by over 20%"):
         result = real("Mawlamyine_data_locations_2.csv")
     assert result.soundings["rms"][0] <= 8.19 + 0.1
@@ -131,9 +132,11 @@ def test_mawlamyine_2_has_a_base_of_unknown_resistivity():
     with pytest.warns(geogis.GeogisWarning, match="the factor of each MN/2 is 1 m ×1, 5 m"):
         joined = real("Mawlamyine_data_locations_2.csv", layers=3, join_segments=True)
     assert joined.soundings["rms"][0] == pytest.approx(6.87, abs=0.01)
+    figure("Misfit at Mawlamyine 2", "pyGIMLi 1.6.1 has 8.19%", result.soundings["rms"][0], "%", 3)
+    figure("The same with `--join-segments`", "", joined.soundings["rms"][0], "%", 3)
 
 
-def test_mawlamyine_1_supports_nothing():
+def test_mawlamyine_1_supports_nothing(figure):
     with pytest.warns(geogis.GeogisWarning) as said:
         result = real("Mawlamyine_data_locations_1.csv", layers=3)
     text = " ".join(str(warning.message) for warning in said)
@@ -141,6 +144,7 @@ def test_mawlamyine_1_supports_nothing():
     assert result.soundings["rms"][0] <= 30.67 + 0.1
     assert result.soundings["suspect"][0]
     assert result.layers["suspect"].all()
+    figure("Misfit at Mawlamyine 1", "pyGIMLi 1.6.1 has 30.67%", result.soundings["rms"][0], "%", 4)
 
 
 def test_the_ends_of_a_range_are_where_another_optimiser_reaches_the_limit():
@@ -159,7 +163,7 @@ def test_the_ends_of_a_range_are_where_another_optimiser_reaches_the_limit():
     assert (least(row.top_low), least(row.top_high)) == pytest.approx((limit, limit), rel=0.01)
 
 
-def test_ranges_hold_the_truth_about_as_often_as_they_claim():
+def test_ranges_hold_the_truth_about_as_often_as_they_claim(figure):
     sheets = {str(seed): sheet(noise=0.06, seed=seed) for seed in range(30)}
     with silenced():
         found = geogis.invert_soundings(sheets, layers=2).soundings
@@ -167,6 +171,8 @@ def test_ranges_hold_the_truth_about_as_often_as_they_claim():
     inside = [found[f"{n}_low"].lt(v) & found[f"{n}_high"].gt(v) for n, v in truth.items()]
     assert np.mean(inside) > 0.88  # Three deviations below 95%, for 90 draws.
     assert found["depth_1_sd"].mean() == pytest.approx(found["depth_1"].std(), rel=0.4)
+    what = "Share of the 95% ranges that hold the truth"
+    figure(what, "30 simulated soundings over two layers", 100 * np.mean(inside), "%")
 
 
 @pytest.mark.parametrize(

@@ -143,22 +143,33 @@ def white_sands():
         return geogis.earth_density(stations, shared("other/deflections/dem.tif"))
 
 
-def test_white_sands_deflections(white_sands):
+def test_white_sands_deflections(white_sands, figure):
     found, expected = white_sands.stations, pd.read_csv(shared("other/deflections/expected.csv"))
     for name, correlation in (("xi", 0.76), ("eta", 0.94)):
         computed = found[f"topographic_{name}"]
         np.testing.assert_allclose(computed, expected[f"topographic_{name}"], atol=0.05)
         np.testing.assert_allclose(found[f"residual_{name}"], found[name] - computed)
         assert computed.corr(found[name]) == pytest.approx(correlation, abs=0.005)
+        apart = computed - expected[f"topographic_{name}"]
+        figure("Topographic ξ and η at 208 stations", "A sum of every cell as a prism", apart, "″")
+        figure(
+            f"Correlation of `topographic_{name}`",
+            "The observed values",
+            computed.corr(found[name]),
+        )
 
 
-def test_white_sands_density(white_sands):
+def test_white_sands_density(white_sands, figure):
     assert white_sands.ratio == pytest.approx(1.246, abs=0.005)
     assert white_sands.ratio_formal_sd == pytest.approx(0.028, abs=0.001)
     assert white_sands.ratio_sd == pytest.approx(0.21, abs=0.005)
     assert white_sands.earth_density == pytest.approx(4424, abs=1)
     assert white_sands.earth_mass == pytest.approx(5.972e24 / 1.2462, rel=1e-3)
     assert white_sands.rock_density == pytest.approx(2670 * 1.2462, abs=1)
+    figure("The ratio k of observed to computed deflections", "", white_sands.ratio, digits=4)
+    figure("Its standard error", "", white_sands.ratio_sd)
+    figure("Its formal error", "", white_sands.ratio_formal_sd)
+    figure("The density of the Earth", "The true 5513 kg/m³", white_sands.earth_density, "kg/m³")
 
 
 def test_schiehallion():

@@ -90,7 +90,7 @@ def test_the_check_value_of_porosity_in_any_unit(header, value):
         ("density", {}, "PHIT (V/V)", -0.45, 4.49),
     ],
 )
-def test_volve_against_its_core(volve, quantity, options, column, bias, rms):
+def test_volve_against_its_core(volve, quantity, options, column, bias, rms, figure):
     log, core = volve
     result = porosity(log, quantity, core=core, **options)
     logged = np.interp(core["depth"], log["DEPT (M)"], result.porosity[column])
@@ -104,6 +104,12 @@ def test_volve_against_its_core(volve, quantity, options, column, bias, rms):
         assert result.porosity["porosity_sd"].median() == result.rms
     if "gardner" in options:
         assert result.gardner == pytest.approx((56.6, 0.4508), rel=2e-3)
+    given = f"`--from {quantity or 'density'}{' --gardner fit' * ('gardner' in options)}`"
+    what = {"porosity": f"Porosity with {given}", "effective_porosity": "Effective porosity"}.get(
+        column, "The porosity supplied with the log"
+    )
+    figure(f"{what}: mean", "593 core plugs", difference.mean(), "points")
+    figure(f"{what}: rms", "593 core plugs", np.sqrt((difference**2).mean()), "points")
 
 
 def test_odd_porosities_are_flagged_and_not_clipped():
@@ -187,7 +193,7 @@ def test_the_overburden_starts_at_the_sea_and_bridges_what_was_not_logged():
         ({"method": "fillippone", "v_min": 1500, "v_max": 6000}, 38.48),
     ],
 )
-def test_fw1_at_its_drill_stem_test(fw1, options, expected):
+def test_fw1_at_its_drill_stem_test(fw1, options, expected, figure):
     with pytest.warns(geogis.GeogisWarning) as said:
         row = geogis.pore_pressure(fw1[0], **FW1, **options).wells.iloc[0]
     found = row[["pore_pressure", "overburden", "hydrostatic"]].tolist()
@@ -196,6 +202,13 @@ def test_fw1_at_its_drill_stem_test(fw1, options, expected):
     assert "uncalibrated" in text
     assert "taken as vertical" in text
     assert row.flag == ("below hydrostatic" if "method" in options else "")
+    if "normal" in options:
+        how = "Eaton, with the trend from {} to {} m".format(*options["normal"])
+    elif "trend" in options:
+        how = "Eaton, with pyGeoPressure's trend"
+    else:
+        how = f"Fillippone, from 1500 to {options['v_max']} m/s"
+    figure(f"Pore pressure by {how}", "The measured 60.60 MPa", row.pore_pressure, "MPa", 3)
 
 
 def test_fw1_calibrates_the_exponent(fw1):

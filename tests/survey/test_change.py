@@ -185,7 +185,7 @@ BENIN = {
 }
 
 
-def test_benin_against_pygrav():
+def test_benin_against_pygrav(figure):
     readings = geogis.read_readings(shared("field/gsadjust/cg5/CG-5_TestData.txt"))
     with pytest.warns(geogis.GeogisWarning, match="4 campaigns|duration|creep"):
         changes = geogis.gravity_change(readings, {"1": 0}).changes
@@ -197,6 +197,9 @@ def test_benin_against_pygrav():
     assert (np.abs(apart) < errors)[published.index.isin(["2", "16"])].all()
     # Four separate adjustments by another calculation are 2.2 µGal rms from this table.
     assert np.sqrt(np.mean(apart**2)) < 2.5
+    what, peer = "42 changes in four CG-5 campaigns in Benin", "pyGrav's test case"
+    figure(f"{what}: rms", peer, np.sqrt(np.mean(apart**2)), "µGal")
+    figure("The same changes, in pyGrav's standard errors", peer, apart / errors)
 
 
 def coverage(route, noises, bases, runs=200):
@@ -221,8 +224,11 @@ def coverage(route, noises, bases, runs=200):
     return np.mean(inside)
 
 
-def test_intervals_of_change_hold_the_truth():
-    assert 0.93 <= coverage("ABCDEFGABCDEFGA", (0.006, 0.006), "AB") <= 0.97
+def test_intervals_of_change_hold_the_truth(figure):
+    share = coverage("ABCDEFGABCDEFGA", (0.006, 0.006), "AB")
+    assert 0.93 <= share <= 0.97
+    what = "Share of the 95% intervals of change that hold the truth"
+    figure(what, "200 simulated pairs of campaigns", 100 * share, "%", 3)
 
 
 def tripod(heights, gradient=0.27, quadratic=0.0, names=None, **options):
@@ -284,9 +290,12 @@ def test_what_a_gradient_cannot_be_made_of():
     assert list(named.loc[0, ["station", "gradient"]]) == ["Pilar", pytest.approx(0.27)]
 
 
-def test_a_real_gradient_against_the_absolute_stations_own():
+def test_a_real_gradient_against_the_absolute_stations_own(figure):
     """QazTRF's polynomial for station 1089 gives 0.2715 mGal/m from 0.21 to 1.2 m."""
     path = shared("field/qaztrf_ties/vertical_gradient/CG-6_0461_VG_1089.dat")
     with pytest.warns(geogis.GeogisWarning, match="the one station 1|creep"):
         row = geogis.vertical_gradient(geogis.read_readings(path)).gradients.iloc[0]
     assert abs(row["gradient"] - 0.2715) < row["gradient_sd"] < 0.011
+    what, against = "The gradient at QazTRF's station 1089", "Its published 0.2715 mGal/m"
+    figure(what, against, abs(row["gradient"] - 0.2715), "mGal/m")
+    figure("The standard error stated for that gradient", "", row["gradient_sd"], "mGal/m")

@@ -16,6 +16,7 @@ from geogis.survey.loops import with_loops
 from tests.survey.campaigns import argentine_line
 
 RUNS = 200
+SIMULATED = f"{RUNS} simulations"
 
 
 @pytest.fixture(scope="module")
@@ -54,15 +55,23 @@ def runs():
 
 
 @pytest.mark.parametrize("unknown", ["gravity", "scale"])
-def test_true_values_fall_inside_the_95_percent_intervals(runs, unknown):
+def test_true_values_fall_inside_the_95_percent_intervals(runs, unknown, figure):
     # 800 scales leave the share itself a standard error of 0.008.
     assert (np.abs(runs[unknown]) < 1.96).mean() == pytest.approx(0.95, abs=0.02)
+    share = 100 * (np.abs(runs[unknown]) < 1.96).mean()
+    figure(f"Share of the 95% intervals of {unknown} that hold the truth", SIMULATED, share, "%", 3)
 
 
-def test_each_meters_noise_is_recovered(runs):
+def test_each_meters_noise_is_recovered(runs, figure):
     assert runs["noise"].mean(axis=0) == pytest.approx(1, abs=0.03)
+    figure("Each meter's mean estimated noise", SIMULATED, 100 * (runs["noise"].mean(0) - 1), "%")
 
 
-def test_planted_blunders_are_rejected_and_little_else(runs):
+def test_planted_blunders_are_rejected_and_little_else(runs, figure):
     assert runs["caught"].mean() > 0.98
     assert runs["sound_rejected"].mean() < 0.005  # Three sigmas take 0.0027 of sound ones.
+    figure(
+        "Share of the blunders that are rejected", SIMULATED, 100 * runs["caught"].mean(), "%", 3
+    )
+    share = 100 * runs["sound_rejected"].mean()
+    figure("Share of the good observations that are rejected", SIMULATED, share, "%")

@@ -16,16 +16,20 @@ def place(longitude, latitude, **columns):
 
 
 @pytest.mark.parametrize(("model", "limit"), [("ephemeris", 0.0005), ("longman", 0.004)])
-def test_against_eterna(model, limit):
+def test_against_eterna(model, limit, figure):
     points = geogis.read_stations(shared("field/eterna_tides.csv"), "EPSG:4326")
     result = geogis.compute_tide(points, model=model)
     assert (result["tide"] - result["eterna_correction"]).abs().max() < limit
+    apart = 1000 * (result["tide"] - result["eterna_correction"])
+    figure(f"The `{model}` tide, hourly at four sites", "ETERNA (pygtide 0.9.7)", apart, "µGal")
 
 
-def test_longman_is_what_a_cg6_applies():
+def test_longman_is_what_a_cg6_applies(figure):
     readings = geogis.read_readings(shared("field/qaztrf_calibration/CG-6_0527_06072025.dat"))
     result = geogis.correct_readings(readings, tide="longman")
     assert (result["tide"] - result["meter_tide"]).abs().max() < 0.0008
+    apart = 1000 * (result["tide"] - result["meter_tide"])
+    figure("The `longman` tide", "The tide column of a CG-6", apart, "µGal")
 
 
 def test_tilt_points_toward_the_moon_and_sun():

@@ -10,16 +10,17 @@ from tests.mapping.filters.fields import nodes, scattered_masses, worst
 from tests.support import grid_of, point_mass
 
 
-def test_model_p_500_m_up():
+def test_model_p_500_m_up(figure):
     x, y, grid = nodes()
     found = geogis.upward_continuation(grid(point_mass(x, y)), 500)
     assert found.values[100, 100] == pytest.approx(2.966, abs=0.001)
     assert worst(found, point_mass(x, y, 1500)) < 0.0005
     assert (found.unit, found.metadata["height"]) == ("mGal", 500)
+    figure("Upward by 500 m", "Newton's law", worst(found, point_mass(x, y, 1500)), "mGal")
 
 
 @pytest.mark.parametrize("nodata", [np.nan, -9999, 1.70141e38])
-def test_command_keeps_the_level_and_the_mask_and_does_not_ring(cli, nodata):
+def test_command_keeps_the_level_and_the_mask_and_does_not_ring(cli, nodata, figure):
     x, y, grid = nodes()
     model = grid(point_mass(x, y) - 200)
     blank = (x + y < -14_000) | ((np.abs(x - 1500) <= 200) & (np.abs(y - 700) <= 200))
@@ -31,6 +32,8 @@ def test_command_keeps_the_level_and_the_mask_and_does_not_ring(cli, nodata):
     assert found.values[100, 100] == pytest.approx(-197.03, abs=0.005)
     assert np.array_equal(np.isnan(found.values), blank)
     assert worst(found, point_mass(x, y, 1500) - 200) < 0.001
+    apart = worst(found, point_mass(x, y, 1500) - 200)
+    figure("Upward, with a blank corner and a hole of 5 × 5 nodes", "Newton's law", apart, "mGal")
 
 
 def test_a_hole_beside_the_peak_is_bridged():
@@ -41,7 +44,7 @@ def test_a_hole_beside_the_peak_is_bridged():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_ragged_outline_scattered_blanks_and_a_trend(seed):
+def test_ragged_outline_scattered_blanks_and_a_trend(seed, figure):
     x, y, grid = nodes()
     trend = 979_000 + 0.002 * x - 0.001 * y
     outside = np.hypot(x, y) > 9000 + 900 * np.sin(5 * np.arctan2(y, x) + seed)
@@ -50,10 +53,12 @@ def test_ragged_outline_scattered_blanks_and_a_trend(seed):
     found = geogis.upward_continuation(grid(values), 500)
     assert np.array_equal(np.isnan(found.values), blank)
     assert worst(found, point_mass(x - 2000, y + 1000, 1500) + trend) < 0.01
+    apart = worst(found, point_mass(x - 2000, y + 1000, 1500) + trend)
+    figure("Upward, with a ragged outline, a slope and 5% of blanks", "Newton's law", apart, "mGal")
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_sources_near_the_edges_beat_a_mirrored_transform(seed):
+def test_sources_near_the_edges_beat_a_mirrored_transform(seed, figure):
     x, y, grid = nodes()
     values, expected = scattered_masses(x, y, seed), scattered_masses(x, y, seed, 500)
     error = geogis.upward_continuation(grid(values), 500).values - expected
@@ -62,6 +67,10 @@ def test_sources_near_the_edges_beat_a_mirrored_transform(seed):
     mirrored = np.fft.ifft2(spectrum).real[100:-100, 100:-100] - expected
     assert error.std() < mirrored.std()
     assert np.abs(error[30:-30, 30:-30]).max() < 0.01 * np.ptp(expected)
+    what = (
+        "Upward, with twelve masses out to the edges: scatter of the error over that of the field"
+    )
+    figure(what, "Newton's law", 100 * error.std() / expected.std(), "%")
 
 
 def test_a_ridge_that_crosses_the_map_is_not_bent_at_the_edges():
@@ -130,10 +139,12 @@ def test_continuing_a_whole_grid_loads_no_heavy_library():
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
-def test_downward_recovers_the_field_of_clean_data():
+def test_downward_recovers_the_field_of_clean_data(figure):
     x, y, grid = nodes()
     found = geogis.downward_continuation(grid(point_mass(x, y) - 200 + x / 1000), 300)
     assert worst(found, point_mass(x, y, 700) - 200 + x / 1000) < 0.02
+    apart = worst(found, point_mass(x, y, 700) - 200 + x / 1000)
+    figure("Downward by 300 m, with no noise", "Newton's law", apart, "mGal")
 
 
 @pytest.mark.filterwarnings("ignore:.*too noisy")

@@ -32,11 +32,15 @@ def test_north_stays_north(cli):
 @pytest.mark.parametrize(
     "layout", [{}, {"shape": (134, 401), "cell": (50, 150)}, {"turn": 25}, {"turn": 200}]
 )
-def test_square_oblong_and_rotated_cells_with_a_trend(direction, layout):
+def test_square_oblong_and_rotated_cells_with_a_trend(direction, layout, figure):
     x, y, grid = nodes(**layout)
     model = grid(point_mass(x - 700, y + 300) - 200 + 0.002 * x - 0.001 * y)
     expected = gradient(x - 700, y + 300)[direction] + {"east": 2, "north": -1}.get(direction, 0)
-    assert worst(geogis.derivative(model, direction), expected) < 0.002
+    apart = worst(geogis.derivative(model, direction), expected)
+    assert apart < 0.002
+    figure(
+        "First derivatives, on square, oblong and rotated cells", "Newton's law", apart, "mGal/km"
+    )
 
 
 @pytest.mark.parametrize("direction", DIRECTIONS)
@@ -96,7 +100,7 @@ def test_laplaces_equation_holds_with_blanks():
     assert worst(sum(geogis.derivative(model, way, order=2).values for way in DIRECTIONS), 0) < 1e-8
 
 
-def test_total_gradient_and_tilt_of_a_point_mass():
+def test_total_gradient_and_tilt_of_a_point_mass(figure):
     x, y, grid = nodes()
     model, parts = grid(point_mass(x, y)), gradient(x, y, 1200)
     level = np.hypot(parts["east"], parts["north"])
@@ -104,6 +108,8 @@ def test_total_gradient_and_tilt_of_a_point_mass():
     tilt, near = geogis.tilt_angle(model, height=200), np.hypot(x, y) < 3000
     assert worst(tilt.values[near], np.degrees(np.arctan2(parts["down"], level))[near]) < 0.3
     assert tilt.unit == "deg"
+    apart = worst(tilt.values[near], np.degrees(np.arctan2(parts["down"], level))[near])
+    figure("The tilt angle, within 3 km of the mass", "Newton's law", apart, "°")
 
 
 @pytest.mark.parametrize("options", [{"direction": "up"}, {"order": 0}, {"order": 1.5}])

@@ -22,11 +22,13 @@ def at_pole(x, y):
 
 @pytest.mark.parametrize("layout", [{}, {"shape": (134, 201), "cell": (100, 150)}, {"turn": 30}])
 @pytest.mark.parametrize("field", [(-53, 7), (35, -20), (90, 0)])
-def test_an_induced_dipole_on_a_level(field, layout):
+def test_an_induced_dipole_on_a_level(field, layout, figure):
     x, y, grid = nodes(**layout)
     model = grid(anomaly(x, y, field, field) + 300)
     found = geogis.reduce_to_pole(model, inclination=field[0], declination=field[1] + GRID_NORTH)
     assert worst(found, at_pole(x, y) + 300) < 0.005 * 100
+    what = "Reduction to the pole of a dipole with a peak of 100 nT, at inclinations of 35° or more"
+    figure(what, "The dipole's formula", worst(found, at_pole(x, y) + 300), "nT")
 
 
 def test_remanence_as_the_total_direction_or_with_q():
@@ -43,7 +45,7 @@ def test_remanence_as_the_total_direction_or_with_q():
 
 
 @pytest.mark.parametrize("inclination", [0, 3, -10])
-def test_near_the_equator_it_stays_stable_and_says_so(inclination):
+def test_near_the_equator_it_stays_stable_and_says_so(inclination, figure):
     x, y, grid = nodes()
     noise = np.random.default_rng(0).normal(0, 0.1, x.shape)
     model = grid(anomaly(x, y, (inclination, 0), (inclination, 0)) + noise)
@@ -53,6 +55,8 @@ def test_near_the_equator_it_stays_stable_and_says_so(inclination):
     assert np.hypot(x.flat[peak] - 600, y.flat[peak] + 400) <= 150
     assert 75 < found.values.max() < 105
     assert worst(found, at_pole(x, y)) < 25
+    what = "The same dipole within 10° of the magnetic equator"
+    figure(what, "The dipole's formula", worst(found, at_pole(x, y)), "nT")
 
 
 @pytest.mark.parametrize(
