@@ -142,7 +142,7 @@ def test_projected_stations_in_feet_and_a_dropped_pick():
     assert events["depth"][0] == pytest.approx(FOCUS[2], abs=5)
 
 
-def test_a_distant_earthquake_from_taups_own_times():
+def test_a_distant_earthquake_from_taups_own_times(figure):
     from obspy.taup import TauPyModel
 
     taup, sphere, squash = TauPyModel("iasp91"), Geod(a=180 / np.pi, f=0), 1 - GEOD.es
@@ -155,6 +155,8 @@ def test_a_distant_earthquake_from_taups_own_times():
     events = geogis.locate_earthquakes(picks, geogis.read_stations(table, 4326), "iasp91").events
     assert apart(events, -68, np.degrees(-0.5)) < 1000
     assert events["depth"][0] == pytest.approx(110e3, abs=1000)
+    missed = apart(events, -68, np.degrees(-0.5))
+    figure("An epicentre from times in `iasp91`, out to 80°", "ObsPy's TauP", missed, "m")
 
 
 def test_what_the_picks_cannot_give_is_said():
@@ -230,7 +232,7 @@ def test_a_broken_line_of_nonlinloc_is_named(saved):
         geogis.read_phase_picks(saved(line + line.replace("0310", "1310"), "picks.obs"))
 
 
-def test_calaveras_agrees_with_hypoinverse():
+def test_calaveras_agrees_with_hypoinverse(figure):
     folder = shared("other/earthquakes/calaveras")
     with silenced():
         events = geogis.locate_earthquakes(
@@ -247,9 +249,14 @@ def test_calaveras_agrees_with_hypoinverse():
     assert np.median(down) < 60
     assert ((across < 100) & (down < 300)).sum() >= 90
     assert (events["rms"] - again["rms"]).max() <= 0.003
+    what, against = "100 events on the Calaveras fault", "Hypoinverse 1.40"
+    figure(f"{what}: median distance between the epicentres", against, np.median(across), "m")
+    figure(f"{what}: median difference in depth", against, np.median(down), "m")
+    close = 100 * ((across < 100) & (down < 300)).mean()
+    figure("Share of them within 100 m, and 300 m in depth", against, close, "%")
 
 
-def test_alaska_agrees_with_nonlinloc_or_is_flagged():
+def test_alaska_agrees_with_nonlinloc_or_is_flagged(figure):
     folder = shared("other/earthquakes/alaska")
     with pytest.warns(geogis.GeogisWarning) as said:
         events = geogis.locate_earthquakes(
@@ -262,3 +269,8 @@ def test_alaska_agrees_with_nonlinloc_or_is_flagged():
     assert (len(events), list(good["time"].dt.strftime("%H:%M"))) == (7, ["17:29", "18:00"])
     assert apart(good, [-149.9489, -149.9516], [61.3359, 61.4663]).max() < 3000
     assert list(good["depth"]) == pytest.approx([44_900, 36_700], abs=5000)
+    across = apart(good, [-149.9489, -149.9516], [61.3359, 61.4663]) / 1000
+    figure(
+        "Epicentres of the 2018 Anchorage earthquake and one aftershock", "NonLinLoc", across, "km"
+    )
+    figure("Their depths", "NonLinLoc", good["depth"] / 1000 - [44.9, 36.7], "km")

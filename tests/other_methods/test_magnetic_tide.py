@@ -43,7 +43,7 @@ def test_the_moons_age():
 
 
 @pytest.mark.parametrize("selection", ["all", "quiet"])
-def test_eskdalemuir(years, selection):
+def test_eskdalemuir(years, selection, figure):
     quiet = geogis.read_table(shared("other/magnetic_tide/quiet_days.csv"))
     days = quiet if selection == "quiet" else None
     found = geogis.magnetic_tide(years, at=ESKDALEMUIR, days=days, by="season")
@@ -56,13 +56,24 @@ def test_eskdalemuir(years, selection):
     assert both["days_x"].tolist() == both["days_y"].tolist()
     if selection == "all":
         assert abs(term(found, "L2") - vector(1.196, 228.4)) < 0.03  # UTide
+        apart = abs(term(found, "L2") - vector(1.196, 228.4))
+        figure("L2 of Y, as a vector", "UTide: 1.196 nT at 228.4°", apart, "nT")
+    figure(
+        "192 solar and lunar terms, as vectors",
+        "A separate calculation",
+        np.abs(ours - theirs),
+        "nT",
+    )
+    figure("Their errors", "A separate calculation", 100 * (both["sd_x"] / both["sd_y"] - 1), "%")
 
 
-def test_the_papers_groups(years):
+def test_the_papers_groups(years, figure):
     found = geogis.magnetic_tide(years, at=ESKDALEMUIR, method="groups")
     assert abs(term(found, "L2") - vector(1.19, 226.8)) < 0.03
     assert abs(term(found, "S1") - vector(15.519, 41.6)) < 0.03
     assert found.terms.set_index(KEYS)["sd"]["Y", "year", "L2"] == pytest.approx(0.127, rel=0.2)
+    apart = abs(term(found, "L2") - vector(1.196, 228.4))
+    figure("L2 of Y with `--method groups`", "UTide: 1.196 nT at 228.4°", apart, "nT")
 
 
 def test_a_header_with_no_place_asks_for_one(years):

@@ -24,7 +24,7 @@ def first(table, **options):
     return geogis.palaeointensity(table, **options).specimens.iloc[0]
 
 
-def test_the_standard_definitions_to_their_last_digit():
+def test_the_standard_definitions_to_their_last_digit(figure):
     expected = geogis.read_table(data("spd/expected.csv"))
     tables = [geogis.read_remanence(data(f"spd/{file}")) for file in expected["file"]]
     with pytest.warns(geogis.GeogisWarning, match=r"rejected.*283A \[.*beta 0.1066 \(needs ≤ 0.1"):
@@ -36,10 +36,15 @@ def test_the_standard_definitions_to_their_last_digit():
         ours, theirs = (table[names.split()].to_numpy(float) for table in (found, expected))
         np.testing.assert_allclose(ours, theirs, atol=0.5 * 10**-places)
     assert found["accepted"].tolist() == [False, True, True, True]
-    assert geogis.palaeointensity(tables).specimens["accepted"].tolist() == [False, *[True] * 3]
+    free = geogis.palaeointensity(tables).specimens
+    assert free["accepted"].tolist() == [False, *[True] * 3]
+    apart = found["intensity"] - expected["intensity"]
+    figure("Four calibration specimens", "Paterson and others (2014), to 0.1 µT", apart, "µT")
+    apart = 100 * (free["intensity"] / expected["known_field"] - 1)[free["accepted"]]
+    figure("The three that are accepted, with no bounds given", "The known fields", apart, "%")
 
 
-def test_timna():
+def test_timna(figure):
     expected = geogis.read_table(data("timna/expected.csv"))
     table = geogis.read_remanence(data("timna/measurements.txt"))
     found = geogis.palaeointensity(table, bounds=expected)
@@ -48,14 +53,18 @@ def test_timna():
     assert ours["n"].tolist() == expected["n"].tolist()
     means = found.sites[["intensity", "n", "sd"]].to_numpy()
     np.testing.assert_allclose(means, [[87.74, 11, 11.60], [70.05, 8, 5.40]], atol=0.005)
+    apart = ours["intensity"].to_numpy() - expected["intensity"]
+    figure("19 specimens of slag from Timna", "Shaar and others (2011)", apart, "µT")
 
 
 @pytest.mark.parametrize("suffix", ["csv", "d"])
-def test_shaw(suffix):
+def test_shaw(suffix, figure):
     table = geogis.read_remanence(data(f"shaw/mc120c-SA4.{suffix}"))
     for start, pmagpy in ((0, 69.488), (10, 71.474), (20, 69.877)):
         bounds = pd.DataFrame({"specimen": ["mc120c-SA4"], "af_min": start})
         found = first(table, bounds=bounds)
+        apart = abs(found["intensity"] - pmagpy)
+        figure("A Tsunakawa-Shaw specimen, from 0, 10 and 20 mT", "PmagPy 4.5.2", apart, "µT")
         assert found["intensity"] == pytest.approx(pmagpy, abs=0.001)
     assert (found["n"], found["accepted"]) == (16, True)
     assert found["intensity_sd"] == pytest.approx(0.70, abs=0.005)

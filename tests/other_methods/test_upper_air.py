@@ -83,7 +83,7 @@ def test_angles_that_are_not_degrees_are_named():
         geogis.triangulate(border(elevation=[50, 60]))
 
 
-def test_the_finnish_aurora(cli):
+def test_the_finnish_aurora(cli, figure):
     folder = shared("other/aurora")
     cli("triangulate", folder / "sightings.csv", "--crs", 4326, "--out", "o.csv")
     found, expected = pd.read_csv("o.csv"), pd.read_csv(folder / "expected.csv")
@@ -96,6 +96,8 @@ def test_the_finnish_aurora(cli):
     places = both[["longitude", "latitude", "longitude_", "latitude_"]].to_numpy().T
     assert GEOD.inv(*places)[2].max() < 5
     assert found["height"].mean() == pytest.approx(113_842, abs=5)
+    apart = [both[name] - both[f"{name}_"] for name in ("height", "height_sd", "gap")]
+    figure("Heights, errors and gaps of 99 auroral beads", "A separate calculation", apart, "m")
 
 
 def record(seconds=3600, step=0.5, level=2000):
@@ -104,7 +106,7 @@ def record(seconds=3600, step=0.5, level=2000):
     return pd.DataFrame({"time (s)": time, "intensity": level + waves})
 
 
-def test_three_pulsations(cli, no_figures):
+def test_three_pulsations(cli, no_figures, figure):
     table = record()
     table["time"] = pd.Timestamp("2024-06-10T02:00Z") + pd.to_timedelta(table.pop("time (s)"), "s")
     table.drop([100, 2000]).to_csv("light.csv", index=False)
@@ -113,6 +115,9 @@ def test_three_pulsations(cli, no_figures):
     assert list(found["ratio"][:3]) == pytest.approx([0.15, 0.10, 0.20], rel=0.02)
     assert list(found["period"][:3]) == pytest.approx([6, 45, 300], rel=0.002)
     assert list(found["flag"].fillna("")) == ["", "", "", "no peak"]
+    for name, truth in (("ratio", [0.15, 0.10, 0.20]), ("period", [6, 45, 300])):
+        apart = 100 * (found[name][:3] / truth - 1)
+        figure(f"The `{name}` of three simulated pulsations", "The true values", apart, "%")
 
 
 def test_amplitudes_scatter_as_their_errors_say_and_noise_has_no_period():
@@ -172,7 +177,7 @@ def test_the_error_of_a_fix_is_found_from_a_straight_track():
 
 
 @pytest.mark.parametrize("interval", [None, 7200])
-def test_a_flow_across_the_pole_is_gridded(interval):
+def test_a_flow_across_the_pole_is_gridded(interval, figure):
     """A rigid turn about the x axis: u = -U sin φ cos λ and v = U sin λ."""
     longitude, latitude = np.meshgrid(np.arange(0, 360, 30), [-35, -50, -65, -80])
     x, y, z = to_vectors(longitude.ravel(), latitude.ravel()).T
@@ -191,9 +196,11 @@ def test_a_flow_across_the_pole_is_gridded(interval):
     inside = error[phi < np.radians(-40)]
     assert np.isfinite(inside).mean() > 0.9
     assert np.nanmax(inside) < 1
+    what = "Winds south of 40° S, from 48 simulated balloons in a flow of 30 m/s"
+    figure(what, "The true flow", np.nanmax(inside), "m/s")
 
 
-def test_the_radiosonde(cli, no_figures):
+def test_the_radiosonde(cli, no_figures, figure):
     path = shared("other/tracks/radiosonde.csv")
     cli("track-winds", path, "--crs", 4326, "--out", "o")
     found, sonde = gpd.read_file("o/segments.gpkg"), pd.read_csv(path)
@@ -202,6 +209,10 @@ def test_the_radiosonde(cli, no_figures):
     for name, rms in (("u", 0.10), ("v", 0.07)):
         reported = sonde[f"reported_{name}"].rolling(2).mean().to_numpy()[1:]
         assert np.sqrt(np.mean((found[name] - reported) ** 2)) == pytest.approx(rms, abs=0.005)
+        apart = np.sqrt(np.mean((found[name] - reported) ** 2))
+        figure(
+            f"`{name}` in 838 segments of a radiosonde: rms", "The sonde's own winds", apart, "m/s"
+        )
 
 
 @pytest.mark.parametrize(
