@@ -142,17 +142,26 @@ def remove_trends(places: Floats, values: Floats, patch: Ints, degree: int) -> F
 
 @dataclass(frozen=True, repr=False)
 class DensityEstimate(Summarised):
-    """Two estimates of the reduction density and their standard errors, in kg/m³.
+    """Two estimates of the reduction density, from :func:`estimate_density`.
 
     Attributes
     ----------
-    stations
-        With ``density_used`` and, each about its local trend, ``local_height`` (m),
-        ``local_free_air`` (mGal) and ``local_rock`` (mGal per 1000 kg/m³).
-    relief
+    parasnis : float
+        The density by Parasnis's method, in kg/m³.
+    parasnis_sd : float
+        Its standard error, in kg/m³.
+    nettleton : float
+        The density by Nettleton's method, in kg/m³.
+    nettleton_sd : float
+        Its standard error, in kg/m³.
+    relief : float
         The rms of ``local_height``, in metres.
-    misfit
-        The rms about Parasnis's line, in mGal.
+    misfit : float
+        The rms of the stations about Parasnis's line, in mGal.
+    stations : GeoDataFrame
+        All rows, with ``density_used``, which marks those that took part. The columns
+        ``local_height`` (m), ``local_free_air`` (mGal) and ``local_rock`` (mGal per 1000 kg/m³)
+        each have their local trend removed.
     """
 
     parasnis: float
@@ -176,28 +185,62 @@ def estimate_density(
     patch_size: int = PATCH_SIZE,
     keep_suspects: bool = False,
 ) -> DensityEstimate:
-    """Estimate the reduction density from the result of :func:`compute_anomalies`.
+    """Estimate the density of the topography from gravity and heights.
 
-    Parasnis's is the slope of the free-air anomaly against the attraction of the topography per
-    unit density. Nettleton's leaves the Bouguer anomaly uncorrelated with height. Both work about
-    a regional trend, and leave out stations marked ``suspect`` and gross outliers. The errors allow
-    for neighbours erring together, as they do over one geology.
+    Stations that are marked ``suspect`` are left out, and so are gross outliers.
 
     Parameters
     ----------
-    free_air, height, terrain
-        Columns, where their names are not usual ones. The terrain correction may be absent.
-    terrain_density
-        That of the terrain correction. By default the column ``terrain_density``, else 2670.
-    standard
-        Says whether the rock is a cap or a slab, where there is no terrain correction.
-    degree
-        Of the trend: 0, 1 or 2.
-    patch_size
-        Each patch of at least this many neighbouring stations has its own trend. With 0, one
-        trend serves the whole survey.
-    keep_suspects
+    stations : GeoDataFrame
+        Points with a height and a free-air anomaly, as :func:`compute_anomalies` gives them.
+    free_air : str or None
+        The column of free-air anomalies in mGal, if its name is not a usual one.
+    height : str or None
+        The column of heights, if its name is not a usual one.
+    terrain : str or None
+        The column of terrain corrections in mGal, if its name is not a usual one. The stations need
+        not have one.
+    terrain_density : float or None
+        The density of the terrain correction, in kg/m³. By default it is the column
+        ``terrain_density``, or else 2670.
+    standard : str
+        The standard of the anomalies, as in :func:`compute_anomalies`. Where there is no terrain
+        correction, it says whether the rock is a cap or a slab.
+    degree : int
+        The degree of the regional trend: 0, 1 or 2.
+    patch_size : int
+        Each patch of at least this many neighbouring stations has its own trend. With 0, one trend
+        serves the whole survey.
+    keep_suspects : bool
         Also use the rows whose ``suspect`` column is true.
+
+    Returns
+    -------
+    estimate : DensityEstimate
+        The two densities and their standard errors, in kg/m³.
+
+    Notes
+    -----
+    Parasnis's density is the slope of the free-air anomaly against the attraction of the topography
+    per unit density. Nettleton's density leaves the Bouguer anomaly uncorrelated with height. Both
+    are found after a regional trend is removed. The errors allow for neighbouring stations that err
+    together, as they do over the same geology.
+
+    Examples
+    --------
+    These simulated stations stand on slabs of 2400 kg/m³.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import geogis
+    >>> random = np.random.default_rng(0)
+    >>> x, y, height = random.uniform(0, [[5000], [5000], [400]], (3, 60))
+    >>> table = pd.DataFrame({"easting": x, "northing": y, "height": height})
+    >>> table["free_air"] = 4.1936e-5 * 2400 * height + random.normal(0, 0.02, 60)
+    >>> stations = geogis.read_stations(table, "local")
+    >>> estimate = geogis.estimate_density(stations, standard="grs67")
+    >>> round(estimate.parasnis, -1), round(estimate.nettleton, -1)
+    (2400.0, 2400.0)
     """
     check_choice("standard", standard, STANDARDS)
     check_choice("degree", degree, (0, 1, 2))

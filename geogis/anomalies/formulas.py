@@ -21,16 +21,34 @@ ELLIPSOIDS = {
 def normal_gravity(
     latitude: ArrayLike, height: ArrayLike = 0.0, ellipsoid: Ellipsoid = ELLIPSOID
 ) -> Floats:
-    """Gravity of the level ellipsoid in mGal, in closed form (Li and Götze, 2001).
+    """Compute the gravity of the reference ellipsoid at a latitude and a height.
 
     Parameters
     ----------
-    latitude
-        Geodetic, in degrees.
-    height
-        Above the ellipsoid, in metres. At zero this is Somigliana's formula.
-    ellipsoid
+    latitude : float or array
+        The geodetic latitude, in degrees.
+    height : float or array
+        The height above the ellipsoid, in metres.
+    ellipsoid : str
         ``"GRS80"`` or ``"WGS84"``.
+
+    Returns
+    -------
+    gravity : array
+        Normal gravity, in mGal.
+
+    Notes
+    -----
+    This is the closed form of Li and Götze (2001), so it needs no free-air correction. At zero
+    height it is Somigliana's formula.
+
+    Examples
+    --------
+    GRS80 has 9.780 326 8 m/s² at the equator and 9.832 186 4 m/s² at the poles.
+
+    >>> import geogis
+    >>> geogis.normal_gravity([0, 90]).round(2).tolist()
+    [978032.68, 983218.64]
     """
     check_choice("ellipsoid", ellipsoid, ELLIPSOIDS)
     a, flattening, gm, omega = ELLIPSOIDS[ellipsoid]

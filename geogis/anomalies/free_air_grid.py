@@ -30,25 +30,58 @@ def rebuild_free_air(
     blank_height: float | None = None,
     operation: OperationLike | None = None,
 ) -> Grid:
-    """The free-air anomaly on the ground, by putting the rock back on a Bouguer grid.
+    """Compute the free-air anomaly on the ground from a Bouguer grid and a DEM.
 
-    Free air follows every hill between the stations, so it cannot be interpolated well.
+    The free-air anomaly follows every hill between the stations, so it cannot be interpolated well.
+    This function adds the attraction of the slab or cap back to the smoother Bouguer anomaly.
 
     Parameters
     ----------
-    bouguer
+    bouguer : Grid or path
         The simple Bouguer anomaly, in mGal.
-    dem
-        Heights above sea level, as in :func:`compute_terrain`.
-    density, standard
-        Those that the Bouguer anomaly was reduced with. The density is in kg/m³.
-    sea, water, water_level, water_density, blank_height, operation
-        As in :func:`compute_terrain`. Over water the result is that at its surface.
+    dem : Grid, DemFile, path or a list of them
+        Heights above sea level, in any CRS. They are in metres unless the raster states another
+        unit. With several DEMs, each place takes the finest one that has data there.
+    density : float
+        The density with which the Bouguer anomaly was reduced, in kg/m³. A value below 30 is taken
+        as g/cm³.
+    standard : str
+        The standard with which it was reduced, as in :func:`compute_anomalies`.
+    sea : bool
+        Take every cell of the DEM that is below zero as sea floor. Otherwise it is dry land.
+    water : GeoDataFrame, Grid or None
+        A mask of the water. It is either polygons, which may have the columns ``level`` (m) and
+        ``density`` (kg/m³), or a raster that is not zero on water. Cells under the mask that are
+        below its level are the bottom.
+    water_level : float or None
+        The height of the mask's water above sea level, in metres. By default it is zero.
+    water_density : float or None
+        The density of the water, in kg/m³. By default it is 1030 at sea level, and 1000 at any
+        other level.
+    blank_height : float or None
+        The height of the DEM's blank cells, in metres. Give 0 where the sea is blank.
+    operation : str, DatumShift or None
+        The change of datum for a DEM or a mask that is on another datum, as in :func:`transform`.
+        By default the most accurate one is used.
 
     Returns
     -------
-    Grid
-        In mGal, on the nodes of ``bouguer``. It is blank where that or the DEM is.
+    free_air : Grid
+        The anomaly in mGal, on the nodes of ``bouguer``. It is blank where that grid or the DEM is
+        blank. Over water it is the anomaly at the surface.
+
+    Examples
+    --------
+    A slab of 1000 m and 2670 kg/m³ attracts with 2πGρH = 111.97 mGal.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = [0, 500, 1000]
+    >>> bouguer = geogis.Grid.from_nodes(np.zeros((3, 3)), axis, axis, "local", "mGal")
+    >>> dem = bouguer.with_values(np.full((3, 3), 1000), "m")
+    >>> free_air = geogis.rebuild_free_air(bouguer, dem, standard="grs67")
+    >>> print(f"{free_air.values[1, 1]:.2f}")
+    111.97
     """
     grid = as_grid(bouguer)
     require_values(grid)

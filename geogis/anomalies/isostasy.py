@@ -88,25 +88,84 @@ def compute_isostatic(
     operation: OperationLike | None = None,
     scheduler: Any = None,
 ) -> gpd.GeoDataFrame:
-    """Add the Airy isostatic anomaly to a copy of stations that have a Bouguer anomaly.
-
-    ``isostatic`` is that anomaly plus ``isostatic_correction``, in mGal. ``root_depth`` is the
-    depth of the crust's base below sea level, in metres. ``isostatic_coverage`` is the share of
-    the circle that has heights; below 0.9 the station gets no anomaly.
+    """Compute the Airy isostatic anomaly of stations that have a Bouguer anomaly.
 
     Parameters
     ----------
-    value
-        The column of Bouguer anomalies. By default ``complete_bouguer``, else ``bouguer``.
-    radius
-        In metres, up to 1,500 km. Beyond 166,735 m, where the Bouguer anomaly has removed nothing,
-        the topography is removed together with its root.
-    density, mantle_density
-        In kg/m³ (below 30: g/cm³). ``density`` should be that of the Bouguer anomaly.
-    crust_thickness
-        In metres, under land at sea level.
-    dem, height, height_unit, sea, water, water_level, water_density, exact, operation, scheduler
-        As in :func:`compute_terrain`.
+    stations : GeoDataFrame
+        Points with a CRS, a height and a Bouguer anomaly.
+    dem : Grid, DemFile, path or a list of them
+        Heights above sea level, in any CRS. They are in metres unless the raster states another
+        unit. With several DEMs, each place takes the finest one that has data there.
+    value : str or None
+        The column of Bouguer anomalies, in mGal. By default it is ``complete_bouguer``, or else
+        ``bouguer``.
+    radius : float
+        The distance out to which the roots are summed, in metres, up to 1,500 km. Beyond 166,735 m
+        the Bouguer anomaly has removed nothing, so there the topography is removed together with
+        its root.
+    density : float
+        The density of the crust, in kg/m³. It should be that of the Bouguer anomaly. A value below
+        30 is taken as g/cm³.
+    mantle_density : float
+        The density of the mantle, in kg/m³. A value below 30 is taken as g/cm³.
+    crust_thickness : float
+        The thickness of the crust under land at sea level, in metres.
+    height : str or None
+        The column of heights, if its name is not a usual one.
+    height_unit : str or None
+        The unit of the heights, such as ``"m"`` or ``"ft"``. By default it is the unit in the
+        column's header, or else metres.
+    sea : bool
+        Take every cell of the DEM that is below zero as sea floor. Otherwise it is dry land.
+    water : GeoDataFrame, Grid or None
+        A mask of the water. It is either polygons, which may have the columns ``level`` (m) and
+        ``density`` (kg/m³), or a raster that is not zero on water. Cells under the mask that are
+        below its level are the bottom.
+    water_level : float or None
+        The height of the mask's water above sea level, in metres. By default it is zero.
+    water_density : float or None
+        The density of the water, in kg/m³. By default it is 1030 at sea level, and 1000 at any
+        other level.
+    exact : bool
+        Sum every cell as a prism. This is thousands of times slower, and is meant for checks.
+    operation : str, DatumShift or None
+        The change of datum for a DEM or a mask that is on another datum, as in :func:`transform`.
+        By default the most accurate one is used.
+    scheduler : str, dask Client or None
+        The address of a Dask scheduler, or a client, to run on a cluster. By default this
+        computer's cores are used.
+
+    Returns
+    -------
+    anomalies : GeoDataFrame
+        A copy of the stations with these columns:
+
+        - ``isostatic_correction``: the correction to add, in mGal.
+        - ``isostatic``: the Bouguer anomaly plus that correction, in mGal.
+        - ``root_depth``: the depth of the base of the crust below sea level, in metres.
+        - ``isostatic_coverage``: the share of the circle that has heights. Below 0.9 the station
+          gets no anomaly.
+
+    Notes
+    -----
+    Each column of ground floats on a root, whose depth is given by :func:`compute_root_depth`. The
+    correction removes the attraction of those roots.
+
+    Examples
+    --------
+    A plateau 1000 m high has a root 4450 m thick, which is 600 kg/m³ lighter than the mantle. As a
+    disc with a radius of 167 km, that root gives about 90 mGal.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import geogis
+    >>> axis = np.linspace(-2, 2, 41)
+    >>> dem = geogis.Grid.from_nodes(np.full((41, 41), 1000), axis, axis, "EPSG:4326", "m")
+    >>> table = pd.DataFrame({"lon": [0.5], "lat": 0.0, "height": 1000.0, "bouguer": -90.0})
+    >>> row = geogis.compute_isostatic(geogis.read_stations(table, "EPSG:4326"), dem).iloc[0]
+    >>> print(f"{row.root_depth:.0f} m, {round(row.isostatic_correction, -1):.0f} mGal")
+    34450 m, 90 mGal
     """
     crs_of(stations)
     check_positive(radius=radius)
@@ -204,10 +263,52 @@ def compute_root_depth(
     water_density: float | None = None,
     operation: OperationLike | None = None,
 ) -> Grid:
-    """The depth below sea level, in metres, of the base of a crust in Airy's equilibrium.
+    """Compute the depth of the base of a crust that is in Airy's equilibrium.
 
-    On dry land of height h it is ``crust_thickness + h * density / (mantle_density - density)``.
-    The parameters are those of :func:`compute_isostatic`.
+    Parameters
+    ----------
+    dem : Grid or path
+        Heights above sea level. They are in metres unless the raster states another unit.
+    density : float
+        The density of the crust, in kg/m³. A value below 30 is taken as g/cm³.
+    mantle_density : float
+        The density of the mantle, in kg/m³. A value below 30 is taken as g/cm³.
+    crust_thickness : float
+        The thickness of the crust under land at sea level, in metres.
+    sea : bool
+        Take every cell of the DEM that is below zero as sea floor. Otherwise it is dry land.
+    water : GeoDataFrame, Grid or None
+        A mask of the water. It is either polygons, which may have the columns ``level`` (m) and
+        ``density`` (kg/m³), or a raster that is not zero on water. Cells under the mask that are
+        below its level are the bottom.
+    water_level : float or None
+        The height of the mask's water above sea level, in metres. By default it is zero.
+    water_density : float or None
+        The density of the water, in kg/m³. By default it is 1030 at sea level, and 1000 at any
+        other level.
+    operation : str, DatumShift or None
+        The change of datum for a DEM or a mask that is on another datum, as in :func:`transform`.
+        By default the most accurate one is used.
+
+    Returns
+    -------
+    depth : Grid
+        The depth below sea level, in metres, on the nodes of the DEM.
+
+    Notes
+    -----
+    On dry land of height h, the depth is::
+
+        crust_thickness + h × density / (mantle_density − density)
+
+    Examples
+    --------
+    With the default densities, each kilometre of height has a root of 2670 / 600 = 4.45 km.
+
+    >>> import geogis
+    >>> dem = geogis.Grid.from_nodes([[0, 1000], [0, 1000]], [0, 500], [0, 500], "local", "m")
+    >>> geogis.compute_root_depth(dem).values[0].round().tolist()
+    [30000.0, 34450.0]
     """
     dem = as_grid(dem)
     reason = Text("there is no --water mask", "no hay máscara de agua (--water)")

@@ -76,55 +76,105 @@ def compute_anomalies(
     latitude: float | None = None,
     azimuth: float | None = None,
 ) -> gpd.GeoDataFrame:
-    """Add ``normal_gravity``, ``free_air`` and ``bouguer``, in mGal, to a copy of the stations.
+    """Compute the free-air and Bouguer anomalies of gravity stations.
 
-    A terrain correction adds ``complete_bouguer``; ellipsoidal heights add ``disturbance``; errors
-    of height or gravity add an ``_sd`` column to each anomaly. A row that cannot be used keeps its
-    place with empty results, and is named in a warning.
+    A row that cannot be used keeps its place with empty results, and is named in a warning.
 
     Parameters
     ----------
-    standard
-        ``"hinze2005"``, ``"grs80"``, ``"grs67"`` or ``"igf1930"``.
-    density
-        Of the rock above sea level, in kg/m³ (below 30: g/cm³).
-    height, gravity, terrain
-        Columns, where their names are not usual ones.
-    height_unit, gravity_unit
-        Such as ``"ft"``, ``"uGal"``, ``"Gal"`` or ``"m/s2"``. By default the unit in the header,
-        else metres and mGal.
-    base_gravity
-        For relative gravity: absolute gravity in mGal at ``base_station``, or, with no station
-        named, where the column is zero.
-    relative
-        For relative gravity with no known base. The level is set so that the Bouguer anomaly
-        is zero at ``base_station``, or else in the median.
-    datum_shift
-        mGal added to gravity: about -15 from the Potsdam datum to IGSN71.
-    geoid
-        Geoid heights in metres. The height column is then ellipsoidal, unless ``height_type``
-        says otherwise.
-    height_type
-        ``"orthometric"`` or ``"ellipsoidal"``. Ellipsoidal heights with no geoid are used as
-        they are.
-    ellipsoidal_height
-        A second column of heights, for the disturbance alone.
-    ellipsoid
-        Of the disturbance: ``"GRS80"`` or ``"WGS84"``.
-    height_sd, gravity_sd
-        Standard errors: a column, or one number in metres or mGal.
-    free_air
-        A column of ready free-air anomalies, to take in place of gravity.
-    marine
-        A negative height is the depth of the sea, and the meter was at its surface.
-    water_depth
-        A column of depths in metres under a meter at the surface of the sea or a lake. The height
-        is that of the surface. Where it is empty or zero the station is on land.
-    water_density
-        In kg/m³. By default 1030 at sea level, and 1000 at any other.
-    latitude, azimuth
-        For a site grid in the CRS ``"local"``: the latitude of its middle, and the direction of its
-        y axis clockwise from true north, both in degrees.
+    stations : GeoDataFrame
+        Points with a CRS, a height and observed gravity, as :func:`read_stations` gives them.
+    standard : str
+        The formulas for normal gravity, height, atmosphere and curvature: ``"hinze2005"``,
+        ``"grs80"``, ``"grs67"`` or ``"igf1930"``.
+    density : float
+        The density of the rock above sea level, in kg/m³. A value below 30 is taken as g/cm³.
+    height : str or None
+        The column of heights, if its name is not a usual one.
+    gravity : str or None
+        The column of observed gravity, if its name is not a usual one.
+    terrain : str or None
+        The column of terrain corrections in mGal, if its name is not a usual one.
+    height_unit : str or None
+        The unit of the heights, such as ``"m"`` or ``"ft"``. By default it is the unit in the
+        column's header, or else metres.
+    gravity_unit : str or None
+        The unit of gravity: ``"mGal"``, ``"uGal"``, ``"Gal"``, ``"m/s2"`` or ``"um/s2"``. By
+        default it is the unit in the column's header, or else mGal.
+    base_gravity : float or None
+        For relative gravity, the absolute gravity at ``base_station``, in mGal. If no station is
+        named, it is the absolute gravity where the column is zero.
+    base_station : str or None
+        The name of the base station, for relative gravity.
+    relative : bool
+        Take gravity as relative, with no known base. The level is set so that the Bouguer anomaly
+        is zero at ``base_station``, or else so that its median is zero.
+    datum_shift : float
+        A constant to add to gravity, in mGal. It is about -15 from the Potsdam datum to IGSN71.
+    geoid : Grid, path or None
+        Geoid heights in metres. The column of heights is then taken as ellipsoidal, unless
+        ``height_type`` says otherwise.
+    height_type : str or None
+        What the column of heights holds: ``"orthometric"`` or ``"ellipsoidal"``. Ellipsoidal
+        heights with no geoid are used as they are.
+    ellipsoidal_height : str or None
+        A second column of heights, which is used only for the gravity disturbance.
+    ellipsoid : str
+        The ellipsoid of the disturbance: ``"GRS80"`` or ``"WGS84"``.
+    height_sd : str, float or None
+        The standard error of the heights: a column, or one number in metres.
+    gravity_sd : str, float or None
+        The standard error of gravity: a column, or one number in mGal.
+    free_air : str or None
+        A column of ready free-air anomalies in mGal, to use in place of gravity.
+    marine : bool
+        Take a negative height as the depth of the sea, with the meter at the surface.
+    water_depth : str or None
+        A column of depths in metres, under a meter at the surface of the sea or a lake. The height
+        is then that of the surface. Where the depth is empty or zero, the station is on land.
+    water_density : float or None
+        The density of the water, in kg/m³. By default it is 1030 at sea level, and 1000 at any
+        other level.
+    latitude : float or None
+        For a site grid in the CRS ``"local"``, the latitude of its middle, in degrees.
+    azimuth : float or None
+        For a site grid, the direction of its y axis, in degrees clockwise from true north.
+
+    Returns
+    -------
+    anomalies : GeoDataFrame
+        A copy of the stations with these columns, in mGal:
+
+        - ``normal_gravity``, ``free_air`` and ``bouguer``.
+        - ``complete_bouguer``, if there is a terrain correction.
+        - ``disturbance``, if there are ellipsoidal heights.
+        - The standard error of each anomaly, such as ``bouguer_sd``, if the heights or gravity have
+          errors.
+
+    Notes
+    -----
+    With gravity g, normal gravity γ, height H and density ρ, the classical formulas are::
+
+        free_air = g − γ + 0.3086 H
+        bouguer = free_air − 2πGρH
+
+    The standard ``"hinze2005"`` follows Hinze and others (2005). It has a second-order height
+    correction and an atmospheric correction, and a spherical cap in place of the slab. The complete
+    Bouguer anomaly always uses the cap.
+
+    Examples
+    --------
+    This station has the normal gravity of its height, 1000 m. Its Bouguer anomaly is therefore
+    minus the attraction of the slab, 0.11197 mGal/m.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": [-78.0], "latitude": 0.0, "height": 1000.0})
+    >>> table["gravity"] = 978031.846 - 308.6
+    >>> stations = geogis.read_stations(table, "EPSG:4326")
+    >>> row = geogis.compute_anomalies(stations, standard="grs67").iloc[0]
+    >>> print(f"{abs(row.free_air):.2f} {row.bouguer:.2f}")
+    0.00 -111.97
     """
     check_choice("standard", standard, STANDARDS)
     check_finite(base_gravity=base_gravity, datum_shift=datum_shift)

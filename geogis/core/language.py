@@ -19,7 +19,28 @@ def current_language() -> str:
 
 @contextmanager
 def use_language(language: str | None) -> Iterator[None]:
-    """Give messages, figures and reports in ``"en"`` or ``"es"`` inside a ``with`` block."""
+    """Choose the language of messages, figures and reports inside a ``with`` block.
+
+    Parameters
+    ----------
+    language : str or None
+        ``"en"`` for English or ``"es"`` for Spanish. ``None`` keeps the present language.
+
+    Yields
+    ------
+    None
+        The earlier language returns when the block ends.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> with geogis.use_language("es"):
+    ...     try:
+    ...         geogis.parse_angle("norte")
+    ...     except geogis.InputError as error:
+    ...         print(str(error).split(".")[0])
+    'norte' no es un ángulo
+    """
     if language is not None and language not in LANGUAGES:
         from geogis.core.errors import InputError  # Errors are worded through this module.
 

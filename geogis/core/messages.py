@@ -30,7 +30,10 @@ IN_PYTHON = {
 
 
 class GeogisWarning(UserWarning):
-    """The work was done, but something in it needs a look."""
+    """The work was done, but something in it should be checked.
+
+    It is a ``UserWarning``, so Python's ``warnings`` module can hide it or turn it into an error.
+    """
 
 
 class Listener:

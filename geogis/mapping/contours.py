@@ -44,19 +44,42 @@ def contour(
     base: float = 0.0,
     index_every: int = INDEX_EVERY,
 ) -> gpd.GeoDataFrame:
-    """Contours of a grid, which stop at its blanks.
-
-    Lines have ``level``, ``is_index`` and ``closed_low`` (a closed line around lower values).
-    Filled bands are polygons from ``level`` up to ``upper``.
+    """Trace the contour lines of a grid, or the bands between them.
 
     Parameters
     ----------
-    interval
-        By default a round one that gives some twenty levels.
-    base
-        Levels are this plus whole intervals.
-    index_every
-        One level in so many is an index contour.
+    grid : Grid or path
+        The raster. Contours stop at its blanks.
+    interval : float or None
+        The step between levels, in the raster's unit. By default it is a round number that gives
+        about twenty levels.
+    filled : bool
+        Return bands as polygons, in place of lines.
+    base : float
+        The levels are this value plus whole intervals. It is in the raster's unit.
+    index_every : int
+        One level in this many is an index contour.
+
+    Returns
+    -------
+    contours : GeoDataFrame
+        Lines or polygons in the raster's CRS. A line has its ``level``, ``is_index``, and
+        ``closed_low``, which marks a closed line around lower values. A band runs from ``level`` up
+        to ``upper``. The interval is in ``attrs["interval"]``.
+
+    Examples
+    --------
+    This bowl is 1 mGal higher for each km from its centre. Its contour of 4 mGal is a circle, 2π ×
+    4 = 25.1 km long.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-5000, 5001, 250)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> grid = geogis.Grid.from_nodes(np.hypot(x, y) / 1000, axis, axis, "local", "mGal")
+    >>> [circle] = geogis.contour(grid, 4).query("level == 4").itertuples()
+    >>> print(f"{circle.geometry.length / 1000:.1f} km, {circle.closed_low}")
+    25.1 km, True
     """
     grid = as_grid(grid)
     check_positive(interval=interval, index_every=index_every)

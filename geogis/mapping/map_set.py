@@ -41,30 +41,32 @@ _ONE_INTERVAL = ("anomaly", "bouguer", "complete_bouguer", "regional")
 
 @dataclass(frozen=True, repr=False)
 class MapSet(Summarised):
-    """The result of :func:`make_maps`.
+    """The grids and contours of a survey, from :func:`make_maps`.
 
     Attributes
     ----------
-    stations
-        All rows, with the columns of :func:`screen_stations`, in the CRS of the maps, and a
-        ``verdict`` to fill in. There are none for a raster.
-    grids
-        ``free_air``, ``bouguer``, ``complete_bouguer`` (with a terrain correction), ``regional``,
-        ``residual`` and ``second_derivative``. A ready anomaly is ``anomaly``, in place of the
-        first three. ``horizontal_gradient`` and ``tilt`` come if asked for. Each one's ``metadata``
-        hold what was chosen.
-    contours
-        The lines of each grid, under the same names.
-    basis
-        The anomaly that was screened, and that the derived maps come from.
-    standard_error
-        Of that anomaly's grid, where it was kriged.
-    beyond
-        For the maps made with rings, the share of each node's ring that lies beyond the data.
-    offsets
-        With ``survey``, as in :func:`merge_surveys`.
-    profile
-        Where the stations lie on one line: those in use, in order, with their ``distance`` in
+    stations : GeoDataFrame
+        All rows, in the CRS of the maps. They have the columns of :func:`screen_stations`, and a
+        ``verdict`` to fill in. For a raster there are no rows.
+    grids : dict
+        The grids by name: ``free_air``, ``bouguer``, ``complete_bouguer`` (with a terrain
+        correction), ``regional`` and ``residual``, in mGal, and ``second_derivative``, in mGal/km².
+        A ready anomaly is called ``anomaly``, and replaces the first three. ``horizontal_gradient``
+        (mGal/km) and ``tilt`` (degrees) are there if they were asked for. The ``metadata`` of each
+        grid hold what was chosen.
+    contours : dict
+        The contour lines of each grid, under the same names.
+    basis : str
+        The name of the anomaly that was screened, and from which the other maps are derived.
+    standard_error : Grid or None
+        The standard error of that anomaly's grid, in its unit, if it was kriged.
+    beyond : dict
+        For each map that is made with rings, a grid of the share of each node's ring that lies
+        beyond the data.
+    offsets : DataFrame or None
+        The offset of each survey, as in :class:`MergedSurveys`, if ``survey`` was given.
+    profile : GeoDataFrame or None
+        If the stations lie on one line, those in use, in order. They have their ``distance`` in
         metres and the derived values. The grids are then narrow strips.
     """
 
@@ -108,34 +110,102 @@ def make_maps(
     tilt: bool = False,
     **mistyped: Never,
 ) -> MapSet:
-    """Screen, grid, separate and contour the result of :func:`compute_anomalies`.
+    """Screen and grid the anomalies, separate regional from residual, and contour them all.
 
-    Whatever is left out is chosen from the data.
+    Whatever you do not give is chosen from the data.
 
     Parameters
     ----------
-    stations
-        With ``free_air`` and ``bouguer``, or with the column ``value``. Or an anomaly's raster.
-    spacing, bounds, method, radius, smoothing, tension, value_sd, blank_distance, unit, scheduler
-        As in :func:`grid_stations`.
-    keep_suspects
+    stations : GeoDataFrame, Grid or path
+        The result of :func:`compute_anomalies`, points with the column ``value``, or the raster of
+        an anomaly.
+    spacing : float or None
+        The distance between nodes, in metres. By default it is about half the distance between
+        stations.
+    bounds : list of float or None
+        The west, south, east and north of the outermost nodes, in the stations' CRS. By default the
+        grid covers the stations.
+    keep_suspects : bool
         Grid the suspect stations too.
-    screen_radius, tolerance, factor
-        As in :func:`screen_stations`.
-    regional_radius, regional_degree
-        A ring or a polynomial, as in :func:`regional`.
-    regional_height
-        Or the field continued upward by this many metres.
-    derivative_radius, operator
-        As in :func:`second_derivative`; by default the step is about the gap between stations.
-    interval
-        Of the contours of the Bouguer and regional maps, in mGal.
-    value
+    screen_radius : float or None
+        The radius of the neighbourhood in :func:`screen_stations`, in metres.
+    tolerance : float or None
+        The least departure of a suspect station, in the anomaly's unit. By default it follows the
+        noise of the stations around.
+    factor : float
+        A suspect station also departs by more than this many times the misfit of its neighbours.
+    regional_radius : float or None
+        The radius of the ring that gives the regional field, in metres. By default it is about an
+        eighth of the map's side.
+    regional_degree : int or None
+        Take a polynomial of this degree as the regional field, in place of a ring.
+    regional_height : float or None
+        Take the field continued upward by this many metres as the regional field, in place of a
+        ring.
+    derivative_radius : float or None
+        The ring step of :func:`second_derivative`, in metres. By default it is about the gap
+        between stations.
+    operator : str
+        The operator of the second derivative: ``"elkins"``, ``"rosenbach"`` or
+        ``"henderson-zietz"``.
+    interval : float or None
+        The contour interval of the Bouguer and regional maps, in mGal.
+    method : str or None
+        ``"kriging"``, ``"minimum-curvature"`` or ``"laporte"``. By default it is kriging, unless an
+        option of another method is given.
+    radius : float or None
+        La Porte's radius R, in metres. By default it adapts, to take in about 32 stations.
+    smoothing : float or None
+        La Porte's distance u, in metres. At zero the surface passes through the stations.
+    tension : float or None
+        The tension of minimum curvature, from 0 (a stiff plate, the default) to 1 (a membrane).
+    value_sd : str or None
+        For kriging, the column of the values' standard deviations, in their unit. By default it is
+        ``<value>_sd``, if there is one.
+    blank_distance : float or None
+        Blank the nodes that are more than this many metres from any station, and no others. By
+        default the gaps are found from the layout of the survey.
+    unit : str or None
+        The unit of the values, where the column's name does not tell it.
+    scheduler : str, dask Client or None
+        The address of a Dask scheduler, or a client, to run on a cluster. By default this
+        computer's cores are used.
+    value : str or None
         The column of a ready anomaly, to map in place of the free-air and Bouguer anomalies.
-    survey, reference
-        Level the surveys that this column names first, as in :func:`merge_surveys`.
-    gradient, tilt
-        Also make the total horizontal gradient, and the tilt angle.
+    survey : str or None
+        A column that names each station's survey. The surveys are first brought to one level, as in
+        :func:`merge_surveys`.
+    reference : str or None
+        The name of the survey whose level is kept.
+    gradient : bool
+        Also map the size of the horizontal gradient.
+    tilt : bool
+        Also map the tilt angle.
+    **mistyped
+        Any other keyword is an error.
+
+    Returns
+    -------
+    maps : MapSet
+        The screened stations, the grids and their contours.
+
+    Examples
+    --------
+    These stations lie on a plane that rises by 2 mGal/km to the east, with a little noise. The
+    regional field is that plane.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import geogis
+    >>> x, y = np.random.default_rng(0).uniform(0, 10_000, (2, 100))
+    >>> table = pd.DataFrame({"easting": x, "northing": y, "bouguer": 0.002 * x})
+    >>> stations = geogis.read_stations(table, "local")
+    >>> stations["bouguer"] += np.random.default_rng(1).normal(0, 0.02, 100)
+    >>> maps = geogis.make_maps(stations, value="bouguer", spacing=500)
+    >>> sorted(maps.grids)
+    ['anomaly', 'regional', 'residual', 'second_derivative']
+    >>> print(f"{maps.grids['regional'].sample(5000, 5000):.1f}")
+    10.0
     """
     check_keywords("make_maps", mistyped, make_maps.__kwdefaults__ or ())
     how = Separation(

@@ -37,22 +37,23 @@ from geogis.tables.units import GRAVITY_UNITS
 
 @dataclass(frozen=True, repr=False)
 class MergedSurveys(Summarised):
-    """The result of :func:`merge_surveys`.
+    """Surveys on one level, from :func:`merge_surveys`.
 
     Attributes
     ----------
-    stations
+    stations : GeoDataFrame
         All rows, in the first survey's CRS, with ``survey`` and ``survey_offset``. The values are
-        on the reference's level, and those that were given are kept as ``<value>_input``.
-    offsets
-        One row per ``survey``: the ``offset`` that was added, ``offset_sd``, its number of
-        ``stations``, and how many are ``overlapping``. The offset is empty where it is unknown.
-    value
+        on the level of the reference. Those that were given are kept as ``<value>_input``.
+    offsets : DataFrame
+        One row for each ``survey``. It has the ``offset`` that was added, its standard error
+        ``offset_sd``, the number of ``stations``, and how many of them are ``overlapping``. The
+        offset is empty where it is unknown.
+    value : str
         The column of ``stations`` that was levelled.
-    reference
+    reference : str
         The survey whose level is kept.
-    unit
-        Of the values and offsets.
+    unit : str
+        The unit of the values and of the offsets.
     """
 
     stations: gpd.GeoDataFrame
@@ -71,24 +72,37 @@ def merge_surveys(
 ) -> MergedSurveys:
     """Bring surveys to one level, by a constant for each that is found where they overlap.
 
-    They need no common station. One that overlaps no other keeps its values, and is named in a
-    warning. Suspect stations and blunders have no say in the offsets.
+    The surveys need no station in common. A survey that overlaps no other keeps its values, and is
+    named in a warning. Suspect stations and blunders do not affect the offsets.
 
     Parameters
     ----------
-    surveys
-        Layers in any CRS, by name or in a list; or one layer, with ``survey``.
-    value
+    surveys : GeoDataFrame, list of GeoDataFrame or dict
+        Layers of points in any CRS, by name or in a list. One layer is enough if ``survey`` is
+        given.
+    value : str
         The column to level. An anomaly is better than gravity, which changes with height.
-    survey
-        A column that names each row's survey. Without it, each layer is one.
-    reference
-        The survey whose level is kept. By default the first that overlaps others.
+    survey : str or None
+        A column that names each row's survey. Without it, each layer is one survey.
+    reference : str or None
+        The name of the survey whose level is kept. By default it is the first that overlaps others.
 
     Returns
     -------
-    MergedSurveys
-        The stations and the offsets, in the column's unit; in mGal if the layers' units differ.
+    merged : MergedSurveys
+        The stations and the offsets, in the column's unit. They are in mGal if the layers' units
+        differ.
+
+    Examples
+    --------
+    The simulated infill survey was made 14.9 mGal too high.
+
+    >>> import geogis
+    >>> old = geogis.read_stations("campaigns/regional.csv", "EPSG:22193")
+    >>> new = geogis.read_stations("campaigns/infill.csv", "EPSG:22193")
+    >>> merged = geogis.merge_surveys({"regional": old, "infill": new}, "bouguer")
+    >>> merged.offsets["offset"].round(1).tolist()
+    [0.0, -14.9]
     """
     layers = _by_name(surveys)
     columns = [named_column(layer, value, "value") for layer in layers.values()]

@@ -171,19 +171,40 @@ def station_profile(
     corridor: float | None = None,
     operation: OperationLike | None = None,
 ) -> gpd.GeoDataFrame:
-    """The stations beside a line, in order along it. They keep their index and their place.
-
-    Adds ``distance`` from the line's start and ``offset`` to its right, in metres, and the line's
-    ``azimuth`` from true north.
+    """Select the stations beside a line, in order along it.
 
     Parameters
     ----------
-    line
-        A layer with one line, in any CRS; or a LineString or pairs of x and y in the stations'.
-    corridor
-        The greatest offset on either side, in metres. By default about a fortieth of the line.
-    operation
-        The coordinate operation from the line's CRS to the stations', where there is a choice.
+    stations : GeoDataFrame
+        Points with a CRS.
+    line : GeoDataFrame, LineString or list
+        A layer with one line, in any CRS. It may also be a LineString, or pairs of x and y, in the
+        CRS of the data.
+    corridor : float or None
+        The greatest distance from the line on either side, in metres. By default it is about a
+        fortieth of the line's length.
+    operation : str, DatumShift or None
+        The change of datum from the line's CRS to that of the data, as in :func:`transform`. By
+        default the most accurate one is used.
+
+    Returns
+    -------
+    profile : GeoDataFrame
+        The stations within the corridor, which keep their index and their position. They gain the
+        ``distance`` from the line's start and the ``offset`` to its right, in metres. ``azimuth``
+        is the line's direction, in degrees from true north.
+
+    Examples
+    --------
+    The line runs east, so a station to the south of it is on its right.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"easting": [800, 300, 500], "northing": [20, -40, 900]})
+    >>> stations = geogis.read_stations(table, "local")
+    >>> profile = geogis.station_profile(stations, [(0, 0), (1000, 0)], corridor=100)
+    >>> profile[["distance", "offset"]].round().to_numpy().tolist()
+    [[300.0, 40.0], [800.0, -20.0]]
     """
     check_positive(corridor=corridor)
     track = lay_track(line, crs_of(stations), operation)
@@ -232,17 +253,42 @@ def raster_profile(
     spacing: float | None = None,
     operation: OperationLike | None = None,
 ) -> gpd.GeoDataFrame:
-    """Bilinear samples of rasters along a line, with their ``distance`` and ``azimuth``.
+    """Sample one or more rasters along a line, by bilinear interpolation.
 
     Parameters
     ----------
-    grids
-        Column names and their rasters, such as ``{"bouguer": grid, "height": dem}``. A single
-        raster gives ``value``. The points are in the first one's CRS.
-    line, operation
-        As in :func:`station_profile`.
-    spacing
-        Metres between samples; by default about the finest cell. The line's end is sampled too.
+    grids : Grid, path or dict
+        One raster, or rasters by the name of their column, such as
+        ``{"bouguer": grid, "height": dem}``.
+    line : GeoDataFrame, LineString or list
+        A layer with one line, in any CRS. It may also be a LineString, or pairs of x and y, in the
+        CRS of the data.
+    spacing : float or None
+        The distance between samples, in metres. By default it is about the finest cell. The end of
+        the line is sampled too.
+    operation : str, DatumShift or None
+        The change of datum from the line's CRS to that of the data, as in :func:`transform`. By
+        default the most accurate one is used.
+
+    Returns
+    -------
+    profile : GeoDataFrame
+        Points in the first raster's CRS. They have the ``distance`` from the start (m), the line's
+        ``azimuth`` (degrees), and one column for each raster, in its unit. A single raster gives
+        the column ``value``.
+
+    Examples
+    --------
+    This plane rises by 2 mGal/km to the east.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-5000, 5001, 250)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> grid = geogis.Grid.from_nodes(0.002 * x, axis, axis, "local", "mGal")
+    >>> profile = geogis.raster_profile(grid, [(0, 0), (3000, 0)], spacing=1000)
+    >>> profile["value"].round(3).tolist()
+    [0.0, 2.0, 4.0, 6.0]
     """
     check_positive(spacing=spacing)
     named = grids if isinstance(grids, Mapping) else {"value": grids}

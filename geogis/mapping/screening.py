@@ -70,30 +70,62 @@ def screen_stations(
     tolerance: float | None = None,
     factor: float = SCREEN_FACTOR,
 ) -> gpd.GeoDataFrame:
-    """Add ``suspect``, and the figures behind it, to a copy of the stations.
+    """Mark the stations whose value disagrees with those of their neighbours.
 
-    A plane is fitted to each station's neighbours. D is the station's value minus the plane, and
-    e the neighbours' rms misfit. A station is suspect when \\|D\\| > ``tolerance`` and
-    \\|D\\| > ``factor`` × e. The worst are taken out first, so that they do not condemn their
-    neighbours. Repeats that disagree, and stations far from all others, are suspect too, and so
-    are those that an adjustment or the user has marked in a ``suspect`` column.
-
-    A station whose nearest neighbours depart the same way stands on a real anomaly. It is not
-    suspect, and its status is ``check``. A ``verdict`` of ``keep`` or ``drop`` has the last word.
-
-    The other columns are ``screen_status`` (``good``, ``check``, ``suspect`` or ``untested``),
-    ``screen_difference`` (D), ``screen_misfit`` (e), ``screen_neighbours``, ``screen_radius`` and
-    ``screen_reason``.
+    Repeats that disagree are suspect too, and so are stations that are far from all the others. A
+    mark that an adjustment or the user has put in a ``suspect`` column is kept. A ``verdict`` of
+    ``keep`` or ``drop`` overrides every test.
 
     Parameters
     ----------
-    value
-        The column to test.
-    radius
-        Of the neighbourhood, in metres. By default it adapts, to take in 16 stations.
-    tolerance
-        In the column's unit. By default eight times the noise of the stations around, from 0.01
-        to 0.8.
+    stations : GeoDataFrame
+        Points with a CRS and the column to test.
+    value : str
+        The name of that column.
+    radius : float or None
+        The radius of the neighbourhood, in metres. By default it adapts, to take in 16 stations.
+    tolerance : float or None
+        The least departure of a suspect station, in the column's unit. By default it is eight times
+        the noise of the stations around, but from 0.01 to 0.8.
+    factor : float
+        A suspect station also departs by more than this many times the misfit of its neighbours.
+
+    Returns
+    -------
+    screened : GeoDataFrame
+        A copy of the stations with these columns:
+
+        - ``suspect``: true or false.
+        - ``screen_status``: ``good``, ``check``, ``suspect`` or ``untested``.
+        - ``screen_difference`` and ``screen_misfit``: D and e, in the column's unit.
+        - ``screen_neighbours`` and ``screen_radius``: how many neighbours were used, and within how
+          many metres.
+        - ``screen_reason``: the reason, in words.
+
+    Notes
+    -----
+    These are the two tests of Llordén (1972). A plane is fitted to each station's neighbours. D is
+    the station's value less the plane, and e is the rms misfit of the neighbours. The station is
+    suspect when the size of D is over ``tolerance`` and also over ``factor`` × e. The worst
+    stations are taken out first, so that they do not condemn their neighbours.
+
+    A station whose nearest neighbours depart in the same way stands on a real anomaly. It is not
+    suspect, and its status is ``check``.
+
+    Examples
+    --------
+    One station of a plane is given a blunder of 5 mGal.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import geogis
+    >>> x, y = np.random.default_rng(0).uniform(0, 10_000, (2, 100))
+    >>> table = pd.DataFrame({"easting": x, "northing": y, "bouguer": 0.002 * x})
+    >>> stations = geogis.read_stations(table, "local")
+    >>> stations.loc[7, "bouguer"] += 5
+    >>> screened = geogis.screen_stations(stations, "bouguer")
+    >>> screened.query("suspect")["screen_difference"].round(2).to_dict()
+    {7: 5.0}
     """
     return screened(stations, value, radius, tolerance, factor, blank_ok=False)
 

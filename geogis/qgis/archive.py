@@ -50,14 +50,38 @@ def build_qgis_plugin(
     tracker: str | None = None,
     overwrite: bool = False,
 ) -> Path:
-    """Write the QGIS plugin as a zip for *Plugins > Install from ZIP*, and return its path.
+    """Write the QGIS plugin as a zip file, for *Plugins > Install from ZIP*.
 
-    The zip holds the source of this geogis, from which the plugin can build its engine.
+    The zip holds the source of this geogis, from which the plugin can build its engine. Only the
+    QGIS plugin repository needs the author and the addresses.
 
     Parameters
     ----------
-    author, email, homepage, repository, tracker
-        For the plugin's metadata. Only the QGIS plugin repository needs them.
+    out : str or Path
+        The file to write. Its name must end in ``.zip``.
+    author : str or None
+        The author's name, for the plugin's metadata.
+    email : str or None
+        The author's email address.
+    homepage : str or None
+        The address of the plugin's home page.
+    repository : str or None
+        The address of its source code.
+    tracker : str or None
+        The address at which faults are reported.
+    overwrite : bool
+        Replace the file if it exists. Otherwise that is an error.
+
+    Returns
+    -------
+    path : Path
+        The zip file.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> geogis.build_qgis_plugin("plugin.zip").name
+    'plugin.zip'
     """
     out = Path(out)
     if out.suffix.lower() != ".zip":

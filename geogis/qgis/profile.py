@@ -18,15 +18,32 @@ _MAJORS = ("QGIS4", "QGIS3")
 
 
 def install_qgis_plugin(*, profile: str | Path | None = None) -> Path:
-    """Install and enable the QGIS plugin, with this Python as its engine. Return its folder.
+    """Install and enable the QGIS plugin, with this Python as its engine.
 
     An earlier copy of the plugin is replaced. QGIS finds the new one when it next starts.
 
     Parameters
     ----------
-    profile
-        The name or the folder of a QGIS user profile. By default, the one that the newest QGIS
-        on this computer opens.
+    profile : str, Path or None
+        The name or the folder of a QGIS user profile. By default it is the profile that the newest
+        QGIS on this computer opens.
+
+    Returns
+    -------
+    folder : Path
+        The folder of the installed plugin.
+
+    Examples
+    --------
+    Call it with no argument to install the plugin in your own QGIS. This example uses a temporary
+    folder as the profile.
+
+    >>> import tempfile
+    >>> import geogis
+    >>> with tempfile.TemporaryDirectory() as profile:
+    ...     folder = geogis.install_qgis_plugin(profile=profile)
+    ...     (folder / "metadata.txt").exists()
+    True
     """
     folder = _find_profile(profile)
     plugin, settings = folder / "python" / "plugins" / FOLDER, _settings_file(folder)

@@ -15,7 +15,32 @@ _MOST_POINTS = 20_000
 
 
 def plot_density(estimate: DensityEstimate) -> Figure:
-    """A matplotlib figure of Parasnis's line and Nettleton's correlation curve."""
+    """Draw Parasnis's line and Nettleton's correlation curve.
+
+    Parameters
+    ----------
+    estimate : DensityEstimate
+        The result of :func:`estimate_density`.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure, with one panel for each method. Save it with its ``savefig`` method.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import geogis
+    >>> random = np.random.default_rng(0)
+    >>> x, y, height = random.uniform(0, [[5000], [5000], [400]], (3, 60))
+    >>> table = pd.DataFrame({"easting": x, "northing": y, "height": height})
+    >>> table["free_air"] = 4.1936e-5 * 2400 * height + random.normal(0, 0.02, 60)
+    >>> stations = geogis.read_stations(table, "local")
+    >>> estimate = geogis.estimate_density(stations, standard="grs67")
+    >>> figure = geogis.plot_density(estimate)
+    >>> figure.savefig("density.png")  # doctest: +SKIP
+    """
     used = estimate.stations[estimate.stations["density_used"]]
     height, rock, anomaly = used[["local_height", "local_rock", "local_free_air"]].to_numpy().T
     figure = new_figure(9.0, 4.2)

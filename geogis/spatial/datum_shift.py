@@ -131,9 +131,53 @@ def _faded_axis(points: Floats, size: float, step: float) -> tuple[Floats, Float
 class DatumShift:
     """The parameters of a change of datum, which :func:`transform` takes as its ``operation``.
 
-    In space, X′ = P + T + (1 + scale)·R·(X − P), with R the matrix of small rotations and P the
-    pivot (zero but for Molodensky-Badekas). In the plane, E′ = a0 + a1·E + a2·N and
-    N′ = b0 + b1·E + b2·N. Lengths are in metres, rotations in arc seconds, the scale in ppm.
+    Each parameter is also an attribute.
+
+    Parameters
+    ----------
+    model : str
+        ``"translation"``, ``"bursa-wolf"`` or ``"molodensky-badekas"`` in space, and
+        ``"similarity"`` or ``"affine"`` in the plane.
+    parameters : dict
+        The values, by name. In space they are the shifts ``tx``, ``ty`` and ``tz`` (m), the
+        rotations ``rx``, ``ry`` and ``rz`` (arc seconds), ``scale`` (ppm), and the pivot ``px``,
+        ``py`` and ``pz`` (m). In the plane they are ``a0`` and ``b0`` (m), and the factors ``a1``,
+        ``a2``, ``b1`` and ``b2``.
+    convention : str or None
+        The sign of the rotations: ``"position-vector"`` or ``"coordinate-frame"``.
+    source : CRS or None
+        The CRS from which the parameters lead, if it is known.
+    target : CRS or None
+        The CRS to which they lead, if it is known.
+    accuracy : float or None
+        The accuracy of the change, in metres.
+    bounds : tuple of float or None
+        The west, south, east and north of the area in which it holds, in degrees.
+    uses_heights : bool or None
+        Whether the parameters were fitted with ellipsoidal heights, if that is known.
+    distortion : pair of Grid or None
+        Corrections to add to the target's longitude and latitude, in arc seconds. :func:`fit_datum`
+        makes them.
+
+    Notes
+    -----
+    In space and in the plane, the models are::
+
+        X′ = P + T + (1 + scale) · R · (X − P)
+        E′ = a0 + a1·E + a2·N
+        N′ = b0 + b1·E + b2·N
+
+    T holds the shifts, and R is the matrix of small rotations. The pivot P is zero except in the
+    Molodensky-Badekas model.
+
+    Examples
+    --------
+    These are the published shifts from Campo Inchauspe to WGS 84.
+
+    >>> import geogis
+    >>> shift = geogis.DatumShift("translation", {"tx": -148, "ty": 136, "tz": 90})
+    >>> shift
+    <DatumShift translation tx=-148 ty=136 tz=90>
     """
 
     model: str
@@ -171,13 +215,30 @@ class DatumShift:
 
     @property
     def is_plane(self) -> bool:
+        """Whether the model acts on eastings and northings, and not on geocentric coordinates."""
         return MODELS[self.model] == PLANE
 
     def _values(self, names: tuple[str, ...]) -> Floats:
         return np.array([self.parameters.get(name, 0.0) for name in names])
 
     def affine(self) -> tuple[Floats, Floats]:
-        """The matrix and the offset of the whole model."""
+        """Write the whole model as a matrix and an offset.
+
+        Returns
+        -------
+        matrix : array
+            The 3 × 3 matrix M of X′ = M·X + offset. It has no unit.
+        offset : array
+            The three shifts, in metres.
+
+        Examples
+        --------
+        >>> import geogis
+        >>> shift = geogis.DatumShift("translation", {"tx": -148, "ty": 136, "tz": 90})
+        >>> matrix, offset = shift.affine()
+        >>> (matrix @ [1000, 1000, 1000] + offset).tolist()
+        [852.0, 1136.0, 1090.0]
+        """
         if self.is_plane:
             a0, a1, a2, b0, b1, b2 = self._values(PLANE)
             return np.array([[a1, a2, 0], [b1, b2, 0], [0, 0, 1]]), np.array([a0, b0, 0])
@@ -188,6 +249,20 @@ class DatumShift:
         return matrix, self._values(SHIFTS) + pivot - matrix @ pivot
 
     def step(self) -> str:
+        """Write the model as one step of a PROJ pipeline.
+
+        Returns
+        -------
+        step : str
+            The step. It acts on geocentric or plane coordinates, in metres.
+
+        Examples
+        --------
+        >>> import geogis
+        >>> shift = geogis.DatumShift("translation", {"tx": -148, "ty": 136, "tz": 90})
+        >>> shift.step()
+        'proj=helmert x=-148.0 y=136.0 z=90.0'
+        """
         if self.is_plane:
             return _affine_step(*self.affine())
         words = [f"{_PROJ_NAMES.get(k, k)}={float(v)!r}" for k, v in self.parameters.items()]
@@ -197,7 +272,23 @@ class DatumShift:
         return " ".join([f"proj={method}", *words])
 
     def back_step(self) -> str:
-        """The exact inverse. PROJ transposes R, which is centimetres off for rotations of 10″."""
+        """Write the exact inverse of the model as one step of a PROJ pipeline.
+
+        PROJ's own inverse transposes the rotation matrix. That is wrong by centimetres for
+        rotations of 10″.
+
+        Returns
+        -------
+        step : str
+            An affine step. It acts on geocentric or plane coordinates, in metres.
+
+        Examples
+        --------
+        >>> import geogis
+        >>> shift = geogis.DatumShift("translation", {"tx": -148, "ty": 136, "tz": 90})
+        >>> shift.back_step().split()[:4]
+        ['proj=affine', 'xoff=148.0', 'yoff=-136.0', 'zoff=-90.0']
+        """
         matrix, offset = self.affine()
         inverse = np.linalg.inv(matrix).astype(float)
         return _affine_step(inverse, -inverse @ offset)

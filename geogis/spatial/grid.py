@@ -27,24 +27,38 @@ IN_DEGREES = "axes_in_degrees"  # In the metadata of a grid whose file says so, 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Grid:
-    """Values on regular nodes, with their place, CRS and unit.
+    """Values on regular nodes, with their position, CRS and unit.
 
-    A node is a pixel's centre. Whatever order they are given in, rows are kept north to south
-    and columns west to east. Grids on the same nodes can be added, subtracted, multiplied and
-    divided, by each other or by numbers, and ``numpy.asarray(grid)`` gives the values.
+    A node is the centre of a pixel. Rows are kept from north to south and columns from west to
+    east, whatever order they are given in. :meth:`from_nodes` is the easiest way to make a grid.
+
+    Grids on the same nodes can be added, subtracted, multiplied and divided, by each other or by
+    numbers. ``numpy.asarray(grid)`` gives the values. Each parameter is also an attribute.
 
     Parameters
     ----------
-    values
-        Rows by columns, kept as float64. NaN, infinite and masked cells are no data.
-    transform
-        From (column, row) to the pixel's corner, as in rasterio.
-    crs
-        Needed by everything that measures distances.
-    unit
-        Of the values, such as ``"mGal"``.
-    metadata
-        The method and parameters that made the grid. They are saved with it.
+    values : 2D array
+        The values, as rows by columns. They are kept as float64. NaN, infinite and masked cells are
+        blank.
+    transform : Affine
+        The affine transform from (column, row) to the corner of the pixel, as in rasterio.
+    crs : str, CRS or None
+        The coordinate reference system. Everything that measures distances needs it. Give
+        ``"local"`` for a site grid in metres.
+    unit : str
+        The unit of the values, such as ``"mGal"``.
+    metadata : dict or None
+        The method and the parameters that made the grid. They are saved with it.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> from affine import Affine
+    >>> grid = geogis.Grid([[1, 2], [3, 4]], Affine(100, 0, 0, 0, -100, 200), "local", "mGal")
+    >>> grid.bounds
+    (50.0, 50.0, 150.0, 150.0)
+    >>> (2 * grid - 1).values.tolist()
+    [[1.0, 3.0], [5.0, 7.0]]
     """
 
     values: Floats
@@ -89,7 +103,33 @@ class Grid:
     def from_nodes(
         cls, values: ArrayLike, x: ArrayLike, y: ArrayLike, crs: CrsLike | None, unit: str = ""
     ) -> "Grid":
-        """A grid from ``values[row, column]`` at evenly spaced ``x[column]`` and ``y[row]``."""
+        """Make a grid from its values and the coordinates of its nodes.
+
+        Parameters
+        ----------
+        values : 2D array
+            The values, with one row for each ``y`` and one column for each ``x``.
+        x : array
+            The easting or longitude of each column, evenly spaced, in the unit of the CRS.
+        y : array
+            The northing or latitude of each row, evenly spaced. It may rise or fall.
+        crs : str, CRS or None
+            The coordinate reference system. Give ``"local"`` for a site grid in metres.
+        unit : str
+            The unit of the values, such as ``"mGal"``.
+
+        Returns
+        -------
+        grid : Grid
+            The grid, with its northern row first.
+
+        Examples
+        --------
+        >>> import geogis
+        >>> grid = geogis.Grid.from_nodes([[1, 2], [3, 4]], [0, 100], [0, 50], "local")
+        >>> grid.y.tolist(), grid.values.tolist()
+        ([50.0, 0.0], [[3.0, 4.0], [1.0, 2.0]])
+        """
         if np.shape(values) != (np.size(y), np.size(x)):
             raise InputError(
                 tr(
@@ -100,7 +140,30 @@ class Grid:
         return cls(values, node_transform(x, y), crs, unit)
 
     def with_values(self, values: ArrayLike, unit: str | None = None, **metadata: Any) -> "Grid":
-        """Other values on the same nodes. Keywords record how they were made."""
+        """Make a grid with other values on the same nodes.
+
+        Parameters
+        ----------
+        values : 2D array
+            The new values, in the shape of this grid and with the northern row first.
+        unit : str or None
+            Their unit. By default it is the unit of this grid.
+        **metadata
+            A record of how the values were made. This grid's own record is not kept.
+
+        Returns
+        -------
+        grid : Grid
+            The new grid. This one is not changed.
+
+        Examples
+        --------
+        >>> import geogis
+        >>> grid = geogis.Grid.from_nodes([[1, 2], [3, 4]], [0, 100], [50, 0], "local", "mGal")
+        >>> small = grid.with_values(1000 * grid.values, "uGal", method="change of unit")
+        >>> small.values[0].tolist(), small.unit
+        ([1000.0, 2000.0], 'uGal')
+        """
         if np.shape(values) != self.shape:
             raise InputError(
                 tr(
@@ -112,7 +175,7 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Rows and columns."""
+        """The number of rows and the number of columns."""
         return self.values.shape[0], self.values.shape[1]
 
     @property
@@ -122,36 +185,81 @@ class Grid:
 
     @property
     def spacing(self) -> tuple[float, float]:
-        """Distance between columns and between rows, in the CRS's unit."""
+        """The distances between columns and between rows, in the unit of the CRS."""
         t = self.transform
         return math.hypot(t.a, t.d), math.hypot(t.b, t.e)
 
     @property
     def x(self) -> Floats:
-        """Easting or longitude of each column, increasing."""
+        """The easting or longitude of each column, from west to east."""
         self._require_upright()
         return self.locate(0, np.arange(self.shape[1]))[0]
 
     @property
     def y(self) -> Floats:
-        """Northing or latitude of each row, decreasing."""
+        """The northing or latitude of each row, from north to south."""
         self._require_upright()
         return self.locate(np.arange(self.shape[0]), 0)[1]
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """West, south, east and north of the outermost nodes."""
+        """The west, south, east and north of the outermost nodes, in the unit of the CRS."""
         last_row, last_column = self.shape[0] - 1, self.shape[1] - 1
         x, y = self.locate([0, 0, last_row, last_row], [0, last_column, 0, last_column])
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())
 
     def locate(self, row: ArrayLike, column: ArrayLike) -> tuple[Floats, Floats]:
-        """The x and y of nodes. Rows and columns may be fractional."""
+        """Find the coordinates of nodes from their rows and columns.
+
+        Parameters
+        ----------
+        row : float or array
+            The row, counted from 0 in the north. It may be fractional.
+        column : float or array
+            The column, counted from 0 in the west. It may be fractional.
+
+        Returns
+        -------
+        x : array
+            The easting or longitude, in the unit of the CRS.
+        y : array
+            The northing or latitude, in the unit of the CRS.
+
+        Examples
+        --------
+        >>> import geogis
+        >>> grid = geogis.Grid.from_nodes([[1, 2], [3, 4]], [0, 100], [50, 0], "local", "mGal")
+        >>> x, y = grid.locate(0, 1)
+        >>> float(x), float(y)
+        (100.0, 50.0)
+        """
         t, v, u = self.transform, np.asarray(row, float) + 0.5, np.asarray(column, float) + 0.5
         return t.c + t.a * u + t.b * v, t.f + t.d * u + t.e * v
 
     def sample(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """Bilinear values at points in the grid's CRS. NaN outside the nodes or next to a blank."""
+        """Interpolate the grid bilinearly at points.
+
+        Parameters
+        ----------
+        x : float or array
+            The easting or longitude of the points, in the grid's CRS.
+        y : float or array
+            Their northing or latitude.
+
+        Returns
+        -------
+        values : array
+            The values, in the grid's unit. They are NaN outside the nodes and next to a blank.
+
+        Examples
+        --------
+        The middle of a cell has the mean of its four corners.
+
+        >>> import geogis
+        >>> grid = geogis.Grid.from_nodes([[1, 2], [3, 4]], [0, 100], [50, 0], "local", "mGal")
+        >>> grid.sample([50, 500], [25, 25]).tolist()
+        [2.5, nan]
+        """
         t, (rows, columns) = self.transform, self.shape
         east, north = np.asarray(x, float) - t.c, np.asarray(y, float) - t.f
         if self.crs is not None and horizontal(self.crs).is_geographic and not self.rotated:
@@ -169,7 +277,27 @@ class Grid:
         return np.where(inside, upper + (lower - upper) * (v % 1), np.nan)
 
     def ground_spacing(self) -> tuple[Floats, Floats]:
-        """Metres between columns and between rows, at each row: they vary on a grid in degrees."""
+        """Compute the distances between nodes in metres, at each row.
+
+        On a grid in degrees they change from row to row.
+
+        Returns
+        -------
+        across : array
+            The distance between columns at each row, in metres.
+        down : array
+            The distance between rows at each row, in metres.
+
+        Examples
+        --------
+        On the equator, a degree of longitude is 111.3 km and a degree of latitude is 110.6 km.
+
+        >>> import geogis
+        >>> grid = geogis.Grid.from_nodes([[0, 0], [0, 0]], [0, 1], [0, -1], "EPSG:4326")
+        >>> across, down = grid.ground_spacing()
+        >>> print(f"{across[0] / 1000:.1f} {down[0] / 1000:.1f}")
+        111.3 110.6
+        """
         if self.crs is None:
             raise no_distances(self.metadata.get(IN_DEGREES) or may_be_degrees(self.transform))
         rows = np.arange(self.shape[0])

@@ -83,31 +83,63 @@ def transform(
     resampling: Resampling = RESAMPLING,
     epoch: float | None = None,
 ) -> Any:
-    """A layer or a grid in another CRS, all of it moved by one named operation.
+    """Move a layer or a grid to another CRS, all of it by one named operation.
 
-    Unlike ``to_crs``, this refuses where no operation is known, and never uses two. The operation's
-    name, accuracy, area and pipeline are in a layer's ``attrs["operation"]`` and a grid's
-    ``metadata``; ``operation_history`` lists the earlier ones too, and the accuracy is that of
-    them all. Columns with the old coordinates are renamed ``<name>_input``.
+    Unlike the ``to_crs`` of geopandas, this refuses where no operation is known, and it never uses
+    two operations for one layer.
 
     Parameters
     ----------
-    to
-        A code, a name such as ``"POSGAR 2007, faja 3"``, a PROJ string, WKT or a ``.prj`` file.
-    operation
-        By default the most accurate one whose area holds the data. Else a code
-        (``"EPSG:5351"``; see :func:`list_operations`), ``"none"`` for no datum shift, parameters
-        (``"tx=-148 ty=136 tz=90"``), a PROJ pipeline, WKT2, a file with any of these or from
-        ``fit-datum``, an NTv2 ``.gsb`` file, a :class:`DatumFit` or a :class:`DatumShift`.
-    height, height_type
-        A layer's column of heights, and ``"ellipsoidal"`` or ``"orthometric"`` if neither its
-        name nor the CRS says. Only ellipsoidal heights change with the datum.
-    spacing, bounds
-        A grid's cell size and outermost nodes (west, south, east, north), in the unit of ``to``.
-    resampling
-        ``"cubic"``, ``"bilinear"`` or ``"nearest"``.
-    epoch
-        The decimal year of the coordinates, for an operation that changes with time.
+    data : GeoDataFrame, Grid or path
+        A layer of any geometry, or a raster. It must have a CRS.
+    to : str or CRS
+        The target CRS. It is a code, a name such as ``"POSGAR 2007, faja 3"``, a PROJ string, WKT
+        or a ``.prj`` file.
+    operation : str, path, DatumFit, DatumShift or None
+        The change of datum. By default it is the most accurate one whose area holds the data.
+        Otherwise it is one of these:
+
+        - A code from :func:`list_operations`, such as ``"EPSG:5351"``.
+        - ``"none"``, for no change of datum.
+        - Parameters such as ``"tx=-148 ty=136 tz=90"``, a PROJ pipeline or WKT2.
+        - A file with any of these, a file from ``geogis fit-datum``, or an NTv2 ``.gsb`` file.
+        - A :class:`DatumFit`, a :class:`BestDatum` or a :class:`DatumShift`.
+    height : str or None
+        A layer's column of heights, if its name is not a usual one.
+    height_type : str or None
+        ``"ellipsoidal"`` or ``"orthometric"``, if neither the column's name nor the CRS says which.
+        Only ellipsoidal heights change with the datum.
+    spacing : float or None
+        A grid's new cell size, in the unit of ``to``. By default it is like the old one.
+    bounds : list of float or None
+        The west, south, east and north of a grid's outermost nodes, in the unit of ``to``.
+    resampling : str
+        How a grid is interpolated: ``"cubic"``, ``"bilinear"`` or ``"nearest"``.
+    epoch : float or None
+        The date of the coordinates as a decimal year, for an operation that changes with time.
+
+    Returns
+    -------
+    moved : GeoDataFrame or Grid
+        The data in the new CRS. Columns that held the old coordinates are renamed ``<name>_input``.
+
+        The name, accuracy, area and pipeline of the operation are in a layer's
+        ``attrs["operation"]``, or in a grid's ``metadata``. The entry ``operation_history`` lists
+        the earlier operations too, and the accuracy is that of them all.
+
+    Examples
+    --------
+    Argentina's zone 3 has its central meridian at 66° W, where the easting is 3,500,000 m.
+    Northings start at the South Pole. On GRS80 the meridian is 10,001,966 m long from the pole to
+    the equator, and 4,984,944 m from the equator to 45°.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": [-66.0], "latitude": -45.0})
+    >>> points = geogis.read_stations(table, "EPSG:5340")
+    >>> point = geogis.transform(points, "POSGAR 2007, faja 3").geometry[0]
+    >>> round(point.x), round(point.y)
+    (3500000, 5017021)
     """
     target, is_layer = parse_crs(to), isinstance(data, pd.DataFrame)
     reason = Text("the data are a raster", "los datos son un ráster")
@@ -403,12 +435,35 @@ def geoid_operation(compound: CRS, longitude: Floats, latitude: Floats) -> Opera
 
 
 def list_operations(source: gpd.GeoDataFrame | GridLike | CrsLike, to: CrsLike) -> pd.DataFrame:
-    """The known operations from a layer, a grid or a bare CRS to another CRS, the best first.
+    """List the known operations from a layer, a grid or a CRS to another CRS.
 
-    The columns are ``code`` (for ``operation=``), ``name``, ``accuracy`` in metres, ``area``,
-    ``missing_grids`` and ``pipeline``. With data, ``coverage`` is the share of it inside the area,
-    ``default`` marks what :func:`transform` would choose, and ``difference`` is the most, in
-    metres, that a point would lie from where that one puts it.
+    Parameters
+    ----------
+    source : GeoDataFrame, Grid, path, str or CRS
+        The data to move, or only their CRS.
+    to : str or CRS
+        The target CRS, as in :func:`transform`.
+
+    Returns
+    -------
+    operations : DataFrame
+        One row for each operation, with the best first. The columns are ``code`` (to give to
+        :func:`transform`), ``name``, ``accuracy`` (m), ``area``, ``missing_grids`` and
+        ``pipeline``. With data, these are filled in too:
+
+        - ``coverage``: the share of the data that is inside the operation's area.
+        - ``default``: true for the operation that :func:`transform` would choose.
+        - ``difference``: the greatest distance, in metres, between where this operation and the
+          default one put a point.
+
+    Examples
+    --------
+    EPSG lists operation 1127, from Campo Inchauspe to WGS 84.
+
+    >>> import geogis
+    >>> operations = geogis.list_operations("EPSG:4221", "EPSG:4326")
+    >>> "EPSG:1127" in operations["code"].tolist()
+    True
     """
     target = parse_crs(to)
     crs, longitude, latitude = _located(source, target)

@@ -40,9 +40,25 @@ _ANGLE = re.compile(
 
 
 def parse_angle(text: str, *, sides: str = "NSEWOL") -> float:
-    """Decimal degrees from ``34°36'52" S``, ``58 30 00 O``, ``-34:36:52,5`` or ``34.5 S``.
+    """Read an angle that is written in degrees, minutes and seconds.
 
-    South and west (W, or O for *oeste*) are negative. ``sides`` are the letters allowed.
+    Parameters
+    ----------
+    text : str
+        The angle, such as ``34°36'52" S``, ``58 30 00 O``, ``-34:36:52,5`` or ``34.5 S``.
+    sides : str
+        The letters that are allowed. South and west (W, or O for *oeste*) are negative.
+
+    Returns
+    -------
+    degrees : float
+        The angle, in decimal degrees.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> geogis.parse_angle("58 30 00 O")
+    -58.5
     """
     value = _sexagesimal(str(text), sides)
     if value is None:
@@ -93,10 +109,28 @@ def _sexagesimal(text: str, sides: str) -> float | None:
 
 
 def format_angle(degrees: float, *, sides: str = "", decimals: int = 2) -> str:
-    """Write an angle as ``34°36'52.00" S``.
+    """Write an angle in degrees, minutes and seconds.
 
-    ``sides`` are the letters for positive and negative, such as ``"NS"``; without them the angle
-    has a sign. ``decimals`` are those of the seconds. NaN gives an empty text.
+    Parameters
+    ----------
+    degrees : float
+        The angle, in decimal degrees.
+    sides : str
+        The letters for positive and negative angles, such as ``"NS"``. Without them a negative
+        angle has a minus sign.
+    decimals : int
+        The number of decimals of the seconds.
+
+    Returns
+    -------
+    text : str
+        The angle as text. It is empty if the angle is NaN.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> print(geogis.format_angle(-34.51, sides="NS"))
+    34°30'36.00" S
     """
     if not math.isfinite(degrees):
         return ""

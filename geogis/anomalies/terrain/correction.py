@@ -57,57 +57,106 @@ def compute_terrain(
     marine: bool = False,
     water_depth: str | None = None,
 ) -> gpd.GeoDataFrame:
-    """Add the terrain correction to a copy of the stations.
+    """Compute the terrain correction of each station from one or more DEMs.
 
-    ``terrain``, in mGal, is the attraction of rock filled level with the station, less that of
-    the real ground and water. It is added to a Bouguer anomaly that has the spherical cap
-    removed. ``terrain_coverage`` is the share of the circle that has heights, from 0 to 1;
-    ``dem_mismatch`` the station's height above the DEM in metres; ``terrain_density`` the density.
+    The correction is the attraction of rock filled level with the station, less that of the real
+    ground and water. It is added to a Bouguer anomaly from which the spherical cap has been
+    removed.
 
     Parameters
     ----------
-    dem
-        Heights above sea level, in any CRS: a :class:`Grid` or the result of :func:`open_dem`. Of
-        several, each place takes the finest that has data there.
-    radius
-        In metres. The Bouguer cap ends at 166,735 m, and so does the correction on a round Earth.
-    density
-        Of the rock, in kg/m³ (below 30: g/cm³).
-    flat_earth
-        Leave out curvature, and take a projected DEM's metres as true.
-    height, height_unit, geoid, height_type
-        As in :func:`compute_anomalies`.
-    sea
-        Every cell below zero is sea floor.
-    water
-        A mask: polygons, which may have ``level`` and ``density`` columns, or a raster that is not
-        zero on water. Cells under it that are below the level are the bottom.
-    water_level, water_density
-        Of the mask's water, in metres and kg/m³. By default zero, and 1030 at sea level or 1000 at
-        any other.
-    inner_terrain, inner_radius, inner_density
-        A column of corrections estimated in the field, in mGal, the radius in metres out to which
-        they replace the DEM, and their density if it is not ``density``. Where the column is empty
-        the DEM is used.
-    near_zone
-        ``"prisms"`` are one cell wide and flat-topped. ``"sloping"`` follows the slope of the
-        nearest cells, the station's own included.
-    tie_radius
-        The DEM is bent to pass through the station, out to this many metres: by default 200, or
-        two cells if that is more. Zero leaves it as it is.
-    exact
-        Sum every cell as a prism. It is thousands of times slower, and meant for checks.
-    operation
-        The code or parameters of the datum shift from the stations to the DEM, where the one
-        chosen is not wanted.
-    scheduler
-        A Dask address or ``Client``, to run on a cluster.
-    blank_height
-        The height in metres of the DEM's blank cells: 0 where the sea is blank.
-    marine, water_depth
-        As in :func:`compute_anomalies`. The DEM must show the bottom, and the correction then
-        includes the water under the station, as ``terrain_afloat`` records. ``marine`` implies
-        ``sea``.
+    stations : GeoDataFrame
+        Points with a CRS and a height.
+    dem : Grid, DemFile, path or a list of them
+        Heights above sea level, in any CRS. They are in metres unless the raster states another
+        unit. With several DEMs, each place takes the finest one that has data there.
+    radius : float
+        The distance out to which the ground is summed, in metres. The Bouguer cap ends at 166,735
+        m, and so does the correction on a round Earth.
+    density : float
+        The density of the rock above sea level, in kg/m³. A value below 30 is taken as g/cm³.
+    flat_earth : bool
+        Leave out the Earth's curvature, and take the metres of a projected DEM as true.
+    height : str or None
+        The column of heights, if its name is not a usual one.
+    height_unit : str or None
+        The unit of the heights, such as ``"m"`` or ``"ft"``. By default it is the unit in the
+        column's header, or else metres.
+    geoid : Grid, path or None
+        Geoid heights in metres. The column of heights is then taken as ellipsoidal, unless
+        ``height_type`` says otherwise.
+    height_type : str or None
+        What the column of heights holds: ``"orthometric"`` or ``"ellipsoidal"``. Ellipsoidal
+        heights with no geoid are used as they are.
+    sea : bool
+        Take every cell of the DEM that is below zero as sea floor. Otherwise it is dry land.
+    water : GeoDataFrame, Grid or None
+        A mask of the water. It is either polygons, which may have the columns ``level`` (m) and
+        ``density`` (kg/m³), or a raster that is not zero on water. Cells under the mask that are
+        below its level are the bottom.
+    water_level : float or None
+        The height of the mask's water above sea level, in metres. By default it is zero.
+    water_density : float or None
+        The density of the water, in kg/m³. By default it is 1030 at sea level, and 1000 at any
+        other level.
+    inner_terrain : str or None
+        A column of corrections that were estimated in the field, in mGal. Where it is empty, the
+        DEM is used.
+    inner_radius : float or None
+        The distance out to which ``inner_terrain`` replaces the DEM, in metres.
+    inner_density : float or None
+        The density of ``inner_terrain`` in kg/m³, if it is not ``density``.
+    near_zone : str
+        ``"prisms"`` are one cell wide and have flat tops. ``"sloping"`` follows the slope of the
+        nearest cells, including the station's own.
+    tie_radius : float or None
+        The DEM is bent to pass through the station, out to this distance in metres. By default it
+        is 200 m, or two cells if that is more. Zero leaves the DEM as it is.
+    exact : bool
+        Sum every cell as a prism. This is thousands of times slower, and is meant for checks.
+    operation : str, DatumShift or None
+        The change of datum for a DEM or a mask that is on another datum, as in :func:`transform`.
+        By default the most accurate one is used.
+    scheduler : str, dask Client or None
+        The address of a Dask scheduler, or a client, to run on a cluster. By default this
+        computer's cores are used.
+    blank_height : float or None
+        The height of the DEM's blank cells, in metres. Give 0 where the sea is blank.
+    marine : bool
+        Take a negative height as the depth of the sea, with the meter at the surface. This implies
+        ``sea``. The DEM must show the bottom.
+    water_depth : str or None
+        A column of depths in metres under a meter on the sea or a lake, as in
+        :func:`compute_anomalies`. It needs ``sea`` or ``water``, and a DEM that shows the bottom.
+
+    Returns
+    -------
+    corrected : GeoDataFrame
+        A copy of the stations with these columns:
+
+        - ``terrain``: the correction to add, in mGal.
+        - ``terrain_coverage``: the share of the circle that has heights, from 0 to 1.
+        - ``terrain_density``: the density that was used, in kg/m³.
+        - ``dem_mismatch``: the height of the station above the DEM, in metres.
+        - ``terrain_afloat``, if a station is on water: true where the correction includes the water
+          under the station.
+
+    Examples
+    --------
+    On the summit of a cone with slope θ, the correction out to R is 2πGρR(1 − cos θ). For a slope
+    of 1 in 5 and R = 2000 m, that is 4.3 mGal.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import geogis
+    >>> axis = np.arange(-2200, 2201, 25)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> dem = geogis.Grid.from_nodes(1000 - np.hypot(x, y) / 5, axis, axis, "local", "m")
+    >>> table = pd.DataFrame({"easting": [0.0], "northing": 0.0, "height": 1000.0})
+    >>> summit = geogis.read_stations(table, "local")
+    >>> result = geogis.compute_terrain(summit, dem, radius=2000, flat_earth=True)
+    >>> result["terrain"].round(1).tolist()
+    [4.3]
     """
     crs_of(stations)
     check_positive(radius=radius, inner_radius=inner_radius, inner_density=inner_density)

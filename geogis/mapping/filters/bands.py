@@ -30,22 +30,47 @@ def band_pass(
     remove_mean: bool = False,
     padding: float = PADDING,
 ) -> Grid:
-    """Keep the wavelengths between two limits. The raster's mean is left alone.
+    """Keep the wavelengths between two limits.
 
     Parameters
     ----------
-    shortest, longest
-        The wavelengths, in metres, that pass at half strength. ``shortest`` alone gives a
-        low-pass filter and ``longest`` alone a high-pass one.
-    reject
-        Remove the band instead.
-    taper
-        A limit's cosine ramp runs from ``1 - taper`` to ``1 + taper`` times its wavenumber. With
-        0 the cut is sharp, and rings.
-    remove_mean
-        Subtract the raster's mean from the result.
-    padding
-        As in :func:`upward_continuation`.
+    grid : Grid or path
+        A potential field on a level surface, such as a Bouguer anomaly in mGal. It needs a CRS, and
+        may have blanks.
+    shortest : float or None
+        The short wavelength that passes at half strength, in metres. Alone, it gives a low-pass
+        filter.
+    longest : float or None
+        The long wavelength that passes at half strength, in metres. Alone, it gives a high-pass
+        filter.
+    reject : bool
+        Remove the band, and keep the rest.
+    taper : float
+        The softness of the cut, from 0 to 1. A cosine ramp runs from ``1 - taper`` to ``1 + taper``
+        times the wavenumber of each limit. With 0 the cut is sharp, and causes ripples.
+    remove_mean : bool
+        Subtract the raster's mean from the result. Otherwise the result keeps that mean.
+    padding : float
+        The share of the raster's side that is added at each edge before the Fourier transform. With
+        0, the raster is taken as periodic.
+
+    Returns
+    -------
+    filtered : Grid
+        The field on the same nodes and in the same unit.
+
+    Examples
+    --------
+    Of two waves with amplitudes of 3 and 1 mGal, a low-pass filter keeps the longer one.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-5000, 5001, 250)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> waves = 3 * np.cos(2 * np.pi * x / 5125) + np.cos(2 * np.pi * x / 1025)
+    >>> grid = geogis.Grid.from_nodes(waves, axis, axis, "local", "mGal")
+    >>> print(f"{geogis.band_pass(grid, shortest=2000, padding=0).sample(0, 0):.1f}")
+    3.0
     """
     grid = as_grid(grid)
     check_positive(shortest=shortest, longest=longest)
@@ -89,20 +114,46 @@ def directional_filter(
     remove_mean: bool = False,
     padding: float = PADDING,
 ) -> Grid:
-    """Keep the features that run in one direction. The raster's mean is left alone.
+    """Keep or remove the features that run in one direction.
 
     Parameters
     ----------
-    strike
+    grid : Grid or path
+        A potential field on a level surface, such as a Bouguer anomaly in mGal. It needs a CRS, and
+        may have blanks.
+    strike : float
         The direction of the features on the map, in degrees clockwise from grid north.
-    width
-        The whole opening of the wedge, in degrees, between its half-strength sides.
-    reject
-        Remove those features instead, such as the stripes along survey lines.
-    taper
-        A side's cosine ramp runs from ``1 - taper`` to ``1 + taper`` times half the width.
-    remove_mean, padding
-        As in :func:`band_pass`.
+    width : float
+        The whole opening of the wedge of directions, in degrees, between the sides at which it
+        passes half strength.
+    reject : bool
+        Remove those features, such as the stripes along survey lines, and keep the rest.
+    taper : float
+        The softness of the cut, from 0 to 1. A cosine ramp runs from ``1 - taper`` to ``1 + taper``
+        times half the width.
+    remove_mean : bool
+        Subtract the raster's mean from the result. Otherwise the result keeps that mean.
+    padding : float
+        The share of the raster's side that is added at each edge before the Fourier transform. With
+        0, the raster is taken as periodic.
+
+    Returns
+    -------
+    filtered : Grid
+        The field on the same nodes and in the same unit.
+
+    Examples
+    --------
+    Ridges of 3 mGal run north, and ridges of 1 mGal run east. The filter keeps the first.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-5000, 5001, 250)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> waves = 3 * np.cos(2 * np.pi * x / 2050) + np.cos(2 * np.pi * y / 2050)
+    >>> grid = geogis.Grid.from_nodes(waves, axis, axis, "local", "mGal")
+    >>> print(f"{geogis.directional_filter(grid, 0, padding=0).sample(0, 0):.1f}")
+    3.0
     """
     grid = as_grid(grid)
     check_finite(strike=strike)

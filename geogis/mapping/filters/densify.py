@@ -11,10 +11,32 @@ from geogis.spatial.grid import Grid, GridLike, as_grid, check_size
 
 
 def densify(grid: GridLike, factor: int = DENSIFICATION) -> Grid:
-    """A grid with ``factor`` cells along each old one, by columns and then by rows.
+    """Put new nodes between the nodes of a grid, by quadratic interpolation.
 
-    Each parabola runs through three successive nodes, so old nodes keep their values and any
-    quadratic is reproduced. No value is made next to a blank node.
+    Parameters
+    ----------
+    grid : Grid or path
+        The raster. No value is made next to a blank node.
+    factor : int
+        The number of new cells along each old cell.
+
+    Returns
+    -------
+    dense : Grid
+        The finer grid, with the same bounds and unit.
+
+    Notes
+    -----
+    This is Gregory-Newton's formula, applied by columns and then by rows. Each parabola runs
+    through three successive nodes. The old nodes keep their values, and any quadratic is reproduced
+    exactly.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> grid = geogis.Grid.from_nodes([[0, 4, 16]] * 3, [0, 2, 4], [0, 2, 4], "local")
+    >>> geogis.densify(grid, 2).values[0].round(6).tolist()
+    [0.0, 1.0, 4.0, 9.0, 16.0]
     """
     grid = as_grid(grid)
     if factor < 1 or factor != int(factor):

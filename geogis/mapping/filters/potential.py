@@ -38,19 +38,43 @@ _TINY = 1e-12
 
 
 def upward_continuation(grid: GridLike, height: float, *, padding: float = PADDING) -> Grid:
-    """The field as it would be measured higher up: the spectrum times exp(−|k| height).
+    """Compute the field as it would be measured on a higher level.
 
-    Blanks are filled for the transform and stay blank. A level and a slope pass unchanged.
+    Blanks are filled for the transform, and are blank again in the result. A constant level and a
+    slope pass unchanged.
 
     Parameters
     ----------
-    grid
-        A potential field on a level surface.
-    height
-        Metres above that surface.
-    padding
-        The share of the raster's side that is added at each edge. With 0 the raster is taken as
-        periodic.
+    grid : Grid or path
+        A potential field on a level surface, such as a Bouguer anomaly in mGal. It needs a CRS, and
+        may have blanks.
+    height : float
+        The height of the new level above that of the raster, in metres.
+    padding : float
+        The share of the raster's side that is added at each edge before the Fourier transform. With
+        0, the raster is taken as periodic.
+
+    Returns
+    -------
+    continued : Grid
+        The field on the same nodes and in the same unit.
+
+    Notes
+    -----
+    The spectrum is multiplied by exp(−k × height), where k is the size of the wavenumber.
+
+    Examples
+    --------
+    A point mass 1000 m deep gives 10 mGal. At twice the distance it gives a quarter of that.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-10_000, 10_001, 200)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> field = 10 * 1000**3 / (x**2 + y**2 + 1000**2) ** 1.5
+    >>> grid = geogis.Grid.from_nodes(field, axis, axis, "local", "mGal")
+    >>> print(f"{geogis.upward_continuation(grid, 1000).sample(0, 0):.1f}")
+    2.5
     """
     grid = as_grid(grid)
     check_finite(height=height)
@@ -84,19 +108,47 @@ def _warn_if_too_high(transform: Transform, height: float) -> None:
 def downward_continuation(
     grid: GridLike, depth: float, *, shortest: float | None = None, padding: float = PADDING
 ) -> Grid:
-    """The field on a lower level, without the wavelengths that would only amplify noise.
+    """Compute the field on a lower level, which must stay above the sources.
 
-    The level must stay above the sources. The cut-off is in ``metadata["shortest"]``.
+    Short wavelengths are cut, because they would only amplify noise.
 
     Parameters
     ----------
-    depth
-        Metres below the raster's surface.
-    shortest
-        The wavelength in metres that is passed at half strength. By default, the one at which the
-        continued spectrum stops falling and starts to rise.
-    padding
-        As in :func:`upward_continuation`.
+    grid : Grid or path
+        A potential field on a level surface, such as a Bouguer anomaly in mGal. It needs a CRS, and
+        may have blanks.
+    depth : float
+        The depth of the new level below that of the raster, in metres.
+    shortest : float or None
+        The wavelength that is passed at half strength, in metres. By default it is the one at which
+        the continued spectrum stops falling and starts to rise.
+    padding : float
+        The share of the raster's side that is added at each edge before the Fourier transform. With
+        0, the raster is taken as periodic.
+
+    Returns
+    -------
+    continued : Grid
+        The field on the same nodes and in the same unit. The cut is in ``metadata["shortest"]``, in
+        metres.
+
+    Notes
+    -----
+    The spectrum is multiplied by exp(k × depth) and by a cosine low-pass filter, where k is the
+    size of the wavenumber.
+
+    Examples
+    --------
+    A point mass 1000 m deep gives 10 mGal. From 800 m it gives 10 / 0.8² = 15.6 mGal.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-10_000, 10_001, 200)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> field = 10 * 1000**3 / (x**2 + y**2 + 1000**2) ** 1.5
+    >>> grid = geogis.Grid.from_nodes(field, axis, axis, "local", "mGal")
+    >>> print(f"{geogis.downward_continuation(grid, 200, shortest=500).sample(0, 0):.1f}")
+    15.6
     """
     grid = as_grid(grid)
     check_positive(depth=depth, shortest=shortest)
@@ -170,19 +222,48 @@ def derivative(
     height: float = 0.0,
     padding: float = PADDING,
 ) -> Grid:
-    """A derivative of the field, per km (km² for the second, and so on).
+    """Compute a vertical or horizontal derivative of the field.
 
     Parameters
     ----------
-    direction
-        ``"down"``, which is positive over a dense body, or ``"east"`` or ``"north"`` along the
-        axes of the grid's CRS.
-    order
-        From 1 to 6.
-    height
-        Continue this many metres upward first, which quietens noise.
-    padding
-        As in :func:`upward_continuation`.
+    grid : Grid or path
+        A potential field on a level surface, such as a Bouguer anomaly in mGal. It needs a CRS, and
+        may have blanks.
+    direction : str
+        ``"down"``, ``"east"`` or ``"north"``. The downward derivative is positive over a dense
+        body. East and north are the axes of the grid's CRS.
+    order : int
+        The order of the derivative, from 1 to 6.
+    height : float
+        Continue the field this many metres upward first, which reduces noise.
+    padding : float
+        The share of the raster's side that is added at each edge before the Fourier transform. With
+        0, the raster is taken as periodic.
+
+    Returns
+    -------
+    derivative : Grid
+        The derivative on the same nodes. It is in the raster's unit per km, per km² for the second
+        order, and so on.
+
+    Notes
+    -----
+    For each order, the spectrum is multiplied by the size of the wavenumber (down), or by i times
+    its eastward or northward part.
+
+    Examples
+    --------
+    Over a point mass at depth d, the downward derivative is 2g/d. Here g is 10 mGal and d is 1 km.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-10_000, 10_001, 200)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> field = 10 * 1000**3 / (x**2 + y**2 + 1000**2) ** 1.5
+    >>> grid = geogis.Grid.from_nodes(field, axis, axis, "local", "mGal")
+    >>> down = geogis.derivative(grid, "down")
+    >>> print(f"{down.sample(0, 0):.0f} {down.unit}")
+    20 mGal/km
     """
     grid = as_grid(grid)
     check_choice("direction", direction, Direction)
@@ -207,9 +288,42 @@ def derivative(
 
 
 def total_gradient(grid: GridLike, *, height: float = 0.0, padding: float = PADDING) -> Grid:
-    """The length of the field's gradient in three dimensions (the analytic signal), per km.
+    """Compute the length of the field's gradient in three dimensions.
 
-    ``height`` and ``padding`` are as in :func:`derivative`.
+    This is also called the amplitude of the analytic signal.
+
+    Parameters
+    ----------
+    grid : Grid or path
+        A potential field on a level surface, such as a Bouguer anomaly in mGal. It needs a CRS, and
+        may have blanks.
+    height : float
+        Continue the field this many metres upward first, which reduces noise.
+    padding : float
+        The share of the raster's side that is added at each edge before the Fourier transform. With
+        0, the raster is taken as periodic.
+
+    Returns
+    -------
+    gradient : Grid
+        The length on the same nodes, in the raster's unit per km.
+
+    Notes
+    -----
+    For a field f, it is the square root of (∂f/∂x)² + (∂f/∂y)² + (∂f/∂z)².
+
+    Examples
+    --------
+    Over a point mass at depth d, it is 2g/d. Here g is 10 mGal and d is 1 km.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-10_000, 10_001, 200)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> field = 10 * 1000**3 / (x**2 + y**2 + 1000**2) ** 1.5
+    >>> grid = geogis.Grid.from_nodes(field, axis, axis, "local", "mGal")
+    >>> print(f"{geogis.total_gradient(grid).sample(0, 0):.0f}")
+    20
     """
     grid = as_grid(grid)
     transform, vertical, level = _gradient(grid, height, padding)
@@ -223,9 +337,42 @@ def total_gradient(grid: GridLike, *, height: float = 0.0, padding: float = PADD
 
 
 def tilt_angle(grid: GridLike, *, height: float = 0.0, padding: float = PADDING) -> Grid:
-    """The angle of the gradient below the horizontal, in degrees: zero over a body's edge.
+    """Compute the angle of the field's gradient below the horizontal.
 
-    ``height`` and ``padding`` are as in :func:`derivative`.
+    The angle is positive over a dense body, and is near zero over its edge.
+
+    Parameters
+    ----------
+    grid : Grid or path
+        A potential field on a level surface, such as a Bouguer anomaly in mGal. It needs a CRS, and
+        may have blanks.
+    height : float
+        Continue the field this many metres upward first, which reduces noise.
+    padding : float
+        The share of the raster's side that is added at each edge before the Fourier transform. With
+        0, the raster is taken as periodic.
+
+    Returns
+    -------
+    tilt : Grid
+        The angle in degrees, from -90 to 90, on the same nodes.
+
+    Notes
+    -----
+    The tilt is arctan(downward derivative / size of the horizontal gradient).
+
+    Examples
+    --------
+    Straight above a point mass the gradient is vertical.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-10_000, 10_001, 200)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> field = 10 * 1000**3 / (x**2 + y**2 + 1000**2) ** 1.5
+    >>> grid = geogis.Grid.from_nodes(field, axis, axis, "local", "mGal")
+    >>> print(f"{geogis.tilt_angle(grid).sample(0, 0):.0f}")
+    90
     """
     grid = as_grid(grid)
     transform, vertical, level = _gradient(grid, height, padding)
@@ -264,24 +411,57 @@ def reduce_to_pole(
     max_gain: float = MAX_GAIN,
     padding: float = PADDING,
 ) -> Grid:
-    """The total-field anomaly as it would be if field and magnetisation were vertical.
+    """Compute the magnetic anomaly as it would be if field and magnetisation were vertical.
 
-    A level and a slope pass unchanged.
+    The anomaly then lies over its source. A constant level and a slope pass unchanged.
 
     Parameters
     ----------
-    inclination, declination
-        Of the Earth's field during the survey, in degrees: positive down, and east of true north.
-    remanent_inclination, remanent_declination
-        Of the remanence. Without them the magnetisation is induced.
-    koenigsberger
-        Q, the remanent over the induced intensity. Without it the remanent direction is taken as
-        that of the whole magnetisation.
-    max_gain
-        No wave is amplified more than this, though its phase is always corrected. For induced
-        magnetisation the default acts below 18° of inclination, with a warning.
-    padding
-        As in :func:`upward_continuation`.
+    grid : Grid or path
+        The total-field anomaly on a level surface, usually in nT. It needs a CRS.
+    inclination : float
+        The inclination of the Earth's field during the survey, in degrees, positive downward.
+    declination : float
+        The declination of that field, in degrees east of true north.
+    remanent_inclination : float or None
+        The inclination of the remanence, in degrees. Without it the magnetisation is induced.
+    remanent_declination : float or None
+        The declination of the remanence, in degrees.
+    koenigsberger : float or None
+        The ratio Q of the remanent to the induced intensity. Without it, the remanent direction is
+        taken as that of the whole magnetisation.
+    max_gain : float
+        No wave is amplified by more than this factor, though its phase is always corrected. For
+        induced magnetisation, the default acts below 18° of inclination, with a warning.
+    padding : float
+        The share of the raster's side that is added at each edge before the Fourier transform. With
+        0, the raster is taken as periodic.
+
+    Returns
+    -------
+    reduced : Grid
+        The anomaly at the pole, on the same nodes and in the same unit.
+
+    Notes
+    -----
+    The spectrum is divided by one factor for the field and one for the magnetisation. Each is sin
+    I + i cos I cos(D − θ), for inclination I, declination D and a wave of azimuth θ.
+
+    Examples
+    --------
+    This dipole is 1000 m deep, in a field with an inclination of -45°. At the pole its peak is
+    twice its strength of 100 nT, and lies straight above it.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-10_000, 10_001, 200)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> r = np.sqrt(x**2 + y**2 + 1000**2)
+    >>> field = 100 * (3 * (y + 1000) ** 2 / (2 * r**2) - 1) * (1000 / r) ** 3
+    >>> grid = geogis.Grid.from_nodes(field, axis, axis, "local", "nT")
+    >>> pole = geogis.reduce_to_pole(grid, inclination=-45, declination=0)
+    >>> print(f"{grid.sample(0, 0):.0f} {pole.sample(0, 0):.0f}")
+    50 200
     """
     grid = as_grid(grid)
     check_within_90(inclination=inclination, remanent_inclination=remanent_inclination)

@@ -170,17 +170,46 @@ def second_derivative(
     operator: RingOperator = RING_OPERATOR,
     extend: bool = False,
 ) -> Grid:
-    """The second vertical derivative, per km², from means on rings.
+    """Compute the second vertical derivative from the means on rings.
 
     Parameters
     ----------
-    radius
-        The ring step in metres; one cell by default. A wider one is smoother.
-    operator
-        ``"rosenbach"``, ``"henderson-zietz"`` or ``"elkins"``, which is the smoothest.
-    extend
-        Carry the field on past its edges, as :func:`regional` does. Otherwise the result is blank
+    grid : Grid or path
+        The raster, such as a Bouguer anomaly in mGal. It needs a CRS, and may have blanks.
+    radius : float or None
+        The ring step s, in metres. By default it is one cell. A wider step is smoother.
+    operator : str
+        ``"rosenbach"``, ``"henderson-zietz"`` or ``"elkins"``. Elkins's is the smoothest.
+    extend : bool
+        Extend the field past its edges, as :func:`regional` does. Otherwise the result is blank
         where a ring touches a blank or the edge.
+
+    Returns
+    -------
+    derivative : Grid
+        The derivative on the same nodes, in the raster's unit per km².
+
+    Notes
+    -----
+    With g0 the value at the node, and g1, g2 and g5 the means on rings of radius s, s√2 and s√5,
+    the operators are::
+
+        rosenbach        (96 g0 − 72 g1 − 32 g2 + 8 g5) / (24 s²)
+        henderson-zietz  (6 g0 − 8 g1 + 2 g2) / s²
+        elkins           (64 g0 − 8 g1 − 16 g2 − 40 g5) / (60 s²)
+
+    Examples
+    --------
+    By Laplace's equation, the field −(x² + y²) has a second vertical derivative of 4.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-5000, 5001, 250)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> grid = geogis.Grid.from_nodes(-(x**2 + y**2) / 1e6, axis, axis, "local", "mGal")
+    >>> result = geogis.second_derivative(grid, radius=1500)
+    >>> print(f"{result.sample(0, 0):.1f} {result.unit}")
+    4.0 mGal/km²
     """
     grid = as_grid(grid)
     check_choice("operator", operator, OPERATORS)
@@ -210,10 +239,36 @@ def ring_operator(
     *,
     unit: str | None = None,
 ) -> Grid:
-    """Σ coefficient × (mean on the ring of that radius in metres). Radius 0 is the node itself.
+    """Sum the means on rings around each node, each times a coefficient.
 
-    It is blank where a ring touches a blank or the edge. ``unit`` is that of the result, where
-    the coefficients change it.
+    Parameters
+    ----------
+    grid : Grid or path
+        The raster, such as a Bouguer anomaly in mGal. It needs a CRS, and may have blanks.
+    radii : list of float
+        The radius of each ring, in metres. A radius of 0 is the node itself.
+    coefficients : list of float
+        One factor for each radius.
+    unit : str or None
+        The unit of the result, if the coefficients change it. By default it is the raster's.
+
+    Returns
+    -------
+    result : Grid
+        The sum, on the same nodes. It is blank where a ring touches a blank or the edge.
+
+    Examples
+    --------
+    This field is the square of the distance in km. On a ring of 3 km it is 9 more than at the
+    centre.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-5000, 5001, 250)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> grid = geogis.Grid.from_nodes((x**2 + y**2) / 1e6, axis, axis, "local", "mGal")
+    >>> print(f"{geogis.ring_operator(grid, [0, 3000], [1, -1]).sample(0, 0):.1f}")
+    -9.0
     """
     grid = as_grid(grid)
     terms = [(float(r), float(c)) for r, c in zip(radii, coefficients, strict=False)]
@@ -235,9 +290,34 @@ def ring_operator(
 
 
 def horizontal_gradient(grid: GridLike) -> Grid:
-    """The size of the horizontal gradient, per km, by central differences.
+    """Compute the size of the horizontal gradient.
 
-    Beside a blank or the edge the difference is taken on one side.
+    Parameters
+    ----------
+    grid : Grid or path
+        The raster, such as a Bouguer anomaly in mGal. It needs a CRS, and may have blanks.
+
+    Returns
+    -------
+    gradient : Grid
+        The size on the same nodes, in the raster's unit per km.
+
+    Notes
+    -----
+    For a field f, it is the square root of (∂f/∂x)² + (∂f/∂y)², by central differences. Beside a
+    blank or the edge, the difference is taken on one side.
+
+    Examples
+    --------
+    This plane rises by 3 mGal/km to the east and by 4 mGal/km to the north.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-5000, 5001, 250)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> grid = geogis.Grid.from_nodes(0.003 * x + 0.004 * y, axis, axis, "local", "mGal")
+    >>> print(f"{geogis.horizontal_gradient(grid).sample(0, 0):.3f}")
+    5.000
     """
     grid = as_grid(grid)
     require_values(grid)
@@ -263,19 +343,41 @@ def regional(
     radius: float | None = None,
     degree: int | None = None,
 ) -> Grid:
-    """The regional field: the mean on a ring around each node, or a polynomial.
+    """Compute the regional field, as the mean on a ring around each node or as a polynomial.
 
-    Where a ring leaves the data, the field is carried on by a spline in light tension. Every node
-    with a value gets a result, which is less sure within half a radius of an edge.
+    Where a ring leaves the data, the field is extended by a spline in light tension. Every node
+    that has a value gets a result. It is less sure within half a radius of an edge.
 
     Parameters
     ----------
-    operator
-        ``"ring"`` or ``"polynomial"``. By default the one that ``radius`` or ``degree`` implies.
-    radius
-        Of the ring, in metres. By default an eighth of the side of a square as large as the map.
-    degree
-        Of the polynomial; 2 by default.
+    grid : Grid or path
+        The raster, such as a Bouguer anomaly in mGal. It needs a CRS, and may have blanks.
+    operator : str or None
+        ``"ring"`` or ``"polynomial"``. By default it is the polynomial if ``degree`` is given, and
+        otherwise the ring.
+    radius : float or None
+        The radius of the ring, in metres. By default it is an eighth of the side of a square as
+        large as the map.
+    degree : int or None
+        The degree of the polynomial, which is fitted by least squares. By default it is 2.
+
+    Returns
+    -------
+    regional : Grid
+        The regional field, on the same nodes and in the same unit.
+
+    Examples
+    --------
+    A point mass at depth d gives 10 mGal. On a ring of radius 2d it gives 10 / √125 = 0.89 mGal.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-10_000, 10_001, 200)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> field = 10 * 1000**3 / (x**2 + y**2 + 1000**2) ** 1.5
+    >>> grid = geogis.Grid.from_nodes(field, axis, axis, "local", "mGal")
+    >>> print(f"{geogis.regional(grid, radius=2000).sample(0, 0):.1f}")
+    0.9
     """
     grid = as_grid(grid)
     operator = operator or ("ring" if degree is None else "polynomial")
@@ -305,7 +407,41 @@ def residual(
     radius: float | None = None,
     degree: int | None = None,
 ) -> Grid:
-    """The grid minus its :func:`regional`, which takes the same arguments."""
+    """Subtract the regional field from a grid.
+
+    The regional field is that of :func:`regional`.
+
+    Parameters
+    ----------
+    grid : Grid or path
+        The raster, such as a Bouguer anomaly in mGal. It needs a CRS, and may have blanks.
+    operator : str or None
+        ``"ring"`` or ``"polynomial"``. By default it is the polynomial if ``degree`` is given, and
+        otherwise the ring.
+    radius : float or None
+        The radius of the ring, in metres. By default it is an eighth of the side of a square as
+        large as the map.
+    degree : int or None
+        The degree of the polynomial, which is fitted by least squares. By default it is 2.
+
+    Returns
+    -------
+    residual : Grid
+        The grid less its regional field, on the same nodes and in the same unit.
+
+    Examples
+    --------
+    A point mass at depth d gives 10 mGal, and 0.89 mGal on a ring of radius 2d.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-10_000, 10_001, 200)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> field = 10 * 1000**3 / (x**2 + y**2 + 1000**2) ** 1.5
+    >>> grid = geogis.Grid.from_nodes(field, axis, axis, "local", "mGal")
+    >>> print(f"{geogis.residual(grid, radius=2000).sample(0, 0):.1f}")
+    9.1
+    """
     grid = as_grid(grid)
     return remainder(grid, regional(grid, operator=operator, radius=radius, degree=degree))
 

@@ -31,19 +31,22 @@ _DEEPEST = 1 / 6
 
 @dataclass(frozen=True, repr=False)
 class PowerSpectrum(Summarised):
-    """What :func:`power_spectrum` finds.
+    """The spectrum of a raster and the depths of its sources, from :func:`power_spectrum`.
 
     Attributes
     ----------
-    rings
-        One row per ring: ``wavenumber`` (rad/km), ``wavelength`` (m), ``log_power`` (the natural
-        logarithm of the mean power density, in the raster's unit² km²), ``count`` of its waves,
-        and the ``segment`` and ``fitted`` value of the line through it.
-    segments
-        One row per straight piece: ``segment``, its ``longest`` and ``shortest`` wavelength, and
-        the ``depth`` below the raster's level with its ``depth_sd``, all in metres.
-    image
-        The logarithm of the power density against eastward and northward wavenumber in rad/km.
+    rings : DataFrame
+        One row for each ring of wavenumbers. It has ``wavenumber`` (rad/km), ``wavelength`` (m),
+        the ``count`` of its waves, and ``log_power``. That is the natural logarithm of the mean
+        power density, in the raster's unit squared times km². ``segment`` and ``fitted`` give the
+        straight piece through the ring and its value.
+    segments : DataFrame
+        One row for each straight piece. It has ``segment``, its ``longest`` and ``shortest``
+        wavelengths, and the ``depth`` below the raster's level with its ``depth_sd``, all in
+        metres.
+    image : Grid
+        The logarithm of the power density, against the eastward and northward wavenumbers in
+        rad/km.
     """
 
     rings: pd.DataFrame
@@ -54,17 +57,42 @@ class PowerSpectrum(Summarised):
 def power_spectrum(
     grid: GridLike, *, segments: int = SEGMENTS, breaks: Sequence[float] = ()
 ) -> PowerSpectrum:
-    """The radially averaged power spectrum, with depths from its straight pieces.
-
-    Sources at depth h give ln P = c − 2 h k (Spector and Grant 1970). A flat last piece is noise.
+    """Compute the radially averaged power spectrum, and depths from its straight pieces.
 
     Parameters
     ----------
-    segments
-        How many pieces to fit, from 1 to 6. They are cut where they fit best.
-    breaks
-        Instead, the wavelengths in metres between which to fit: two give one piece, three give
-        two, and so on.
+    grid : Grid or path
+        A potential field on a level surface, such as a Bouguer anomaly in mGal. It needs a CRS, and
+        may have blanks.
+    segments : int
+        The number of pieces to fit, from 1 to 6. They are cut where they fit best.
+    breaks : list of float
+        The wavelengths between which to fit, in metres, in place of ``segments``. Two give one
+        piece, three give two pieces, and so on.
+
+    Returns
+    -------
+    spectrum : PowerSpectrum
+        The spectrum, and the depth of each piece in metres.
+
+    Notes
+    -----
+    Sources at depth h give ln P = c − 2hk, for power P and wavenumber k (Spector and Grant, 1970).
+    A flat last piece is noise.
+
+    Examples
+    --------
+    The slope gives the depth of this point mass, 1000 m.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-10_000, 10_001, 200)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> field = 10 * 1000**3 / (x**2 + y**2 + 1000**2) ** 1.5
+    >>> grid = geogis.Grid.from_nodes(field, axis, axis, "local", "mGal")
+    >>> spectrum = geogis.power_spectrum(grid, breaks=[5000, 1000])
+    >>> spectrum.segments["depth"].round(-2).tolist()
+    [1000.0]
     """
     grid = as_grid(grid)
     check_choice("segments", segments, range(1, 7))

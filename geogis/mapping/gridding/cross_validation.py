@@ -34,19 +34,22 @@ _MOST_HELD_OUT = 30_000
 
 @dataclass(frozen=True, repr=False)
 class CrossValidation(Summarised):
-    """The result of :func:`cross_validate`. An error is the prediction less the station's value.
+    """The errors of each gridding method, from :func:`cross_validate`.
+
+    An error is the prediction less the station's value.
 
     Attributes
     ----------
-    scores
-        One row per ``method``, the best first, over the same ``stations``: the errors' ``rms``,
-        ``mean``, ``median_absolute`` and ``largest_absolute``, and for kriging the share
-        ``within_two_sd``.
-    stations
+    scores : DataFrame
+        One row for each ``method``, with the best first. All are scored on the same number of
+        ``stations``. The columns ``rms``, ``mean``, ``median_absolute`` and ``largest_absolute``
+        describe the errors. For kriging, ``within_two_sd`` is the share that is within two standard
+        errors.
+    stations : GeoDataFrame
         All rows, with ``kriging_error``, ``minimum_curvature_error``, ``laporte_error`` and
-        ``kriging_sd``. They are empty where a station was not tried.
-    unit
-        Of the errors.
+        ``kriging_sd``. These are empty where a station was not tried.
+    unit : str
+        The unit of the errors.
     """
 
     scores: pd.DataFrame
@@ -55,7 +58,7 @@ class CrossValidation(Summarised):
 
     @property
     def best(self) -> str:
-        """The method with the smallest rms."""
+        """The name of the method with the smallest rms error."""
         return str(self.scores["method"].iloc[0])
 
 
@@ -73,15 +76,60 @@ def cross_validate(
     unit: str | None = None,
     scheduler: Any = None,
 ) -> CrossValidation:
-    """Leave out a tenth of the stations at a time, and predict them by each gridding method.
+    """Compare the gridding methods by predicting stations that are left out.
 
-    Repeats are merged first, so none predicts itself. Of a larger survey, about 30,000 stations
-    are tried. The other options are those of :func:`grid_stations`, each for its own method.
+    A tenth of the stations is left out at a time. Repeated stations are merged first, so that none
+    predicts itself. In a larger survey, about 30,000 stations are tried. Each option of
+    :func:`grid_stations` applies to its own method.
 
     Parameters
     ----------
-    group
-        A column, such as the line's name. Stations that share it are left out together.
+    stations : GeoDataFrame
+        Points with a CRS and the column to grid.
+    value : str
+        The name of that column.
+    group : str or None
+        A column, such as the name of the survey line. Stations that share its value are left out
+        together.
+    spacing : float or None
+        The distance between nodes, in metres. By default it is about half the distance between
+        stations.
+    radius : float or None
+        La Porte's radius R, in metres. By default it adapts, to take in about 32 stations.
+    smoothing : float or None
+        La Porte's distance u, in metres. At zero the surface passes through the stations.
+    tension : float or None
+        The tension of minimum curvature, from 0 (a stiff plate, the default) to 1 (a membrane).
+    value_sd : str or None
+        For kriging, the column of the values' standard deviations, in their unit. By default it is
+        ``<value>_sd``, if there is one.
+    keep_suspects : bool
+        Also use the rows whose ``suspect`` column is true.
+    unit : str or None
+        The unit of the values, where the column's name does not tell it.
+    scheduler : str, dask Client or None
+        The address of a Dask scheduler, or a client, to run on a cluster. By default this
+        computer's cores are used.
+
+    Returns
+    -------
+    result : CrossValidation
+        The scores of each method and the error at each station, in the column's unit.
+
+    Examples
+    --------
+    These stations lie on a plane. The best method misses them only by their noise, 0.1 mGal.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import geogis
+    >>> x, y = np.random.default_rng(0).uniform(0, 10_000, (2, 100))
+    >>> table = pd.DataFrame({"easting": x, "northing": y, "bouguer": 0.002 * x})
+    >>> stations = geogis.read_stations(table, "local")
+    >>> stations["bouguer"] += np.random.default_rng(1).normal(0, 0.1, 100)
+    >>> result = geogis.cross_validate(stations, "bouguer", spacing=500)
+    >>> print(f"{result.scores['rms'].min():.1f} {result.unit}")
+    0.1 mGal
     """
     settings = Settings(radius, smoothing, tension)
     check_positive(spacing=spacing)

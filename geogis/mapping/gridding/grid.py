@@ -52,41 +52,72 @@ def grid_stations(
     unit: str | None = None,
     scheduler: Any = None,
 ) -> Grid:
-    """Interpolate a column to a grid, blank where the stations cannot support it.
+    """Interpolate a column of the stations to a grid.
 
-    Repeated stations are merged. Stations in degrees are gridded in a local projection. The
-    grid's ``metadata`` hold what was chosen, and ``cross_validation_rms``.
+    The grid is blank where the stations cannot support it. Repeated stations are merged. Stations
+    in degrees are gridded in a local projection.
 
     Parameters
     ----------
-    value
-        The column.
-    method
-        ``"kriging"``, with a fitted variogram; ``"minimum-curvature"``; or ``"laporte"``: at each
-        node, a paraboloid fitted to the stations within R with weights ((R² − d²) / (d² + u²))².
-        By default kriging, unless an option of another method is given.
-    spacing
-        Between nodes, in metres. By default about half that of the stations.
-    bounds
-        West, south, east and north of the outermost nodes, in the stations' CRS.
-    radius
-        La Porte's R, in metres. By default it adapts, to take in about 32 stations.
-    smoothing
-        La Porte's u, in metres. At zero the surface passes through the stations.
-    tension
-        Of minimum curvature, from 0 (the default, a stiff plate) to 1 (a membrane).
-    value_sd
-        For kriging, the column of the values' standard deviations. By default ``<value>_sd``, if
-        there is one.
-    blank_distance
-        Blank the nodes farther than this from any station, and no others. By default gaps are
-        told from the layout of the survey.
-    keep_suspects
+    stations : GeoDataFrame
+        Points with a CRS and the column to grid.
+    value : str
+        The name of that column.
+    method : str or None
+        ``"kriging"``, ``"minimum-curvature"`` or ``"laporte"``. By default it is kriging, unless an
+        option of another method is given.
+    spacing : float or None
+        The distance between nodes, in metres. By default it is about half the distance between
+        stations.
+    bounds : list of float or None
+        The west, south, east and north of the outermost nodes, in the stations' CRS. By default the
+        grid covers the stations.
+    radius : float or None
+        La Porte's radius R, in metres. By default it adapts, to take in about 32 stations.
+    smoothing : float or None
+        La Porte's distance u, in metres. At zero the surface passes through the stations.
+    tension : float or None
+        The tension of minimum curvature, from 0 (a stiff plate, the default) to 1 (a membrane).
+    value_sd : str or None
+        For kriging, the column of the values' standard deviations, in their unit. By default it is
+        ``<value>_sd``, if there is one.
+    blank_distance : float or None
+        Blank the nodes that are more than this many metres from any station, and no others. By
+        default the gaps are found from the layout of the survey.
+    keep_suspects : bool
         Also use the rows whose ``suspect`` column is true.
-    unit
-        Of the values, where the column's name does not tell it.
-    scheduler
-        The address of a Dask scheduler, or a ``Client``, to run the tiles on its workers.
+    unit : str or None
+        The unit of the values, where the column's name does not tell it.
+    scheduler : str, dask Client or None
+        The address of a Dask scheduler, or a client, to run on a cluster. By default this
+        computer's cores are used.
+
+    Returns
+    -------
+    grid : Grid
+        The values, in the column's unit. Its ``metadata`` hold what was chosen, and
+        ``cross_validation_rms``, the rms error at stations that were left out.
+
+    Notes
+    -----
+    Kriging uses a local plane and a variogram that is fitted to the data. Minimum curvature finds
+    the surface of least (1 − T) Σ(∇²u)² + T Σ(∇u)², for a tension T. La Porte's method, as in
+    Llordén (1972), fits a paraboloid at each node to the stations within R. A station at distance d
+    has the weight ((R² − d²) / (d² + u²))².
+
+    Examples
+    --------
+    These stations lie on a plane that rises by 2 mGal/km to the east.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import geogis
+    >>> x, y = np.random.default_rng(0).uniform(0, 10_000, (2, 100))
+    >>> table = pd.DataFrame({"easting": x, "northing": y, "bouguer": 0.002 * x})
+    >>> stations = geogis.read_stations(table, "local")
+    >>> grid = geogis.grid_stations(stations, "bouguer", spacing=500)
+    >>> print(f"{grid.sample(5000, 5000):.2f} {grid.unit}")
+    10.00 mGal
     """
     return grid_and_error(
         stations,
@@ -117,10 +148,59 @@ def krige_stations(
     unit: str | None = None,
     scheduler: Any = None,
 ) -> tuple[Grid, Grid]:
-    """Krige a column, and return the grid and its standard error, both in the column's unit.
+    """Interpolate a column of the stations by kriging, and give the standard error too.
 
-    The error is that of a new station, of the survey's usual quality, measured against the grid:
-    about 95% would fall within two of them. The options are those of :func:`grid_stations`.
+    This is the kriging of :func:`grid_stations`.
+
+    Parameters
+    ----------
+    stations : GeoDataFrame
+        Points with a CRS and the column to grid.
+    value : str
+        The name of that column.
+    spacing : float or None
+        The distance between nodes, in metres. By default it is about half the distance between
+        stations.
+    bounds : list of float or None
+        The west, south, east and north of the outermost nodes, in the stations' CRS. By default the
+        grid covers the stations.
+    value_sd : str or None
+        For kriging, the column of the values' standard deviations, in their unit. By default it is
+        ``<value>_sd``, if there is one.
+    blank_distance : float or None
+        Blank the nodes that are more than this many metres from any station, and no others. By
+        default the gaps are found from the layout of the survey.
+    keep_suspects : bool
+        Also use the rows whose ``suspect`` column is true.
+    unit : str or None
+        The unit of the values, where the column's name does not tell it.
+    scheduler : str, dask Client or None
+        The address of a Dask scheduler, or a client, to run on a cluster. By default this
+        computer's cores are used.
+
+    Returns
+    -------
+    grid : Grid
+        The values, in the column's unit.
+    error : Grid
+        The standard error, on the same nodes and in the same unit. It says how far from the grid a
+        new station of the survey's usual quality would be. About 95% of such stations would fall
+        within two standard errors.
+
+    Examples
+    --------
+    These stations lie on a plane, with 0.1 mGal of noise.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import geogis
+    >>> x, y = np.random.default_rng(0).uniform(0, 10_000, (2, 100))
+    >>> table = pd.DataFrame({"easting": x, "northing": y, "bouguer": 0.002 * x})
+    >>> stations = geogis.read_stations(table, "local")
+    >>> stations["bouguer"] += np.random.default_rng(1).normal(0, 0.1, 100)
+    >>> grid, error = geogis.krige_stations(stations, "bouguer", spacing=500)
+    >>> print(f"{grid.sample(5000, 5000):.0f} ± {np.nanmedian(error):.1f}")
+    10 ± 0.1
     """
     grid, error = grid_and_error(
         stations,

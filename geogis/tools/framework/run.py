@@ -219,11 +219,33 @@ class _Script(Listener):
 def run(
     tool: str, /, *inputs: Any, overwrite: bool = False, language: str | None = None, **options: Any
 ) -> list[Path]:
-    """Run a tool from files to files, as the command does, and return the paths written.
+    """Run a tool from files to files, as the ``geogis`` command does.
 
-    Options are the command's, with underscores::
+    Parameters
+    ----------
+    tool : str
+        The name of the tool, as on the command line, such as ``"map"``.
+    *inputs
+        The tool's input files, in the command's order.
+    overwrite : bool
+        Replace outputs that exist. Otherwise they are an error.
+    language : str or None
+        The language of messages and reports: ``"en"`` or ``"es"``.
+    **options
+        The command's options, in the command's units, with underscores in place of hyphens. A
+        trailing underscore is dropped, so an option named like a Python keyword can be given too.
 
-        geogis.run("map", "stations.csv", crs="EPSG:22193", out="maps")
+    Returns
+    -------
+    paths : list of Path
+        The files that were written.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> paths = geogis.run("upward", "curaco/bouguer.tif", height=2000, out="upward.tif")
+    >>> paths[0].name
+    'upward.tif'
     """
     with use_language(language), listening(_Script()):
         found = find_tool(tool)
