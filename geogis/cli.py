@@ -27,6 +27,7 @@ from geogis.tools.framework.terminal import JsonLines, Terminal
 
 _SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 _PLUGIN = "qgis-plugin"
+_SAMPLES = "samples"
 _METAVARS = {
     kinds.File: "FILE",
     kinds.Output: "PATH",
@@ -189,13 +190,49 @@ def _make_plugin(out: str | None, install: bool, profile: str | None, **for_zip:
         sys.exit(2)
 
 
+def _samples_command() -> click.Command:
+    """Not a declared tool either: the QGIS menu has its own entry for the samples."""
+    folder = tr("The folder to write into.", "La carpeta donde escribir.")
+    replace = tr("Replace existing files.", "Reemplazar los archivos existentes.")
+    return click.Command(
+        _SAMPLES,
+        callback=_copy_samples,
+        help=tr(
+            "Copy the simulated surveys that the tutorials and the examples use.",
+            "Copia los relevamientos simulados que usan los tutoriales y los ejemplos.",
+        ),
+        params=[
+            click.Option(
+                ["--out"], metavar="PATH", default="sample_layers", show_default=True, help=folder
+            ),
+            click.Option(["--overwrite"], is_flag=True, help=replace),
+            _language_option(),
+        ],
+    )
+
+
+def _copy_samples(out: str, overwrite: bool) -> None:
+    from geogis.qgis.archive import copy_samples
+
+    screen = Terminal()
+    try:
+        with listening(screen):
+            copy_samples(Path(out), overwrite)
+    except GeogisError as error:
+        screen.error(str(error))
+        sys.exit(2)
+    screen.note(tr(f"Wrote {out}", f"Se escribió {out}"))
+
+
 class _Tools(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*all_tools(), _PLUGIN]
+        return [*all_tools(), _SAMPLES, _PLUGIN]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name.replace("_", "-") == _PLUGIN:
             return _plugin_command()
+        if cmd_name == _SAMPLES:
+            return _samples_command()
         try:
             return _command(find_tool(cmd_name))
         except GeogisError as error:
@@ -206,9 +243,10 @@ class _Tools(click.Group):
             if rows := [(t.name, str(t.title)) for t in all_tools().values() if t.group == group]:
                 with formatter.section(str(title)):
                     formatter.write_dl(rows)
-        with formatter.section("QGIS"):
-            summary = tr("Build or install the plugin", "Crear o instalar el complemento")
-            formatter.write_dl([(_PLUGIN, summary)])
+        with formatter.section(tr("Getting started", "Para empezar")):
+            samples = tr("Copy the sample surveys", "Copiar los relevamientos de ejemplo")
+            plugin = tr("Build or install the QGIS plugin", "Crear o instalar el complemento QGIS")
+            formatter.write_dl([(_SAMPLES, samples), (_PLUGIN, plugin)])
 
 
 @click.group(cls=_Tools, context_settings=_SETTINGS, params=[_language_option()])

@@ -1,7 +1,8 @@
-"""Set up .venv if need be, then do one job: python3 scripts/dev.py sample | plugin | test | check
+"""Set up .venv if need be, then do one job: python3 scripts/dev.py JOB
 
 sample  makes the maps of the sample survey in sample_maps/
 plugin  builds the QGIS plugin as geogis_qgis.zip; further arguments go to geogis qgis-plugin
+docs    builds the manual as a site in build/site/, and fails on any warning or broken link
 test    runs the tests; further arguments go to pytest
 check   runs ruff, mypy and the check of import directions
 """
@@ -23,6 +24,7 @@ JOBS = {
         "--overwrite"
     ],
     "plugin": ["geogis qgis-plugin --out geogis_qgis.zip --overwrite"],
+    "docs": ["python scripts/build_site.py"],
     "test": ["pytest -n auto"],
     "install": [],
     "check": ["ruff check .", "ruff format --check .", "mypy", "lint-imports"],

@@ -98,6 +98,13 @@ def plugin_files(publisher: Mapping[str, str | None]) -> dict[str, bytes]:
     return files
 
 
+def copy_samples(out: Path, overwrite: bool) -> None:
+    """Write the samples into a folder. Those of a wheel lie where no user finds them."""
+    with staged(overwrite) as stage:
+        for name, content in _read(bundled("sample_layers"), ""):
+            stage.path(out / name).write_bytes(content)
+
+
 def _read(folder: Path, prefix: str) -> Iterator[tuple[str, bytes]]:
     for path in folder.iterdir():
         name = path.name

@@ -93,7 +93,7 @@ def _write_parameters(scratch):
 def surface():
     with tempfile.TemporaryDirectory() as scratch:
         commands, examples = describe.commands(Path(scratch)), {}
-        for name in sorted(set(commands) - {"qgis-plugin"}):
+        for name in sorted(set(commands) - {"qgis-plugin", "samples"}):
             samples = shutil.copytree(SAMPLES, Path(scratch) / name)
             example = describe.example_of(name)
             examples[name] = {"words": example, "writes": describe.outputs(name, example, samples)}
