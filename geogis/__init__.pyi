@@ -131,6 +131,7 @@ from .io.other_methods.magnetic_series import read_magnetic_series as read_magne
 from .io.other_methods.remanence import read_remanence as read_remanence
 from .io.other_methods.seismic_network import read_phase_picks as read_phase_picks
 from .io.other_methods.seismic_network import read_seismic_stations as read_seismic_stations
+from .io.other_methods.sgt import read_sgt as read_sgt
 from .other_methods.earthquakes.locate import Earthquakes as Earthquakes
 from .other_methods.earthquakes.locate import locate_earthquakes as locate_earthquakes
 from .other_methods.laplace.pair import laplace_pair as laplace_pair
@@ -138,8 +139,6 @@ from .other_methods.magnetic_tide.tide import MagneticTide as MagneticTide
 from .other_methods.magnetic_tide.tide import magnetic_tide as magnetic_tide
 from .other_methods.palaeointensity.intensity import Palaeointensity as Palaeointensity
 from .other_methods.palaeointensity.intensity import palaeointensity as palaeointensity
-from .io.other_methods.sgt import read_sgt as read_sgt
-from .other_methods.laplace.pair import laplace_pair as laplace_pair
 from .other_methods.seismic.intervals import interval_velocities as interval_velocities
 from .other_methods.seismic.moveout import Moveout as Moveout
 from .other_methods.seismic.moveout import fit_moveout as fit_moveout
