@@ -6,7 +6,7 @@ needs is added to a copy of them:
 - The menu. Each section of index.md is a part of it, with the pages that the section links to.
   A page that index.md does not name is an error.
 - A page of the Python reference for each subject, from ``geogis.__all__``.
-- The pages at the top of the repository that the manual links to.
+- The pages at the top of the repository, and the samples, that the manual links to.
 """
 
 import inspect
@@ -36,7 +36,7 @@ def toctree(pages, *options: str) -> str:
 def with_menu(index: str) -> str:
     seen = set()
     for section in re.split(r"^## ", index, flags=re.MULTILINE)[1:]:
-        linked = dict.fromkeys(re.findall(r"\]\(([^)#:]+)\.md\)", section))
+        linked = dict.fromkeys(re.findall(r"\]\((?:\.\./)?([^)#:]+)\.md\)", section))
         if pages := [page for page in linked if page not in seen]:
             index += toctree(pages, ":hidden:", f":caption: {section.splitlines()[0]}")
         seen.update(pages)
@@ -61,10 +61,12 @@ def python_reference() -> str:
 
 
 def gather() -> None:
+    no_pages = shutil.ignore_patterns("*.md")
     for folder in (SOURCE, SITE):
         shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(ROOT / "docs", SOURCE)
-    to_the_top = rf"\]\(\.\./((?:\.\./)*(?:{'|'.join(FROM_THE_TOP)}))"
+    shutil.copytree(ROOT / "sample_layers", SOURCE / "sample_layers", ignore=no_pages)
+    to_the_top = rf"\]\(\.\./((?:\.\./)*(?:{'|'.join(FROM_THE_TOP)}|sample_layers/))"
     for page in SOURCE.rglob("*.md"):
         edit(page, lambda text: re.sub(to_the_top, r"](\1", text))
     for name in FROM_THE_TOP:
