@@ -97,6 +97,17 @@ def test_gershaniks_case():
     assert found.focus == pytest.approx(case.truth, abs=1e-5)
 
 
+@pytest.mark.parametrize(("unit", "steps"), [(1, 59), (0.01, 258), (1 / 6371, np.inf)])
+def test_without_his_scaling_the_steps_depend_on_the_unit_of_depth(unit, steps):
+    """The depth is in radii, in hundredths of one, or in km."""
+
+    def steepest(normal, pull):
+        way = pull[0] * [1, 1, unit**2]
+        return way * (way @ pull[0]) / (way @ normal[0] @ way)
+
+    assert Gershanik().steps_to_1_km(steepest) == pytest.approx(steps, rel=0.2)
+
+
 @pytest.mark.parametrize(
     ("longitude", "options"),
     [(-68.5, {}), (179.99, {"loss": "squares"}), (-68.5, {"method": "gradient"})],
@@ -111,6 +122,8 @@ def test_exact_picks_give_the_focus(longitude, options):
     assert (event["gap"], event["nearest"]) == pytest.approx((50, 4000), rel=1e-3)
     assert wadati_pairs(found.residuals)[2] == pytest.approx(6000 / 3500)
     assert found.ellipses.geometry[0].contains(event.geometry)
+    axes = found.ellipses[["semi_major", "semi_minor"]].iloc[0]
+    assert np.hypot(*axes) == pytest.approx(2.448 * event["horizontal_sd"], rel=1e-3)
 
 
 def test_the_errors_match_the_scatter_of_noisy_picks():
@@ -188,6 +201,19 @@ def test_a_model_in_the_wrong_unit_is_refused(model, message):
         geogis.locate_earthquakes(*network(), pd.DataFrame(model))
 
 
+def test_heights_in_km_errors_in_ms_and_nameless_stations_are_named():
+    picks, stations = network()
+    low = stations.assign(height=stations["height"] / 1000)
+    with pytest.warns(geogis.GeogisWarning, match=r"in km: row 1 .*height_unit"):
+        geogis.locate_earthquakes(picks, low, MODEL)
+    events = geogis.locate_earthquakes(picks, low, MODEL, height_unit="km").events
+    assert events["depth"][0] == pytest.approx(FOCUS[2], abs=5)
+    with pytest.raises(geogis.InputError, match=r"row 1 .*time_sd \(ms\)"):
+        geogis.locate_earthquakes(picks.assign(time_sd=50), stations, MODEL)
+    with silenced(), pytest.raises(geogis.InputError, match="names a station"):
+        geogis.locate_earthquakes(picks, stations.assign(station=None), MODEL)
+
+
 def test_a_mistyped_error_is_refused():
     picks, stations = network()
     picks["time_sd"] = ["0.o5", *["0.05"] * 15]
@@ -253,7 +279,9 @@ def test_calaveras_agrees_with_hypoinverse(figure):
     figure(f"{what}: median distance between the epicentres", against, np.median(across), "m")
     figure(f"{what}: median difference in depth", against, np.median(down), "m")
     close = 100 * ((across < 100) & (down < 300)).mean()
-    figure("Share of them within 100 m, and 300 m in depth", against, close, "%")
+    excess = (events["rms"] - again["rms"]).max()
+    figure("Largest excess of their rms residual", "A separate calculation", excess, "s")
+    figure("Share of the events within 100 m, and 300 m in depth", against, close, "%")
 
 
 def test_alaska_agrees_with_nonlinloc_or_is_flagged(figure):
@@ -267,6 +295,7 @@ def test_alaska_agrees_with_nonlinloc_or_is_flagged(figure):
     assert any(str(one.message).startswith("9 ") for one in said)
     good = events[~events["suspect"]]
     assert (len(events), list(good["time"].dt.strftime("%H:%M"))) == (7, ["17:29", "18:00"])
+    assert events["flag"][events["suspect"]].str.contains("poor fit|depth at bound").sum() == 5
     assert apart(good, [-149.9489, -149.9516], [61.3359, 61.4663]).max() < 3000
     assert list(good["depth"]) == pytest.approx([44_900, 36_700], abs=5000)
     across = apart(good, [-149.9489, -149.9516], [61.3359, 61.4663]) / 1000

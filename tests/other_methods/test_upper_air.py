@@ -1,6 +1,7 @@
 """Triangulation, pulsations and winds against geometry, known signals and real observations."""
 
 import doctest
+import re
 
 import geopandas as gpd
 import numpy as np
@@ -81,6 +82,9 @@ def test_angles_that_are_not_degrees_are_named():
         geogis.triangulate(border(altitude=[67, 99]))
     with pytest.raises(geogis.InputError, match=r"Several.*altitude, elevation"):
         geogis.triangulate(border(elevation=[50, 60]))
+    with pytest.warns(geogis.GeogisWarning) as said:
+        geogis.triangulate(border(altitude=[0.392, 0.694]))
+    assert re.search(r"'altitude'.*radians: row 1", str(said[0].message))
 
 
 def test_the_finnish_aurora(cli, figure):
@@ -98,6 +102,9 @@ def test_the_finnish_aurora(cli, figure):
     assert found["height"].mean() == pytest.approx(113_842, abs=5)
     apart = [both[name] - both[f"{name}_"] for name in ("height", "height_sd", "gap")]
     figure("Heights, errors and gaps of 99 auroral beads", "A separate calculation", apart, "m")
+    published = both["height"] - both["published_height"]
+    assert (both["height"] - both["midpoint_height"]).abs().max() == pytest.approx(3000, abs=500)
+    figure("Their heights", "The published midpoints of the rays, on a sphere", published, "m")
 
 
 def record(seconds=3600, step=0.5, level=2000):

@@ -28,6 +28,7 @@ from geogis.tables.units import DURATION_UNITS, LENGTH_UNITS, VELOCITY_UNITS
 
 _TOP = ("depth", "techo", "tope", "profundidad", "top depth", "depth to top")
 _SLOWEST, _FASTEST = 50.0, 14_000.0  # m/s: S in mud, and P at the base of the mantle
+_HIGHEST_KM = 7.0  # No station is higher, and few lie on a deeper sea floor.
 _LARGEST_ERROR = 10.0  # s, of a usual pick or delay
 
 
@@ -114,6 +115,8 @@ def network_of(stations: gpd.GeoDataFrame, height: str | None, unit: LengthUnit 
     if heights := find_heights(stations, height, unit=unit):
         heights.warn_if_ellipsoidal(CONVERT_FIRST)
         metres = heights.on_land(or_sea_floor=True)
+        if heights.unit is None:
+            _warn_if_kilometres(stations, heights.name, metres)
     else:
         metres = np.zeros(len(stations))
         warn(
@@ -125,6 +128,21 @@ def network_of(stations: gpd.GeoDataFrame, height: str | None, unit: LengthUnit 
             )
         )
     return Network(stations, longitude, latitude, metres, {w: _delays(stations, w) for w in "PS"})
+
+
+def _warn_if_kilometres(stations: pd.DataFrame, column: str, metres: Floats) -> None:
+    """Lists of seismic stations are often in km, and then have fractions."""
+    fractions = np.nan_to_num(metres) % 1 != 0
+    if fractions.any() and np.nanmax(np.abs(metres)) < _HIGHEST_KM:
+        rows, name = name_rows(stations, fractions, metres), source_name(stations)
+        warn(
+            tr(
+                f"All of '{column}' in {name} is small enough to be in km: {rows}. It is taken as "
+                "metres. State its unit with --height-unit.",
+                f"Toda la columna '{column}' de {name} es tan pequeña que podría estar en km: "
+                f"{rows}. Se toma en metros. Indique su unidad con --height-unit.",
+            )
+        )
 
 
 def _delays(stations: pd.DataFrame, wave: str) -> Floats:
@@ -231,6 +249,12 @@ def _warn_of_missing(
     picks: pd.DataFrame, names: pd.Series, found: Ints, stations: pd.DataFrame
 ) -> None:
     missing, source = listing(names[found < 0].dropna().unique(), 12), source_name(stations)
+    for table in (picks, stations):
+        if names_of(table).replace("", None).isna().all():
+            name = source_name(table)
+            raise InputError(
+                tr(f"No row of {name} names a station.", f"Ninguna fila de {name} tiene estación.")
+            )
     if (found < 0).all():
         known = listing(names_of(stations).dropna())
         raise InputError(

@@ -361,8 +361,8 @@ def _say_of_picks(
         rows = name_rows(picks, lost, [f"{value:+.2f} s" for value in residual])
         note(
             tr(
-                f"{lost.sum()} picks fit so badly that they lost their weight: {rows}.",
-                f"{lost.sum()} lecturas ajustan tan mal que perdieron su peso: {rows}.",
+                f"These picks fit so badly that they lost their weight: {rows}.",
+                f"Estas lecturas ajustan tan mal que perdieron su peso: {rows}.",
             )
         )
     if flat and (far := (weight > 0) & (distance > _FLAT_REACH)).any():

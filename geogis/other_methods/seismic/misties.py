@@ -57,7 +57,9 @@ def misties(
     if isinstance(horizon, Grid):
         found = [horizon.with_values(v.reshape(horizon.shape)).sample(*xy.T) for v in (depth, sd)]
     else:
-        found = list(_among_points(horizon, np.column_stack([depth, sd]), xy).T)
+        values, beside = _among_points(horizon, np.column_stack([depth, sd]), xy)
+        found = list(values.T)
+        _warn_beside(wells, beside)
     mistie, name = found[0] - drilled, source_name(wells)
     if np.isnan(mistie).all():
         raise InputError(
@@ -76,16 +78,20 @@ def misties(
     return with_columns(wells, {"seismic_depth": found[0], "mistie": mistie, "mistie_sd": error})
 
 
-def _among_points(points: pd.DataFrame, values: Floats, wells: Floats) -> Floats:
-    """Between the nearest points, for a well that is among them or within two spacings."""
+def _among_points(points: pd.DataFrame, values: Floats, wells: Floats) -> tuple[Floats, Floats]:
+    """Between the nearest points, for a well that is among them or within two spacings.
+
+    Also the metres by which such a well lies outside them, where that is enough to matter.
+    """
     *axes, plane = metric_xy(points)
     wells = np.column_stack(project(crs_of(points), plane, wells[:, 0], wells[:, 1]))
     places = np.column_stack(axes)
     known = np.flatnonzero(np.isfinite(places.sum(axis=1) + values[:, 0]))
     places, first = np.unique(places[known], axis=0, return_index=True)
     found, values = np.full((len(wells), 2), np.nan), values[known[first]]
+    beside = np.zeros(len(wells))
     if not len(places):
-        return found
+        return found, beside
     tree, ranks = KDTree(places), list(range(1, min(_NEAREST, len(places)) + 1))
     for row in np.flatnonzero(np.isfinite(wells).all(axis=1)):
         near = tree.query(wells[row], ranks)[1]
@@ -93,7 +99,21 @@ def _among_points(points: pd.DataFrame, values: Floats, wells: Floats) -> Floats
         corners, weights, outside = blend(places[near], wells[[row]])
         if outside[0] <= 2 * spacing:
             found[row] = weights[0] @ values[near[corners[0]]]
-    return found
+            beside[row] = outside[0] if outside[0] > spacing / 4 else 0
+    return found, beside
+
+
+def _warn_beside(wells: gpd.GeoDataFrame, beside: Floats) -> None:
+    if beside.any():
+        rows = name_rows(wells, beside > 0, [f"{value:.0f} m" for value in beside])
+        warn(
+            tr(
+                f"These wells lie outside the horizon's points, by this distance: {rows}. They are "
+                "compared with its nearest edge, so any dip goes into their misties.",
+                f"Estos pozos quedan fuera de los puntos del horizonte, a esta distancia: {rows}. "
+                "Se los compara con su borde, así que el buzamiento pasa a sus diferencias.",
+            )
+        )
 
 
 def _tell(wells: gpd.GeoDataFrame, mistie: Floats, error: Floats) -> None:

@@ -77,13 +77,17 @@ def sight_angles(
                 )
             )
         found.append(values)
-    if not ((np.abs(found[0]) > 2 * np.pi) | (np.abs(found[1]) > np.pi / 2)).any():
+    # Due north, every azimuth is small, so azimuths alone say nothing.
+    if not (np.abs(found[1]) > np.pi / 2).any():
+        both = not (np.abs(found[0]) > 2 * np.pi).any()
+        columns = f"'{azimuth}', '{altitude}'" if both else f"'{altitude}'"
+        rows = name_rows(table, np.isfinite(found[1]), found[1].round(3))
         warn(
             tr(
-                f"All the angles of {name} are small enough to be radians. They are taken as "
-                "degrees.",
-                f"Todos los ángulos de {name} son tan pequeños que podrían ser radianes. Se toman "
-                "como grados.",
+                f"All the angles in {columns} of {name} are small enough to be radians: {rows}. "
+                "They are taken as degrees.",
+                f"Todos los ángulos de {columns} de {name} son tan pequeños que podrían ser "
+                f"radianes: {rows}. Se toman como grados.",
             )
         )
     return found[0], found[1]

@@ -97,7 +97,8 @@ def _record(found: Pulsations) -> Picture:
         middle = (_since(own["start"], first) + found.window / 2) / 60
         ratios.errorbar(middle, own["ratio"], own["ratio_sd"], fmt="o-", ms=3, lw=0.8, label=band)
     ratios.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1))
-    ratios.set(ylabel="ΔI/I", xlabel=tr(f"Minutes from {first}", f"Minutos desde {first}"))
+    start = f"{first:g} s" if isinstance(first, float) else first
+    ratios.set(ylabel="ΔI/I", xlabel=tr(f"Minutes from {start}", f"Minutos desde {start}"))
     ratios.set_ylim(bottom=0)
     caption = tr(
         "The record, its spectrogram in quarters of a window, and the ratio of each band.",
