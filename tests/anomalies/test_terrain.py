@@ -65,6 +65,32 @@ def test_agrees_with_harmonicas_prisms(tujunga, exact, tolerance, figure):
     figure(what, "harmonica's prisms", found["terrain"] - expected, "mGal")
 
 
+@pytest.mark.filterwarnings("ignore::geogis.GeogisWarning")
+def test_finer_cells_the_sloping_zone_and_the_tie_each_reduce_the_error(tujunga, figure):
+    fine = tujunga[0]
+    stations = on_cells(fine, *np.random.default_rng(0).integers(145, 365, (2, 300)))
+
+    def corrections(step, **options):
+        values = fine.values[:594, :513].reshape(594 // step, step, -1, step).mean(axis=(1, 3))
+        dem = geogis.Grid(
+            values,
+            Affine(30 * step, 0, fine.transform.c, 0, -30 * step, fine.transform.f),
+            fine.crs,
+        )
+        return compute_terrain(stations, dem, radius=4000, **options)["terrain"]
+
+    best, errors = corrections(1, near_zone="sloping"), []
+    figure("Big Tujunga: the mean correction, with cells of 30 m", "", best.mean(), "mGal")
+    ways = {"`--near-zone sloping`": {"near_zone": "sloping"}, "the defaults": {}}
+    ways["`--tie-radius 0`"] = {"tie_radius": 0}
+    for step in (1, 3, 9):
+        for way in ways if step > 1 else ["the defaults"]:
+            errors.append(np.sqrt(np.mean((corrections(step, **ways[way]) - best) ** 2)))
+            what = f"Cells of {30 * step} m, with {way}: rms"
+            figure(what, "Cells of 30 m, with `--near-zone sloping`", errors[-1], "mGal")
+    assert errors == sorted(errors)
+
+
 @pytest.mark.parametrize("latitude", [0, -33, 68])
 @pytest.mark.parametrize(("station", "far"), [(3000, 0), (500, 900), (200, 4000)])
 def test_curvature_agrees_with_the_spherical_ring(latitude, station, far, figure):

@@ -80,13 +80,28 @@ def roughness_along_lines(readings, step):
 
 @every_method
 @pytest.mark.filterwarnings("ignore:Repeated stations disagree")
-def test_osborne_has_no_stripes_along_its_lines(osborne, method):
+def test_osborne_has_no_stripes_along_its_lines(osborne, method, figure):
     grid = geogis.grid_stations(osborne, "total_field_anomaly_nt", method=method)
     assert grid.spacing[0] == 50  # a quarter of the 200 m between lines
     # Stripes are short waves across the lines. The field has no more of them that way than the
     # readings show along the lines, and less can be known of it.
     across = np.nanmean(np.abs(np.diff(grid.values, 4, axis=0)))
-    assert across < roughness_along_lines(osborne.to_crs(grid.crs), 50)
+    along = roughness_along_lines(osborne.to_crs(grid.crs), 50)
+    assert across < along
+    what = f"Osborne by `{method}`: roughness across the lines, divided by that of the readings"
+    figure(what, "The readings along the lines", across / along)
+
+
+def test_kriging_filters_the_noise_of_a_dense_survey_best(figure):
+    stations, errors = scattered(2000), {}
+    for method in METHODS:
+        grid = geogis.grid_stations(stations, "v", method=method, spacing=100)
+        errors[method] = np.sqrt(
+            np.nanmean((grid.values - point_mass(*nodes(grid), 2500, 1e13)) ** 2)
+        )
+        what = f"2,000 stations over a point mass, with 0.05 mGal of noise, by `{method}`: rms"
+        figure(what, "The true field", errors[method], "mGal")
+    assert min(errors, key=errors.get) == "kriging"
 
 
 @pytest.mark.parametrize(

@@ -57,12 +57,14 @@ def test_dip_passes_for_velocity_in_a_midpoint_gather_and_on_one_side():
     assert found["velocity"] < 2450
 
 
-def test_exact_rays_give_the_stacking_velocities_and_depths_of_each_gather():
+def test_exact_rays_give_the_stacking_velocities_and_depths_of_each_gather(figure):
     picks = record(C=traced(3), A=traced(1), B=traced(2))
     found = fit_moveout(pd.concat([picks.assign(gather=name) for name in ("01", "02")])).events
     assert list(found["event"]) == [*"ABCABC"]
     assert list(found["velocity"]) == pytest.approx([1800, 2150, 2571] * 2, abs=1)
     assert list(found["depth"]) == pytest.approx([450, 1170, 2130] * 2, rel=0.002)
+    apart = 100 * (found["depth"] / ([450, 1170, 2130] * 2) - 1)
+    figure("Depths of three layers, from exact rays out to 720 m", "The true depths", apart, "%")
 
 
 def test_the_errors_of_a_fit_are_the_scatter_of_repeated_records():
@@ -133,7 +135,7 @@ def test_statics_are_added_and_their_exaggeration_is_flagged():
 
 
 @quiet
-def test_yilmazs_record_16():
+def test_yilmazs_record_16(figure):
     found = fit_moveout(real("oz16_picks.csv")).events
     expected = real("oz16_recomputed.csv")
     assert list(found["event"]) == list(expected["event"])
@@ -141,6 +143,9 @@ def test_yilmazs_record_16():
     assert list(found["velocity"]) == pytest.approx([1452, *expected["velocity"][1:]], rel=0.005)
     assert list(found["velocity_sd"][1:]) == pytest.approx(list(expected["velocity_sd"][1:]), abs=1)
     assert list(found["flag"]) == ["straight", "", "", "", *["multiple"] * 8]
+    ours, theirs, peer = found[1:], expected[1:], "A separate calculation"
+    figure("Record 16: times of 11 events", peer, 1000 * (ours["twt"] - theirs["twt"]), "ms")
+    figure("Their velocities", peer, 100 * (ours["velocity"] / theirs["velocity"] - 1), "%")
 
 
 @pytest.mark.parametrize(
@@ -214,22 +219,31 @@ def test_bad_velocities(table, message):
         interval_velocities(table)
 
 
-def test_boreas_1():
+def test_boreas_1(figure):
     found = interval_velocities(real("boreas1_rms.csv"))
     depths = [496.2, 866.6, 1583.6, 2470.2, 3604.6, 4506.1, 5029.4]
     assert list(found["depth"]) == pytest.approx(depths, abs=0.5)
     assert list(found["depth"]) == pytest.approx(list(found["true_depth"]), rel=0.009)
     tied = time_to_depth(found[["twt"]], real("boreas1_checkshots.csv")).depth
     assert list(tied["depth"]) == pytest.approx(list(found["true_depth"]), abs=0.5)
+    naive = found["rms_velocity"] * found["twt"] / 2 / found["true_depth"] - 1
+    assert naive.max() == pytest.approx(0.08, abs=0.005)
+    what, apart = (
+        "Well Boreas 1: seven depths down to 5 km",
+        found["depth"] / found["true_depth"] - 1,
+    )
+    figure(what, "Its check shots", 100 * apart, "%")
 
 
-def test_line_riv6():
+def test_line_riv6(figure):
     with pytest.warns(GeogisWarning, match="above 7000 m/s.*7186"):
         found = interval_velocities(real("vnmo_raw_RIV6.dat"), time_unit="ms")
     assert list(found["station"][found["flag"] != ""]) == ["1"]
     with pytest.warns(GeogisWarning, match="over 7000 m/s"):
         horizon = time_to_depth(pd.DataFrame({"cdp": [1, 515], "twt": 2.1}), found).depth
     assert list(horizon["depth"]) == pytest.approx([3833.9, 4226.2], abs=0.5)
+    apart = horizon["depth"] - [3833.9, 4226.2]
+    figure("Line RIV6: two depths at 2.1 s", "A separate calculation, to 0.1 m", apart, "m", 1)
 
 
 def test_a_velocity_that_grows_with_depth():
@@ -297,6 +311,14 @@ def test_misties(as_points):
     assert list(found["mistie"]) == pytest.approx(expected, abs=0.01, nan_ok=True)
 
 
+@quiet
+def test_a_well_beside_the_points_is_named():
+    x = np.arange(0, 2001, 500.0)
+    wells = stations_at(np.array([700.0, 700]), np.array([10.0, 600]), depth=1000)
+    with pytest.warns(GeogisWarning, match=r"outside the horizon's points.*: row 2 '600 m'"):
+        time_to_depth(stations_at(x, 0 * x, twt=1.0), v0=2000, wells=wells)
+
+
 @pytest.mark.parametrize(
     ("horizon", "options", "message"),
     [
@@ -319,7 +341,7 @@ def test_bad_conversions(horizon, options, message):
 
 
 @quiet
-def test_stacking_velocities_give_wells_that_find_the_basins_contrast(cli):
+def test_stacking_velocities_give_wells_that_find_the_basins_contrast(cli, figure):
     """The sample's fill is 350 kg/m³ lighter than its basement."""
     folder, crs = SAMPLES / "reflection", ("--crs", "EPSG:22193")
     cli("interval-velocities", folder / "velocities.csv", *crs, "--out", "v.csv")
@@ -332,5 +354,9 @@ def test_stacking_velocities_give_wells_that_find_the_basins_contrast(cli):
     planted = truth.sample(wells.geometry.x, wells.geometry.y)
     assert list(wells["depth"]) == pytest.approx(list(planted), rel=0.02)
     coarse = anomaly.values[::2, ::2], anomaly.x[::2], anomaly.y[::2], anomaly.crs, "mGal"
-    found = geogis.invert_basement(geogis.Grid.from_nodes(*coarse), wells=wells, shortest=3000)
+    found = geogis.invert_basement(geogis.Grid.from_nodes(*coarse), wells=wells)
     assert found.density_contrast == pytest.approx(-350, rel=0.05)
+    apart = 100 * (wells["depth"] / planted - 1)
+    figure("Depths of the simulated basin, from stacking velocities", "The true depths", apart, "%")
+    apart = abs(100 * (found.density_contrast / -350 - 1))
+    figure("Its density contrast, with those depths as wells", "The true contrast", apart, "%")

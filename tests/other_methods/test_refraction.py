@@ -168,13 +168,13 @@ def real_line(number):
 
 @quiet
 @pytest.mark.parametrize(
-    ("number", "direct", "least", "count", "slow", "fast", "sd", "rms", "mean"),
+    ("number", "direct", "least", "count", "slow", "fast", "sd", "rms", "thickness"),
     [
-        ("01", 12, 20, 102, 318, 2085, 25, 1.12, 6.94),
-        ("02", 13, 30, 114, 380, 2539, 120, 2.27, 8.72),
+        ("01", 12, 20, 102, 318, 2085, 25, 1.12, [6.24, 6.94, 7.63]),
+        ("02", 13, 30, 114, 380, 2539, 120, 2.27, [5.86, 8.72, 13.00]),
     ],
 )
-def test_real_lines(number, direct, least, count, slow, fast, sd, rms, mean):
+def test_real_lines(number, direct, least, count, slow, fast, sd, rms, thickness, figure):
     found = refraction_delays(*real_line(number), direct_offset=direct, min_offset=least)
     velocities = found.weathering_velocity, found.refractor_velocity, found.refractor_velocity_sd
     assert velocities == pytest.approx((slow, fast, sd), rel=0.01)
@@ -183,17 +183,29 @@ def test_real_lines(number, direct, least, count, slow, fast, sd, rms, mean):
     expected = pd.read_csv(shared(f"other/refraction/field_example_{number}_recomputed.csv"))
     delays = found.stations.set_index("distance")["delay"][expected["distance"]]
     assert list(delays) == pytest.approx(list(expected["delay"]), abs=2e-4)
-    alone = refraction_delays(*real_line(number))
-    assert alone.stations["thickness"].mean() == pytest.approx(mean, rel=0.15)
+    summary = found.stations["thickness"].agg(["min", "mean", "max"])
+    assert list(summary) == pytest.approx(thickness, abs=0.01)
+    alone = refraction_delays(*real_line(number)).stations["thickness"].mean()
+    assert alone == pytest.approx(thickness[1], rel=0.15)
+    peer, apart = "A separate calculation", delays.to_numpy() - expected["delay"].to_numpy()
+    figure("Delays of both lines", peer, 1000 * apart, "ms")
+    figure("Their two velocities", peer, 100 * (np.divide(velocities[:2], (slow, fast)) - 1), "%")
+    figure(f"Line {number}: rms misfit", "Its refracted picks", 1000 * found.rms, "ms", 3)
+    what = f"Line {number}: mean thickness when geogis chooses the offsets"
+    figure(what, peer, abs(100 * (alone / thickness[1] - 1)), "%")
 
 
 @quiet
-@pytest.mark.parametrize(("number", "least", "fast"), [("01", 30, 2220), ("02", 45, 2975)])
-def test_a_velocity_that_grows_with_offset_is_named(number, least, fast):
+@pytest.mark.parametrize(
+    ("number", "least", "fast", "nearer"), [("01", 30, 2220, 2085), ("02", 45, 2975, 2539)]
+)
+def test_a_velocity_that_grows_with_offset_is_named(number, least, fast, nearer, figure):
     with pytest.warns(GeogisWarning, match="third layer"):
         refraction_delays(*real_line(number))
     found = refraction_delays(*real_line(number), min_offset=least)
     assert found.refractor_velocity == pytest.approx(fast, abs=1)
+    what = f"Line {number}: rise of the refractor's velocity with `--min-offset {least}`"
+    figure(what, "The offsets above", 100 * (found.refractor_velocity / nearer - 1), "%")
 
 
 @quiet
