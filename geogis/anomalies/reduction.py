@@ -170,9 +170,9 @@ def compute_anomalies(
     >>> import pandas as pd
     >>> import geogis
     >>> table = pd.DataFrame({"longitude": [-78.0], "latitude": 0.0, "height": 1000.0})
-    >>> table["gravity"] = 978031.846 - 308.6
+    >>> table["gravity"] = 978032.677 - 308.6
     >>> stations = geogis.read_stations(table, "EPSG:4326")
-    >>> row = geogis.compute_anomalies(stations, standard="grs67").iloc[0]
+    >>> row = geogis.compute_anomalies(stations, standard="grs80").iloc[0]
     >>> print(f"{abs(row.free_air):.2f} {row.bouguer:.2f}")
     0.00 -111.97
     """

@@ -92,43 +92,66 @@ def invert_basement(
     shortest: float | None = None,
     operation: OperationLike | None = None,
 ) -> Basement:
-    """The depth of a basin's floor, or of the Moho, from a raster of its anomaly.
+    """Find the depth of a basin's floor, or of the Moho, from a grid of its anomaly.
 
     Each node is a prism, and the smoothest relief that gives the anomaly is sought.
 
     Parameters
     ----------
-    anomaly
-        In mGal, in any CRS, with or without blanks.
-    density_contrast, contrast_sd
-        The upper layer's density less the lower's, and its uncertainty, in kg/m³. That is a tenth
-        of it by default. Wells move the contrast within it, or find one if none is given.
-    fade_depth
-        The contrast is that at the ground times exp(−thickness / ``fade_depth``), in metres.
-    reference_depth
-        Metres below sea level at which the interface gives no anomaly, as for the Moho. Without
-        it the layer is a fill that starts at the ground.
-    dem, level
-        The ground, and one height in metres at which the anomaly was observed. By default the
-        ground is at sea level, and the anomaly was observed on it.
-    outcrop
+    anomaly : Grid or path
+        The gravity anomaly in mGal, in any CRS. It may have blanks.
+    density_contrast : float or None
+        The density of the upper layer less that of the lower one, in kg/m³. If it is not given, the
+        wells find it.
+    contrast_sd : float or None
+        The uncertainty of the contrast, in kg/m³, within which the wells move it. By default it is
+        a tenth of the contrast.
+    fade_depth : float or None
+        A length in metres, for a fill that compacts. The contrast is that at the ground times
+        exp(−thickness / ``fade_depth``).
+    reference_depth : float or None
+        The depth below sea level at which the interface gives no anomaly, in metres, as for the
+        Moho. Without it the layer is a fill that starts at the ground.
+    dem : Grid, path or None
+        The height of the ground, in metres. By default the ground is at sea level.
+    level : float or None
+        The height above sea level at which the anomaly was observed, in metres. By default it was
+        observed on the ground.
+    outcrop : GeoDataFrame or None
         Polygons in which there is no fill.
-    wells, well_depth, depth_from
-        Points with a ``depth`` in metres (or the column ``well_depth``), counted from
-        ``"sea-level"`` or the ``"ground"``, and perhaps ``depth_sd``. A well that stopped short
-        has ``lower_bound`` true, or its depth written as ``>1200``.
-    regional
-        ``"none"``, ``"constant"`` or ``"linear"``: the field that wells and outcrop may remove.
-        By default the one that they favour.
-    noise, shortest
-        Smooth until the misfit is this many mGal, or cut the wavelengths under this many metres.
-        By default the cut is where noise starts to change the answer.
-    operation
-        Between the datums of the layers and the raster, as in :func:`transform`.
+    wells : GeoDataFrame or None
+        Points with the ``depth`` of the interface and perhaps ``depth_sd``, in metres. A well that
+        stopped short has ``lower_bound`` true, or its depth written as ``>1200``.
+    well_depth : str or None
+        The column of the wells' depths, if its name is not a usual one.
+    depth_from : str or None
+        Where those depths start: at ``"sea-level"``, which is the default, or at the ``"ground"``.
+    regional : str or None
+        The field that wells and outcrop may remove: ``"none"``, ``"constant"`` or ``"linear"``. By
+        default it is the one that they favour.
+    noise : float or None
+        Smooth the relief until the misfit is this many mGal.
+    shortest : float or None
+        Cut the wavelengths under this many metres instead. With neither, the cut is where noise
+        starts to change the answer.
+    operation : str, DatumShift or None
+        The change between the datums of the layers and the grid, as in :func:`transform`.
 
     Returns
     -------
-    Basement
+    basement : Basement
+        The grids ``depth`` and ``depth_sd`` in metres below sea level, the ``misfit`` in mGal, the
+        ``density_contrast`` in kg/m³, and the ``wells`` with their misses in metres.
+
+    Examples
+    --------
+    The simulated basin has a fill 350 kg/m³ lighter than its basement.
+
+    >>> import geogis
+    >>> wells = geogis.read_stations("basin/wells.csv", "EPSG:22193")
+    >>> basin = geogis.invert_basement("basin/anomaly.tif", wells=wells)
+    >>> print(f"{round(basin.density_contrast, -1):.0f} kg/m³")
+    -350 kg/m³
     """
     grid = _in_mgal(as_grid(anomaly))
     check_positive(fade_depth=fade_depth, noise=noise, shortest=shortest)

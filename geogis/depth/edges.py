@@ -65,28 +65,45 @@ def trace_edges(
     min_strength: float | None = None,
     min_length: float | None = None,
 ) -> gpd.GeoDataFrame:
-    """Lines where the field is steepest, which lie over steep contacts (Cordell and Grauch, 1985).
+    """Trace the edges of bodies, as the lines along which the field is steepest.
 
-    A magnetic raster must be reduced to the pole first, and the side is then the more magnetic one.
+    Those lines lie over steep contacts (Cordell and Grauch, 1985). A magnetic grid must be reduced
+    to the pole first, and the denser side is then the more magnetic one.
 
     Parameters
     ----------
-    height
-        Continue this many metres upward first, for the deeper and larger edges. By default as
-        little as the noise allows.
-    min_strength
-        The gradient that a line must reach, in the raster's unit per km. By default a fifth of that
-        of the strong edges, and well above the noise.
-    min_length
-        In metres. By default five cells.
+    grid : Grid or path
+        The anomaly, usually in mGal or nT.
+    height : float or None
+        Continue the field this many metres upward first, for the deeper and larger edges. By
+        default it is as little as the noise allows.
+    min_strength : float or None
+        The gradient that a line must reach, in the grid's unit per km. By default it is a fifth of
+        that of the strong edges, and well above the noise.
+    min_length : float or None
+        The length of the shortest line, in metres. By default it is five cells.
 
     Returns
     -------
-    GeoDataFrame
-        Lines in the raster's CRS, the strongest first, each drawn with the denser side on its left.
-        ``strength`` and ``max_strength`` are the mean and largest gradient per km, and ``length``
-        is in metres. ``dense_side`` is a point of the compass, or ``inside`` or ``outside`` of a
-        curve; ``dense_azimuth`` gives the former in degrees from the grid's north.
+    edges : GeoDataFrame
+        Lines in the grid's CRS, the strongest first, each drawn with the denser side on its left.
+        ``strength`` and ``max_strength`` are the mean and the largest gradient per km, and
+        ``length`` is in metres. ``dense_side`` is a point of the compass, or ``inside`` or
+        ``outside`` of a curve. ``dense_azimuth`` gives that point of the compass in degrees from
+        the grid's north.
+
+    Examples
+    --------
+    A thin sheet, 1000 m deep, starts at x = 600 m and runs on to the east.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-10_000, 10_001, 250)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> grid = geogis.Grid.from_nodes(np.arctan((x - 600) / 1000), axis, axis, "local", "mGal")
+    >>> edge = geogis.trace_edges(grid).iloc[0]
+    >>> print(round(edge.geometry.centroid.x, -2), edge.dense_side)
+    600.0 E
     """
     grid = as_grid(grid)
     check_not_negative(height=height, min_strength=min_strength, min_length=min_length)

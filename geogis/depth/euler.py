@@ -45,34 +45,53 @@ def euler_sources(
     noise: float | None = None,
     max_error: float = MAX_ERROR,
 ) -> gpd.GeoDataFrame:
-    """The positions and depths of simple sources of a gravity or magnetic raster.
+    """Find the positions and depths of simple sources, by Euler deconvolution.
 
-    In a window on each maximum of the total gradient, least squares solves
-    (x − x₀) ∂f/∂x + (y − y₀) ∂f/∂y + (z − z₀) ∂f/∂z = −N f + a plane (Reid and others, 1990). Of
-    solutions that are nearer to each other than they are deep, the best is kept.
+    In a window on each maximum of the total gradient, least squares solves this equation of Reid
+    and others (1990)::
+
+        (x − x₀) ∂f/∂x + (y − y₀) ∂f/∂y + (z − z₀) ∂f/∂z = −N f + a plane
+
+    Of solutions that are nearer to each other than they are deep, the best is kept.
 
     Parameters
     ----------
-    structural_index
-        N. In gravity: 2 for a sphere, 1 for a pipe or a horizontal cylinder, 0 for a thin dyke or
-        the edge of a sill. In magnetics each is one more, and 0 is a contact.
-    window
-        Its side in metres. By default each source gets the one that fits best.
-    height
-        Continue this many metres upward first, which quietens noise. By default as little as the
-        noise allows. Depths are still below the raster's level.
-    noise
-        Of the raster, in its unit. By default it is estimated from node to node, or is the
+    grid : Grid or path
+        The gravity or magnetic anomaly f, usually in mGal or nT.
+    structural_index : float
+        N, from −1 to 4. In gravity it is 2 for a sphere, 1 for a pipe or a horizontal cylinder, and
+        0 for a thin dyke or the edge of a sill. In magnetics each is one more, and 0 is a contact.
+    window : float or None
+        The side of the window, in metres. By default each source gets the one that fits best.
+    height : float or None
+        Continue the field this many metres upward first, which quietens noise. By default it is as
+        little as the noise allows. Depths are still below the grid's level.
+    noise : float or None
+        The noise of the grid, in its unit. By default it is estimated from node to node, or is the
         cross-validation error that gridding recorded.
-    max_error
+    max_error : float
         Keep the solutions whose ``depth_sd`` is under this percentage of their depth.
 
     Returns
     -------
-    GeoDataFrame
-        Points in the raster's CRS, the surest first, with ``depth`` below the raster's level,
+    sources : GeoDataFrame
+        Points in the grid's CRS, the surest first, with ``depth`` below the grid's level,
         ``depth_sd`` and ``position_sd``. ``depth_noise_sd`` is the part of the error that noise
-        gives. All are in metres, as is ``window``. ``shape`` is ``point`` or ``line``.
+        gives. All are in metres, as is ``window``. ``shape`` is ``point`` or ``line``, and
+        ``structural_index`` is the one given.
+
+    Examples
+    --------
+    This is the field of a sphere whose centre is 1000 m deep.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(-10_000, 10_001, 200)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> field = 10 * 1000**3 / (x**2 + y**2 + 1000**2) ** 1.5
+    >>> grid = geogis.Grid.from_nodes(field, axis, axis, "local", "mGal")
+    >>> geogis.euler_sources(grid, 2)["depth"].round(-1).tolist()
+    [1000.0]
     """
     grid = as_grid(grid)
     check_positive(window=window, max_error=max_error)

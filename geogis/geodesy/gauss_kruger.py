@@ -37,22 +37,46 @@ def gauss_kruger_crs(
     false_easting: float = 500_000.0,
     false_northing: float = 0.0,
 ) -> CRS:
-    """A Gauss-Krüger CRS: EPSG's where it has one, else one built on the datum.
+    """Make a Gauss-Krüger CRS on a datum.
 
     Give one of ``zone``, ``longitude``, ``easting`` and ``central_meridian``.
 
     Parameters
     ----------
-    datum
-        Any CRS on it, such as ``"POSGAR 2007"`` or ``"+proj=longlat +ellps=bessel"``.
-    zones
-        ``"argentina"`` (seven zones, northings from the South Pole), ``"3-degree"`` or
-        ``"6-degree"`` (numbered from Greenwich, northings from the equator).
-    longitude, easting
-        Of a point in the zone, in degrees or metres.
-    central_meridian
-        For a zone of your own, with ``origin_latitude``, ``scale``, ``false_easting`` and
-        ``false_northing``.
+    datum : CRS, str or int
+        Any CRS on the datum, such as ``"POSGAR 2007"`` or ``"+proj=longlat +ellps=bessel"``.
+    zone : int or None
+        The number of the zone.
+    zones : str
+        The system of zones. ``"argentina"`` has seven, with northings from the South Pole.
+        ``"3-degree"`` and ``"6-degree"`` are numbered from Greenwich, with northings from the
+        equator.
+    longitude : float or None
+        The longitude of a point in the zone, in degrees.
+    easting : float or None
+        The easting of a point in the zone, in metres. Its millions are the zone's number.
+    central_meridian : float or None
+        The central meridian of a zone of your own, in degrees. The next four apply only to such a
+        zone.
+    origin_latitude : float
+        The latitude from which northings are counted, in degrees.
+    scale : float
+        The scale on the central meridian.
+    false_easting, false_northing : float
+        The coordinates of the origin, in metres.
+
+    Returns
+    -------
+    crs : pyproj.CRS
+        The CRS of the EPSG register where it has one, and otherwise one built on the datum.
+
+    Examples
+    --------
+    Buenos Aires is in zone 6.
+
+    >>> import geogis
+    >>> geogis.gauss_kruger_crs("POSGAR 2007", longitude=-58.4).to_epsg()
+    5348
     """
     check_choice("zones", zones, SYSTEMS)
     check_finite(longitude=longitude, easting=easting, central_meridian=central_meridian)
@@ -98,21 +122,43 @@ def gauss_kruger(
     central_meridian: float | None = None,
     height: str | None = None,
 ) -> gpd.GeoDataFrame:
-    """Each point's Gauss-Krüger coordinates in its own zone, on the layer's own datum.
+    """Compute each point's Gauss-Krüger coordinates in its own zone, with convergence and scale.
 
-    The result is in longitude and latitude, since its rows may be in several zones. It adds
-    ``zone``, ``easting``, ``northing``, ``convergence`` (degrees: the grid bearing is the azimuth
-    less this) and ``scale_factor``; and with heights, ``combined_factor``, which takes a
-    horizontal ground distance to the grid.
+    The datum does not change.
 
     Parameters
     ----------
-    zones
-        As in :func:`gauss_kruger_crs`.
-    zone, central_meridian
-        Put every point in this zone, or in one of your own on this meridian.
-    height
-        The column of heights, if its name is not a usual one.
+    points : GeoDataFrame
+        The points, in any CRS on the Earth.
+    zones : str
+        The system of zones, as in :func:`gauss_kruger_crs`.
+    zone : int or None
+        Put every point in this zone.
+    central_meridian : float or None
+        Put every point in a zone of your own on this meridian, in degrees.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+
+    Returns
+    -------
+    points : GeoDataFrame
+        A copy in longitude and latitude, since its rows may be in several zones. It has ``zone``,
+        ``easting`` and ``northing`` in metres, ``scale_factor``, and ``convergence`` in degrees:
+        the grid bearing is the azimuth less this. With heights it has ``combined_factor``, which
+        takes a horizontal ground distance to the grid.
+
+    Examples
+    --------
+    The northing of the equator in Argentina's zones is a quarter of the meridian, which is
+    10,001,965.729 m on GRS80. At 45° S, 4,984,944.378 m of it are missing.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": [-66.0], "latitude": -45.0})
+    >>> row = geogis.gauss_kruger(geogis.read_stations(table, "EPSG:5340")).iloc[0]
+    >>> print(f"{row.zone} {row.easting:.2f} {row.northing:.2f} {row.scale_factor:.6f}")
+    3 3500000.00 5017021.35 1.000000
     """
     check_choice("zones", zones, SYSTEMS)
     base = geographic_base(crs_of(points))

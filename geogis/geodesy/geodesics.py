@@ -93,11 +93,38 @@ def station_row(points: pd.DataFrame, name: str, usable: np.ndarray) -> int:
 def measure_distances(
     points: gpd.GeoDataFrame, *, origin: str | None = None, height: str | None = None
 ) -> gpd.GeoDataFrame:
-    """The inverse problem: the line to each point from the one before it, or from ``origin``.
+    """Measure the line to each point from the one before it, or from one station.
 
-    Adds, in metres and degrees, ``from_station``, ``ellipsoid_distance``, ``azimuth`` and
-    ``back_azimuth``; in a projected CRS ``grid_distance`` and ``grid_bearing``; and with heights
-    ``ground_distance`` (horizontal, at the mean height) and ``slope_distance``.
+    This is the inverse problem of geodesy. PROJ solves it on the ellipsoid of the points' CRS.
+
+    Parameters
+    ----------
+    points : GeoDataFrame
+        The points, in any CRS on the Earth.
+    origin : str or None
+        The station from which all the lines start.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+
+    Returns
+    -------
+    points : GeoDataFrame
+        A copy with ``ellipsoid_distance`` in metres, ``azimuth`` and ``back_azimuth`` in degrees,
+        and ``from_station`` if the points have names. In a projected CRS it has ``grid_distance``
+        (m) and ``grid_bearing`` (degrees). With heights it has ``slope_distance`` and
+        ``ground_distance``, which is horizontal at the mean height, in metres.
+
+    Examples
+    --------
+    A quarter of the meridian of WGS 84 is 10,001,965.729 m long.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": -66.0, "latitude": [0.0, -90.0]})
+    >>> line = geogis.measure_distances(geogis.read_stations(table, "EPSG:4326")).iloc[1]
+    >>> print(f"{line.ellipsoid_distance:.3f} m, {line.azimuth:.0f}°")
+    10001965.729 m, 180°
     """
     crs, (longitude, latitude, up) = crs_of(points), geodetic_points(points, height)
     start = np.maximum(np.arange(len(points)) - 1, 0)
@@ -135,16 +162,39 @@ def find_destinations(
     height: str | None = None,
     angles: Packing | None = None,
 ) -> gpd.GeoDataFrame:
-    """The direct problem: each point moved along its geodetic azimuth, with ``back_azimuth``.
+    """Move each point by a distance along its geodetic azimuth.
+
+    This is the direct problem of geodesy. PROJ solves it on the ellipsoid of the points' CRS.
 
     Parameters
     ----------
-    azimuth, distance
-        The columns, in degrees from north and in metres, if their names are not usual ones.
-    distance_type
-        ``"ellipsoid"``, or ``"ground"`` for horizontal distances at the point's ``height``.
-    angles
-        ``"dd.mmss"`` or ``"ddmmss"``, where the azimuths are packed that way.
+    points : GeoDataFrame
+        The starting points, with ``azimuth`` in degrees from north and ``distance`` in metres.
+    azimuth, distance : str or None
+        Those columns, if their names are not usual ones.
+    distance_type : str
+        ``"ellipsoid"``, or ``"ground"`` for horizontal distances at the height of the point.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    angles : str or None
+        ``"dd.mmss"`` or ``"ddmmss"``, where the angles are packed that way.
+
+    Returns
+    -------
+    points : GeoDataFrame
+        The rows at the ends of their lines, in the same CRS, with ``back_azimuth`` in degrees.
+
+    Examples
+    --------
+    One degree of the equator is 111,319.49 m long.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"lon": [-78.0], "lat": 0.0, "azimuth": 90, "distance": 111_319.49})
+    >>> end = geogis.find_destinations(geogis.read_stations(table, "EPSG:4326")).iloc[0]
+    >>> print(f"{end.geometry.x:.6f} {end.back_azimuth:.0f}")
+    -77.000000 270
     """
     check_choice("distance_type", distance_type, DistanceType)
     reason = Text("the distances are on the ellipsoid", "las distancias son sobre el elipsoide")
@@ -170,9 +220,36 @@ def find_destinations(
 def to_local(
     points: gpd.GeoDataFrame, origin: str | Sequence[float], *, height: str | None = None
 ) -> gpd.GeoDataFrame:
-    """Add ``local_east``, ``local_north`` and ``local_up``: metres in the horizon of ``origin``.
+    """Compute coordinates east, north and up in the horizon of one point.
 
-    ``origin`` is a station's name, or x, y and ellipsoidal height in the layer's CRS.
+    The geocentric differences from the origin are turned to its ellipsoidal normal.
+    :func:`from_local` does the reverse.
+
+    Parameters
+    ----------
+    points : GeoDataFrame
+        Points with ellipsoidal heights, in any CRS on the Earth.
+    origin : str or sequence of float
+        A station's name, or x, y and the ellipsoidal height (m) in the points' CRS.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+
+    Returns
+    -------
+    points : GeoDataFrame
+        A copy with ``local_east``, ``local_north`` and ``local_up``, in metres.
+
+    Examples
+    --------
+    At a distance d of 11,132 m, the ellipsoid is d²/2R = 9.7 m below the horizon.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": [0.1], "latitude": 0.0, "ellipsoidal_height": 0.0})
+    >>> row = geogis.to_local(geogis.read_stations(table, "EPSG:4326"), (0, 0, 0)).iloc[0]
+    >>> print(f"{row.local_east:.0f} {row.local_up:.1f}")
+    11132 -9.7
     """
     crs, (longitude, latitude, up) = crs_of(points), geodetic_points(points, height)
     if np.isnan(up).all():
@@ -191,9 +268,34 @@ def to_local(
 
 
 def from_local(table: pd.DataFrame, origin: Sequence[float], crs: CrsLike) -> gpd.GeoDataFrame:
-    """Points, with ``ellipsoidal_height``, from ``local_east``, ``local_north`` and ``local_up``.
+    """Place points that are given east, north and up in the horizon of one point.
 
-    ``origin`` is x, y and ellipsoidal height in ``crs``, which is the result's too.
+    This is the reverse of :func:`to_local`.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The columns ``local_east``, ``local_north`` and ``local_up``, in metres.
+    origin : sequence of float
+        The x, y and ellipsoidal height (m) of the origin, in ``crs``.
+    crs : CRS, str or int
+        The CRS of the origin and of the result. It cannot be geocentric.
+
+    Returns
+    -------
+    points : GeoDataFrame
+        The rows as points, with ``ellipsoidal_height`` in metres.
+
+    Examples
+    --------
+    At a distance d of 11,132 m, the horizon is d²/2R = 9.7 m above the ellipsoid.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"local_east": [11_132.0], "local_north": 0.0, "local_up": 0.0})
+    >>> row = geogis.from_local(table, (0, 0, 0), "EPSG:4326").iloc[0]
+    >>> print(f"{row.geometry.x:.4f} {row.ellipsoidal_height:.1f}")
+    0.1000 9.7
     """
     crs = parse_crs(crs)
     if horizontal(crs).is_geocentric:

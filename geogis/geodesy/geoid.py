@@ -131,18 +131,38 @@ def convert_heights(
     height: str | None = None,
     height_unit: LengthUnit | None = None,
 ) -> gpd.GeoDataFrame:
-    """Between ellipsoidal heights h and heights above sea level H, by h = H + N.
-
-    The result adds ``geoid_height`` (N), ``height`` (H) and ``ellipsoidal_height`` (h), in metres.
+    """Convert between ellipsoidal heights h and heights above sea level H, by h = H + N.
 
     Parameters
     ----------
-    geoid
-        Geoid heights in metres, in any CRS: a global model or one from :func:`fit_geoid`.
-    to
-        ``"orthometric"`` or ``"ellipsoidal"``: the kind that the stations lack.
-    height, height_unit
-        The column to convert, if its name is not a usual one, and its unit.
+    stations : GeoDataFrame
+        Points with one of the two kinds of height.
+    geoid : Grid or path
+        The geoid heights N in metres, in any CRS: a global model, or one from :func:`fit_geoid`. It
+        is interpolated bilinearly.
+    to : str
+        The kind of height that the stations lack: ``"orthometric"`` or ``"ellipsoidal"``.
+    height : str or None
+        The column to convert, if its name is not a usual one.
+    height_unit : str or None
+        The unit of the heights, such as ``"m"`` or ``"ft"``, if their header does not state it.
+
+    Returns
+    -------
+    stations : GeoDataFrame
+        A copy with ``geoid_height`` (N), ``height`` (H) and ``ellipsoidal_height`` (h), in metres.
+
+    Examples
+    --------
+    The simulated geoid is 19 m above the ellipsoid here.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": [-67.0], "latitude": -38.5, "ellipsoidal_height": 400})
+    >>> stations = geogis.read_stations(table, "EPSG:4326")
+    >>> row = geogis.convert_heights(stations, "geodesy/geoid.tif").iloc[0]
+    >>> print(f"{row.geoid_height:.2f} {row.height:.2f}")
+    19.00 381.00
     """
     check_choice("to", to, HeightKind)
     crs, downward = crs_of(stations), to == "orthometric"

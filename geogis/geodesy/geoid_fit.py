@@ -60,21 +60,41 @@ def fit_geoid(
     spacing: float | None = None,
     keep_outliers: bool = False,
 ) -> GeoidFit:
-    """Fit a surface to N = h − H at levelled GNSS points.
+    """Fit a local geoid to N = h − H at points that have both GNSS and levelled heights.
 
     Parameters
     ----------
-    method
-        ``"collocation"`` (a plane and a smooth signal), ``"offset"``, ``"plane"`` or
-        ``"quadratic"``.
-    geoid
-        A model to improve: only its error is fitted, so it gives the detail between the points.
-    ellipsoidal_height, height
+    points : GeoDataFrame
+        Points with the ellipsoidal height h and the height above sea level H, in metres.
+    method : str
+        The surface: ``"collocation"`` (a plane and a smooth signal), ``"offset"``, ``"plane"`` or
+        ``"quadratic"``. They need 5, 1, 3 and 6 points.
+    geoid : Grid, path or None
+        A model to improve, in metres. Only its error is fitted, so it gives the detail between the
+        points.
+    ellipsoidal_height, height : str or None
         The columns of h and H, if their names do not tell them apart.
-    spacing
-        Of the raster, in metres.
-    keep_outliers
-        Only flag the points that disagree with their neighbours.
+    spacing : float or None
+        The distance between the nodes of the grid, in metres.
+    keep_outliers : bool
+        Only flag the points that disagree with their neighbours. Otherwise they are left out.
+
+    Returns
+    -------
+    fit : GeoidFit
+        The grid ``geoid``, which :func:`convert_heights` takes, the ``stations`` with their
+        residuals, and the ``accuracy``. All are in metres.
+
+    Examples
+    --------
+    The simulated benchmarks have 8 mm of noise, and the fit predicts each from the others to about
+    a centimetre.
+
+    >>> import geogis
+    >>> points = geogis.read_stations("geodesy/benchmarks.csv", "EPSG:5340")
+    >>> fit = geogis.fit_geoid(points, geoid="geodesy/geoid.tif", spacing=2000)
+    >>> print(f"{fit.accuracy:.2f} m")
+    0.01 m
     """
     check_choice("method", method, METHODS)
     geoid = None if geoid is None else as_grid(geoid)

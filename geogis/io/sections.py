@@ -36,17 +36,35 @@ def read_section(
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
 ) -> gpd.GeoDataFrame:
-    """Read polygons with x the distance along a profile and y the height, both in metres.
-
-    The file is a GIS layer, whose CRS is ignored, or a table with one row per vertex: ``body``,
-    ``distance``, and ``height`` or ``depth``, with each body's properties on any of its rows.
+    """Read the bodies of a section model, for :func:`section_gravity`.
 
     Parameters
     ----------
-    depth_positive
+    path : str or Path
+        A layer of polygons, whose CRS is ignored, or a table with one row for each vertex. The
+        table has ``body``, ``distance``, and ``height`` or ``depth``, in metres, with each body's
+        properties on any of its rows.
+    depth_positive : bool
         The y of the polygons is a depth below sea level. A column called ``depth`` always is.
-    layer, encoding, decimal
-        As in :func:`read_table`. A layer called ``bodies`` is found by itself.
+    layer : str or None
+        The layer or sheet to read. A layer called ``bodies`` is found by itself.
+    encoding : str or None
+        The encoding of the text, such as ``"cp1252"``. By default it is found from the content.
+    decimal : str or None
+        The decimal mark, ``"point"`` or ``"comma"``, where the file leaves it in doubt.
+
+    Returns
+    -------
+    bodies : GeoDataFrame
+        One polygon for each body, with its properties. Its x is the distance along the profile and
+        its y the height above sea level, both in metres.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> bodies = geogis.read_section("interpretation/section.gpkg")
+    >>> bodies[["body", "density_contrast"]].to_numpy().tolist()
+    [['basin', -350.0], ['gabbro', 260.0], ['dyke', 200.0]]
     """
     layer = layer or _bodies_layer(existing_file(path))
     table = read_table(path, layer=layer, encoding=encoding, decimal=decimal)

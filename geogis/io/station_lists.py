@@ -182,22 +182,33 @@ def read_fixed(
 ) -> pd.DataFrame:
     """Read known gravity values from tables or from Micro-g LaCoste processing reports.
 
-    A table has ``station``, ``gravity`` and, if it is known, ``gravity_sd``. A report's value is
-    moved down to the mark with its own gradient, and so is that of a table with a
+    A report's value is moved down to the mark with its own gradient. So is that of a table with a
     ``transfer_height``.
 
     Parameters
     ----------
-    line_names
+    files : path or list of paths
+        The files. A table has ``station``, ``gravity`` and, if it is known, ``gravity_sd``. They
+        are in mGal unless the header states another unit.
+    line_names : bool
         Name a point ``line/station``, in a table that has a column ``line``.
-    encoding, decimal
-        As in :func:`read_table`.
+    encoding : str or None
+        The encoding of the text, such as ``"cp1252"``. By default it is found from the content.
+    decimal : str or None
+        The decimal mark, ``"point"`` or ``"comma"``, where the file leaves it in doubt.
 
     Returns
     -------
-    pandas.DataFrame
-        ``station``, ``gravity`` and ``gravity_sd`` in mGal, and any ``gradient``, ``longitude``,
-        ``latitude``, ``transfer_height`` (m), ``date`` and ``campaign``.
+    fixed : DataFrame
+        ``station``, ``gravity`` and ``gravity_sd`` in mGal, and any ``gradient`` (mGal/m),
+        ``longitude``, ``latitude``, ``transfer_height`` (m), ``date`` and ``campaign``.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> base = geogis.read_fixed("contractor/base.csv").iloc[0]
+    >>> print(base.station, base.gravity)
+    BASE 979941.222
     """
     tables = []
     for path in path_list(files):

@@ -67,28 +67,50 @@ def read_stations(
 
     Parameters
     ----------
-    crs
-        Needed unless the file states it. It is never guessed.
-    x, y
-        The easting or longitude column and the northing or latitude one, if their names are
-        not usual ones.
-    z
-        The third column of a geocentric CRS, likewise.
-    station
-        The column of names, likewise. The result has them, as text, in ``station``.
-    angles
-        ``"dd.mmss"`` or ``"ddmmss"``, where longitudes and latitudes are packed that way.
-    mixed_zones
-        Read each row in the Gauss-Krüger zone that its easting starts with, and convert it to
-        the zone of ``crs``. Without it, a mix is refused.
-    layer, encoding, decimal
-        As in :func:`read_table`.
-    planar
+    source : str, Path or DataFrame
+        The file or the table. It has points, or columns of coordinates.
+    crs : CRS, str, int or None
+        The CRS of the coordinates, such as ``"EPSG:22193"``, or ``"local"`` for plain metres. It is
+        needed unless the file states it, and is never guessed.
+    x, y : str or None
+        The easting or longitude column and the northing or latitude one, if their names are not
+        usual ones.
+    z : str or None
+        The third column of a geocentric CRS, if its name is not a usual one.
+    station : str or None
+        The column of names, if its header is not a usual one.
+    angles : str or None
+        ``"dd.mmss"`` or ``"ddmmss"``, where the angles are packed that way.
+    mixed_zones : bool
+        Read each row in the Gauss-Krüger zone that its easting starts with, and convert it to the
+        zone of ``crs``. Without it, a mix is refused.
+    layer : str or None
+        The layer or sheet to read, where the file holds several.
+    encoding : str or None
+        The encoding of the text, such as ``"cp1252"``. By default it is found from the content.
+    decimal : str or None
+        The decimal mark, ``"point"`` or ``"comma"``, where the file leaves it in doubt.
+    planar : bool
         Only distances matter: a layer far from the CRS's area gets a warning, not an error.
-    anywhere
+    anywhere : bool
         Keep every row that is a place on Earth. Those far from the CRS's area get a warning.
-    hemisphere
+    hemisphere : str or None
         ``"NW"``, ``"SW"``, ``"NE"`` or ``"SE"``, where longitudes and latitudes have no sign.
+
+    Returns
+    -------
+    stations : GeoDataFrame
+        Every row and column, with points whose x is the easting or longitude. Any names are in
+        ``station``, as text.
+
+    Examples
+    --------
+    In this file X is the northing, as is usual in Gauss-Krüger coordinates.
+
+    >>> import geogis
+    >>> first = geogis.read_stations("geodesy/inchauspe.csv", "EPSG:22193").iloc[0]
+    >>> print(first.station, first.X, first.geometry.y)
+    V01 5584733.365 5584733.365
     """
     if isinstance(source, pd.DataFrame):
         frame = source.copy()
@@ -189,7 +211,31 @@ def read_layer(
     layer: str | None = None,
     encoding: str | None = None,
 ) -> gpd.GeoDataFrame:
-    """Read a layer of points, lines or polygons. ``crs`` is for one that does not state its own."""
+    """Read a layer of points, lines or polygons.
+
+    Parameters
+    ----------
+    path : str or Path
+        A GIS layer, or a table with a column ``wkt`` or with columns of coordinates.
+    crs : CRS, str, int or None
+        The CRS of a layer that does not state its own.
+    layer : str or None
+        The layer or sheet to read, where the file holds several.
+    encoding : str or None
+        The encoding of the text, such as ``"cp1252"``. By default it is found from the content.
+
+    Returns
+    -------
+    layer : GeoDataFrame
+        The shapes, with their columns and CRS.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> line = geogis.read_layer("interpretation/line.gpkg")
+    >>> line.geom_type.tolist(), line.crs.to_epsg()
+    (['LineString'], 22193)
+    """
     frame = load_table(path, layer=layer, encoding=encoding)
     shapes = shapes_of(frame, crs)
     return read_stations(frame, crs) if shapes is None else shapes

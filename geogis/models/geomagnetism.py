@@ -26,16 +26,37 @@ _CHUNK = 5000  # ppigrf holds several arrays of 200 numbers per point.
 def geomagnetic_field(
     sites: gpd.GeoDataFrame, date: DateLike | None = None, *, height: str | None = None
 ) -> gpd.GeoDataFrame:
-    """The sites with the Earth's main field, from the IGRF. It needs the package ppigrf.
+    """Compute the Earth's main field from the International Geomagnetic Reference Field.
 
-    Adds ``field_declination``, ``field_inclination`` (degrees) and ``field_intensity`` (nT).
+    It needs the package ppigrf.
 
     Parameters
     ----------
-    date
-        As ``"1985-06-30"`` or a date; today by default.
-    height
-        The column of heights, if its name is not a usual one. Without one, sea level is used.
+    sites : GeoDataFrame
+        The points. Those of a table without heights are taken at sea level.
+    date : str, datetime.date or None
+        The day, as ``"1985-06-30"``, ``"1985.5"`` or a date. By default it is today.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+
+    Returns
+    -------
+    sites : GeoDataFrame
+        A copy with ``field_declination`` (positive east) and ``field_inclination`` (positive down)
+        in degrees, and ``field_intensity`` in nT.
+
+    Examples
+    --------
+    Buenos Aires lies in the South Atlantic Anomaly, where the field is weakest.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": [-58.4], "latitude": -34.6})
+    >>> sites = geogis.read_stations(table, "EPSG:4326")
+    >>> row = geogis.geomagnetic_field(sites, "2020-01-01").iloc[0]
+    >>> print(f"{row.field_inclination:.0f}°, {row.field_intensity / 1000:.0f} µT")
+    -40°, 23 µT
     """
     longitude, latitude = point_degrees(sites)
     heights = find_heights(sites, height)

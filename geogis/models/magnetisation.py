@@ -34,19 +34,40 @@ _POOR_CLOSURE = 15.0  # degrees
 
 
 def split_magnetisation(bodies: Frame, **given: float | None) -> Frame:
-    """Solve total = induced + remanent, from three directions and the remanent intensity.
+    """Split a total magnetisation into its induced and remanent parts.
 
-    Each known is a column, or a keyword that holds for all rows: ``field_declination``,
-    ``field_inclination``, ``field_intensity`` (nT), ``remanent_declination``,
-    ``remanent_inclination``, ``remanent_intensity`` (A/m), ``total_declination`` and
-    ``total_inclination``. So is the standard deviation of any, with ``_sd`` after its name; the
-    ``_95`` columns of :func:`expected_remanence` serve too.
+    The law of sines solves total = induced + remanent, from the three directions and the remanent
+    intensity.
+
+    Parameters
+    ----------
+    bodies : DataFrame or GeoDataFrame
+        One row for each body. The knowns are ``field_declination``, ``field_inclination``,
+        ``remanent_declination``, ``remanent_inclination``, ``total_declination`` and
+        ``total_inclination`` in degrees, ``field_intensity`` in nT and ``remanent_intensity`` in
+        A/m. Any may have its standard deviation, with ``_sd`` after its name. The ``_95`` columns
+        of :func:`expected_remanence` serve too.
+    **given : float
+        Any of those knowns or deviations, as one value for all the rows.
 
     Returns
     -------
-    The table with ``induced_intensity`` and ``total_intensity`` (A/m), ``koenigsberger`` (Q) and
-    ``susceptibility`` (SI), each with its ``_sd`` by first-order propagation; and ``misclosure``,
-    the degrees by which the total direction misses the plane of the other two.
+    bodies : DataFrame or GeoDataFrame
+        A copy with ``induced_intensity`` and ``total_intensity`` (A/m), ``koenigsberger`` (Q) and
+        ``susceptibility`` (SI), each with its ``_sd`` by first-order propagation. ``misclosure`` is
+        the angle in degrees by which the total direction misses the plane of the other two.
+
+    Examples
+    --------
+    The three simulated bodies have Q = 0.6, 0.9 and 1.5.
+
+    >>> import geogis
+    >>> bodies = geogis.read_table("interpretation/sites.csv")
+    >>> field = {"field_declination": 6, "field_inclination": 46, "field_intensity": 41_000}
+    >>> remanence = {"remanent_declination": 159, "remanent_inclination": -46}
+    >>> found = geogis.split_magnetisation(bodies, **field, **remanence)
+    >>> found["koenigsberger"].round(1).tolist()
+    [0.6, 0.9, 1.5]
     """
     for name, value in given.items():
         check_choice("keyword", name.removesuffix("_sd"), _KNOWNS)

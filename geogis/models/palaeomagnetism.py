@@ -50,10 +50,25 @@ _ALIASES = {
 
 
 def wander_path(name: PathName = "north-america") -> pd.DataFrame:
-    """A built-in polar wander path: ``age`` (Ma), and the pole's ``latitude``, ``longitude`` and
-    ``a95`` (degrees).
+    """Give a built-in polar wander path as a table.
 
-    ``"north-america"`` is Irving's (1979), from 20 to 300 Ma, joined to today's axis.
+    Parameters
+    ----------
+    name : str
+        The path. ``"north-america"`` is that of Irving (1979), from 20 to 300 Ma, joined to today's
+        axis.
+
+    Returns
+    -------
+    path : DataFrame
+        The ``age`` in Ma, and the pole's ``latitude``, ``longitude`` (east) and ``a95`` in degrees.
+        ``a95`` is the radius of its circle of 95% confidence.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> geogis.wander_path().query("age == 80").to_dict("records")
+    [{'age': 80.0, 'latitude': 69.0, 'longitude': 193.0, 'a95': 8.0}]
     """
     check_choice("path", name, _BUILT_IN)
     credit, rows = _BUILT_IN[name]
@@ -152,22 +167,47 @@ def expected_remanence(
     age_column: str | None = None,
     polarity: Polarity = POLARITY,
 ) -> gpd.GeoDataFrame:
-    """The sites with the direction of a dipole field that had the given north pole.
+    """Compute the direction of remanence that a palaeomagnetic pole implies at each site.
 
-    Adds ``remanent_declination``, ``remanent_inclination``, their limits at 95% confidence
-    (``remanent_declination_95``, ``remanent_inclination_95``) and ``palaeolatitude``, in degrees.
-    With a path it adds the ``pole_latitude`` and ``pole_longitude`` used.
+    The field is that of a dipole with this north pole. Its inclination I follows tan I = 2 tan λ,
+    where λ is the palaeolatitude. Give either a pole or a path.
 
     Parameters
     ----------
-    pole_latitude, pole_longitude, a95
-        One pole for all sites, and the radius of its circle of 95% confidence.
-    path
-        Instead, a polar wander path: ``"north-america"``, or a table like :func:`wander_path`'s.
-    age, age_column
-        Millions of years, for all sites or in a column. A column ``age`` is found by itself.
-    polarity
+    sites : GeoDataFrame
+        The points, at their present positions.
+    pole_latitude, pole_longitude : float or None
+        One pole for all the sites, in degrees.
+    a95 : float or None
+        The radius of that pole's circle of 95% confidence, in degrees.
+    path : str, DataFrame or None
+        A polar wander path: ``"north-america"``, or a table like that of :func:`wander_path`.
+    age : float or None
+        The age of all the sites on that path, in millions of years.
+    age_column : str or None
+        The column of each site's age instead. A column ``age`` is found by itself.
+    polarity : str
         ``"normal"``, or ``"reversed"`` for the opposite vector.
+
+    Returns
+    -------
+    sites : GeoDataFrame
+        A copy with ``remanent_declination``, ``remanent_inclination``, their limits at 95%
+        confidence (``remanent_declination_95`` and ``remanent_inclination_95``) and
+        ``palaeolatitude``, in degrees. With a path it has the ``pole_latitude`` and
+        ``pole_longitude`` that were used.
+
+    Examples
+    --------
+    With the pole on today's axis, tan I = −2 at 45° S.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": [-68.0], "latitude": -45.0})
+    >>> sites = geogis.read_stations(table, "EPSG:4326")
+    >>> found = geogis.expected_remanence(sites, pole_latitude=90, pole_longitude=0)
+    >>> found["remanent_inclination"].round(1).tolist()
+    [-63.4]
     """
     check_choice("polarity", polarity, Polarity)
     check_within_90(pole_latitude=pole_latitude, a95=a95)

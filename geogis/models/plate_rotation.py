@@ -36,9 +36,16 @@ _WORLD = shapely.box(-180, -90, 180, 90)
 
 @dataclass(frozen=True, kw_only=True)
 class EulerRotation:
-    """A turn of the sphere about a pole, in degrees.
+    """A turn of the sphere about a pole, which :func:`rotate_layer` applies to a layer.
 
-    A positive angle is anticlockwise as seen from above the pole.
+    Each parameter is given by name, and is also an attribute.
+
+    Parameters
+    ----------
+    pole_latitude, pole_longitude : float
+        The Euler pole, in degrees.
+    angle : float
+        The turn, in degrees. A positive angle is anticlockwise as seen from above the pole.
     """
 
     pole_latitude: float
@@ -50,9 +57,27 @@ class EulerRotation:
         check_finite(pole_longitude=self.pole_longitude, angle=self.angle)
 
     def then(self, following: "EulerRotation") -> "EulerRotation":
-        """The one rotation that does this one first and ``following`` after it.
+        """Combine this rotation with one that follows it.
 
-        Its angle is from 0° to 180°.
+        Parameters
+        ----------
+        following : EulerRotation
+            The rotation that comes second. The order matters.
+
+        Returns
+        -------
+        rotation : EulerRotation
+            The one rotation that does both. Its angle is from 0° to 180°.
+
+        Examples
+        --------
+        Quarter turns about two axes at right angles make a third of a turn.
+
+        >>> import geogis
+        >>> first = geogis.EulerRotation(pole_latitude=90, pole_longitude=0, angle=90)
+        >>> second = geogis.EulerRotation(pole_latitude=0, pole_longitude=0, angle=90)
+        >>> round(first.then(second).angle, 6)
+        120.0
         """
         axis = (following._turn * self._turn).as_rotvec(degrees=True)
         if (angle := float(np.linalg.norm(axis))) < 1e-12:
@@ -61,13 +86,48 @@ class EulerRotation:
         return EulerRotation(pole_latitude=latitude, pole_longitude=longitude, angle=angle)
 
     def inverse(self) -> "EulerRotation":
-        """The rotation that undoes this one."""
+        """Give the rotation that undoes this one.
+
+        Returns
+        -------
+        rotation : EulerRotation
+            The same pole, with the opposite angle.
+
+        Examples
+        --------
+        >>> import geogis
+        >>> geogis.EulerRotation(pole_latitude=44.1, pole_longitude=-30.3, angle=56.1).inverse()
+        EulerRotation(pole_latitude=44.1, pole_longitude=-30.3, angle=-56.1)
+        """
         return EulerRotation(
             pole_latitude=self.pole_latitude, pole_longitude=self.pole_longitude, angle=-self.angle
         )
 
     def apply(self, longitude: ArrayLike, latitude: ArrayLike) -> tuple[Floats, Floats]:
-        """The new longitude (from -180° to 180°) and latitude of points."""
+        """Turn points on the sphere.
+
+        Parameters
+        ----------
+        longitude, latitude : float or array
+            The points, in degrees.
+
+        Returns
+        -------
+        longitude : float or array
+            Their new longitude, from −180° to 180°.
+        latitude : float or array
+            Their new latitude, in degrees.
+
+        Examples
+        --------
+        A turn about the North Pole changes only the longitude.
+
+        >>> import geogis
+        >>> rotation = geogis.EulerRotation(pole_latitude=90, pole_longitude=0, angle=30)
+        >>> longitude, latitude = rotation.apply(-60, -35)
+        >>> print(f"{longitude:.1f} {latitude:.1f}")
+        -30.0 -35.0
+        """
         return to_places(to_vectors(longitude, latitude) @ self._turn.as_matrix().T)
 
     @property
@@ -77,11 +137,32 @@ class EulerRotation:
 
 
 def rotate_layer(layer: gpd.GeoDataFrame, rotation: EulerRotation) -> gpd.GeoDataFrame:
-    """Points, lines or polygons, turned about an Euler pole.
+    """Turn points, lines or polygons about an Euler pole.
 
-    The result is in longitude and latitude on the layer's own datum, whose latitudes are taken
-    as spherical. Edges over 1° long get more vertices. Shapes that come to cross the antimeridian
-    are cut there, and polygons that come to hold a pole are closed over it.
+    Latitudes are taken as spherical. Edges over 1° long get more vertices. Shapes that come to
+    cross the antimeridian are cut there, and polygons that come to hold a pole are closed over it.
+
+    Parameters
+    ----------
+    layer : GeoDataFrame
+        The shapes, in any CRS whose datum counts degrees from Greenwich.
+    rotation : EulerRotation
+        The turn.
+
+    Returns
+    -------
+    layer : GeoDataFrame
+        A copy with the turned shapes, in longitude and latitude on the layer's own datum.
+
+    Examples
+    --------
+    This block spans 50° W to 35° W. A turn about the North Pole moves it 30° to the east.
+
+    >>> import geogis
+    >>> block = geogis.read_layer("interpretation/block.gpkg")
+    >>> rotation = geogis.EulerRotation(pole_latitude=90, pole_longitude=0, angle=30)
+    >>> geogis.rotate_layer(block, rotation).total_bounds.round(3).tolist()
+    [-20.0, -22.0, -5.0, -5.0]
     """
     crs = crs_of(layer)
     base = _geographic(crs)

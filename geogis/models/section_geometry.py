@@ -73,10 +73,38 @@ def section_template(
     height: str | None = None,
     level: float | None = None,
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
-    """Two layers to start a section model with: a first body, and the line of the ground.
+    """Make two layers with which to start a section model: a first body, and the ground.
 
-    The body has every column that :func:`section_gravity` and :func:`section_magnetics` read,
-    whose arguments these are.
+    In both, x is the distance along the profile and y the height, in metres.
+
+    Parameters
+    ----------
+    stations : DataFrame
+        A table with ``distance`` and ``height`` in metres, as :func:`station_profile` gives.
+    distance : str or None
+        The column of distances along the profile, if its name is not a usual one.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    level : float or None
+        One height above sea level for all the stations, in metres, in place of their column.
+
+    Returns
+    -------
+    bodies : GeoDataFrame
+        A rectangle under the middle of the profile, with a ``density_contrast`` of 100 kg/m³. Its
+        other columns are for :func:`section_gravity` and :func:`section_magnetics`.
+    ground : GeoDataFrame
+        The line through the stations.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import geogis
+    >>> stations = pd.DataFrame({"distance": [0, 5000, 10_000], "height": [400, 450, 420]})
+    >>> bodies, ground = geogis.section_template(stations)
+    >>> bodies.total_bounds.round().tolist()
+    [4000.0, -600.0, 6000.0, 200.0]
     """
     places = station_places(stations, distance, height, level)
     places = places[np.argsort(places[:, 0])[: np.isfinite(places[:, 0]).sum()]]

@@ -85,36 +85,68 @@ def section_gravity(
     keep_suspects: bool = False,
     fit_depths: bool = False,
 ) -> SectionModel:
-    """The gravity of polygons in a vertical section, at stations anywhere in it.
+    """Compute the gravity of polygons in a vertical section, and fit them to observations.
+
+    The gravity of an endless body is a line integral around its polygon (Hubbert, 1948; Talwani and
+    others, 1959). The stations may be anywhere in the section.
 
     Parameters
     ----------
-    bodies
-        Polygons with x the distance along the profile and y the height above sea level, in
-        metres, and a ``density_contrast``. Their CRS is ignored.
-    stations
-        A table with ``distance`` and ``height``, as :func:`station_profile` gives.
-    value
-        The observed anomaly. By default ``complete_bouguer`` or ``bouguer``, if there is one.
-    regional
-        What is fitted beside the bodies: ``"none"``, a ``"constant"`` or a ``"linear"`` trend.
-    fit
+    bodies : GeoDataFrame
+        Polygons with x the distance along the profile and y the height above sea level, in metres,
+        and a ``density_contrast`` in kg/m³. Their CRS is ignored.
+    stations : DataFrame
+        A table with ``distance`` and ``height`` in metres, as :func:`station_profile` gives.
+    value : str or None
+        The column of the observed anomaly, in mGal. By default it is ``complete_bouguer`` or
+        ``bouguer``, if there is one.
+    regional : str
+        The field that is fitted beside the bodies: ``"none"``, a ``"constant"`` or a ``"linear"``
+        trend.
+    fit : bool
         Find the contrasts by least squares, except where a column ``fixed`` says yes.
-    group
+    group : str or None
         A column of ``bodies``. Those with the same entry get one contrast in the fit.
-    strike_length
-        The bodies' length across the section, half on each side, where a column
-        ``strike_length`` gives none. By default they are endless.
-    density, density_unit, background
-        The column of densities, its unit (``"kg/m3"`` or ``"g/cm3"``), and a density to subtract
-        if they are not contrasts.
-    distance, height, level
-        The stations' columns, if their names are not usual ones; or one height for all.
-    keep_suspects
-        Let the stations whose ``suspect`` column is true take part in the fit and the misfit.
-    fit_depths
+    strike_length : float or None
+        The length of the bodies across the section, in metres, half on each side. It holds where a
+        column ``strike_length`` gives none. By default they are endless.
+    density : str or None
+        The column of densities, if its name is not a usual one.
+    density_unit : str or None
+        Their unit, ``"kg/m3"`` or ``"g/cm3"``, if the header does not state it.
+    background : float or None
+        The density of the surrounding rock, in kg/m³. It is subtracted from densities that are not
+        contrasts.
+    distance : str or None
+        The column of distances along the profile, if its name is not a usual one.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    level : float or None
+        One height above sea level for all the stations, in metres, in place of their column.
+    keep_suspects : bool
+        Use also the stations whose column ``suspect`` is true.
+    fit_depths : bool
         Move vertices up or down to fit: those that a column ``free_vertices`` lists, such as
         ``3-6 9``, counted from 1 as they were drawn. With no list, the floors of the bodies.
+
+    Returns
+    -------
+    model : SectionModel
+        Its ``stations`` have ``computed`` and, with observations, ``regional`` and ``misfit``, in
+        mGal. Its ``bodies`` have ``density_contrast`` and, after a fit, ``density_contrast_sd``, in
+        kg/m³.
+
+    Examples
+    --------
+    The simulated bodies have contrasts of −350, 260 and 200 kg/m³, and the noise is 0.1 mGal.
+
+    >>> import geogis
+    >>> bodies = geogis.read_section("interpretation/section.gpkg")
+    >>> stations = geogis.read_table("interpretation/traverse.csv")
+    >>> model = geogis.section_gravity(bodies, stations, fit=True)
+    >>> model.bodies["density_contrast"].round(-1).tolist(), round(model.rms, 1)
+    ([-350.0, 260.0, 200.0], 0.1)
     """
     layout = lay_out(
         bodies, stations, distance=distance, height=height, level=level, strike_length=strike_length

@@ -41,23 +41,64 @@ def section_magnetics(
     level: float | None = None,
     keep_suspects: bool = False,
 ) -> SectionModel:
-    """The total-field anomaly of polygons in a vertical section, in nT.
+    """Compute the total-field magnetic anomaly of polygons in a vertical section.
 
-    The stations get its ``induced`` and ``remanent`` parts too. The arguments not listed here are
-    as in :func:`section_gravity`.
+    Each body is magnetised uniformly, by the Earth's field and by any remanence. The anomaly is the
+    part of its field along the Earth's. Self-demagnetisation is left out.
 
     Parameters
     ----------
-    bodies
-        With a ``susceptibility`` (SI), and for remanence a ``remanent_inclination``, a
-        ``remanent_declination``, and a ``remanent_intensity`` (A/m) or a ``koenigsberger`` ratio.
-    inclination, declination, intensity
-        Of the Earth's field, in degrees and nT.
-    azimuth
-        The direction in which distance grows, clockwise from true north. By default it is taken
-        from the stations' ``azimuth``, which the profile functions write.
-    sensor_height
-        Metres above the stations' heights.
+    bodies : GeoDataFrame
+        Polygons as in :func:`section_gravity`, with a ``susceptibility`` (SI). For remanence they
+        have a ``remanent_inclination`` and a ``remanent_declination`` in degrees, and a
+        ``remanent_intensity`` (A/m) or a ``koenigsberger`` ratio.
+    stations : DataFrame
+        A table with ``distance`` and ``height`` in metres, as :func:`station_profile` gives.
+    inclination, declination : float
+        The direction of the Earth's field, in degrees, positive down and east.
+    intensity : float
+        The intensity of the Earth's field, in nT.
+    azimuth : float or None
+        The direction in which distance grows, in degrees clockwise from true north. By default it
+        is taken from the stations' ``azimuth``, which the profile functions write.
+    value : str or None
+        The column of the observed anomaly, in nT. Without it nothing is compared.
+    regional : str
+        The field that is fitted beside the bodies: ``"none"``, a ``"constant"`` or a ``"linear"``
+        trend.
+    sensor_height : float
+        The height of the sensor above the stations, in metres.
+    strike_length : float or None
+        The length of the bodies across the section, in metres, half on each side. It holds where a
+        column ``strike_length`` gives none. By default they are endless.
+    distance : str or None
+        The column of distances along the profile, if its name is not a usual one.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    level : float or None
+        One height above sea level for all the stations, in metres, in place of their column.
+    keep_suspects : bool
+        Use also the stations whose column ``suspect`` is true.
+
+    Returns
+    -------
+    model : SectionModel
+        Its ``stations`` have ``induced``, ``remanent`` and their sum, ``computed``, in nT. With
+        observations they have ``regional`` and ``misfit`` too. Its ``bodies`` have
+        ``total_intensity`` (A/m), ``total_inclination`` and ``total_declination`` (degrees).
+
+    Examples
+    --------
+    The true bodies explain the simulated traverse down to its noise, 1 nT.
+
+    >>> import geogis
+    >>> bodies = geogis.read_section("interpretation/section.gpkg")
+    >>> stations = geogis.read_table("interpretation/traverse.csv")
+    >>> field = {"inclination": -40, "declination": 2, "intensity": 24_000}
+    >>> model = geogis.section_magnetics(bodies, stations, **field, value="magnetic")
+    >>> print(f"{model.rms:.0f} {model.unit}")
+    1 nT
     """
     check_within_90(inclination=inclination)
     check_finite(declination=declination, azimuth=azimuth, sensor_height=sensor_height)

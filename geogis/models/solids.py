@@ -66,21 +66,55 @@ def solid_gravity(
     level: float | None = None,
     operation: OperationLike | None = None,
 ) -> gpd.GeoDataFrame:
-    """The stations with ``computed``, the gravity of the bodies in mGal, on a flat Earth.
+    """Compute the gravity of three-dimensional bodies at stations, on a flat Earth.
 
-    Each polygon is a slice with vertical sides, computed exactly; stack them for any shape.
+    Each polygon is a slice with vertical sides. Its gravity is computed exactly, as the potential
+    of its top face less that of its bottom one. Stack slices to make any shape.
 
     Parameters
     ----------
-    bodies
+    bodies : GeoDataFrame
         Polygons with ``top`` and ``bottom`` (metres above sea level) or ``top_depth`` and
-        ``bottom_depth`` (metres below it), and a ``density_contrast``.
-    top, bottom
+        ``bottom_depth`` (metres below it), and a ``density_contrast`` in kg/m³.
+    stations : GeoDataFrame
+        Points with heights above sea level, in any CRS.
+    top, bottom : str or None
         The columns of those heights, if their names are not usual ones.
-    density, density_unit, background, height, level
-        As in :func:`section_gravity`.
-    operation
-        The coordinate operation from the stations' CRS to the bodies', where there is a choice.
+    density : str or None
+        The column of densities, if its name is not a usual one.
+    density_unit : str or None
+        Their unit, ``"kg/m3"`` or ``"g/cm3"``, if the header does not state it.
+    background : float or None
+        The density of the surrounding rock, in kg/m³. It is subtracted from densities that are not
+        contrasts.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    level : float or None
+        One height above sea level for all the stations, in metres, in place of their column.
+    operation : str, DatumShift or None
+        The change from the datum of the stations to that of the bodies, as in :func:`transform`.
+
+    Returns
+    -------
+    stations : GeoDataFrame
+        A copy with ``computed``, the downward gravity of the bodies in mGal.
+
+    Examples
+    --------
+    A wide slab of 100 m and 1000 kg/m³ attracts with 2πGρH = 4.19 mGal.
+
+    >>> import pandas as pd
+    >>> import geopandas as gpd
+    >>> import shapely
+    >>> import geogis
+    >>> slab = {"top": [0], "bottom": [-100], "density_contrast": [1000]}
+    >>> outline = shapely.box(3_400_000, 5_700_000, 3_600_000, 5_900_000)
+    >>> bodies = gpd.GeoDataFrame(slab, geometry=[outline], crs="EPSG:5345")
+    >>> table = pd.DataFrame({"easting": [3_500_000], "northing": 5_800_000, "height": 0})
+    >>> stations = geogis.read_stations(table, "EPSG:5345")
+    >>> geogis.solid_gravity(bodies, stations)["computed"].round(2).tolist()
+    [4.19]
     """
     model = _solids(bodies, top, bottom, density, density_unit, background)
     heights, (x, y) = observation_heights(stations, height, level), point_xy(stations)
@@ -104,18 +138,54 @@ def solid_gravity_grid(
     background: float | None = None,
     operation: OperationLike | None = None,
 ) -> Grid:
-    """The gravity of the bodies of :func:`solid_gravity` as a raster, in mGal.
+    """Compute the gravity of the bodies of :func:`solid_gravity` on a grid.
+
+    Give ``dem``, ``level`` or both.
 
     Parameters
     ----------
-    dem
+    bodies : GeoDataFrame
+        Polygons with a top, a bottom and a density, as in :func:`solid_gravity`.
+    dem : Grid, path or None
         Compute on this raster's nodes, at its heights in metres.
-    level
-        Or at this height above sea level, on the nodes of ``dem`` or else of ``spacing`` and
-        ``bounds``.
-    spacing, bounds
-        Metres between nodes, and west, south, east and north of the outermost ones, in the
-        bodies' CRS. By default the raster reaches well beyond the bodies.
+    level : float or None
+        Compute at this height above sea level instead, in metres. The nodes are those of ``dem``,
+        or else those of ``spacing`` and ``bounds``.
+    spacing : float or None
+        The distance between nodes, in metres. By default there are about 200 on the longer side.
+    bounds : sequence of float or None
+        The west, south, east and north of the outermost nodes, in the bodies' CRS. By default the
+        grid reaches well beyond the bodies.
+    top, bottom : str or None
+        The columns of those heights, if their names are not usual ones.
+    density : str or None
+        The column of densities, if its name is not a usual one.
+    density_unit : str or None
+        Their unit, ``"kg/m3"`` or ``"g/cm3"``, if the header does not state it.
+    background : float or None
+        The density of the surrounding rock, in kg/m³. It is subtracted from densities that are not
+        contrasts.
+    operation : str, DatumShift or None
+        The change from the datum of ``dem`` to that of the bodies, as in :func:`transform`.
+
+    Returns
+    -------
+    gravity : Grid
+        The downward gravity of the bodies, in mGal.
+
+    Examples
+    --------
+    From 1000 m above its centre, this cube of 8 × 10⁹ kg attracts with GM/z² = 0.053 mGal.
+
+    >>> import geopandas as gpd
+    >>> import shapely
+    >>> import geogis
+    >>> cube = {"top": [-900], "bottom": [-1100], "density_contrast": [1000]}
+    >>> outline = shapely.box(3_499_900, 5_799_900, 3_500_100, 5_800_100)
+    >>> bodies = gpd.GeoDataFrame(cube, geometry=[outline], crs="EPSG:5345")
+    >>> grid = geogis.solid_gravity_grid(bodies, level=0, spacing=100)
+    >>> print(f"{grid.values.max():.3f} {grid.unit}")
+    0.053 mGal
     """
     check_finite(level=level)
     laid_out = spacing is not None or bounds is not None

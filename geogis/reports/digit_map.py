@@ -15,10 +15,36 @@ _MOST_LINES = 2000
 
 
 def digit_map(grid: GridLike, *, step: float | None = None, width: int = PRINTER_WIDTH) -> str:
-    """The grid as text: the units digit of value / ``step``, printed only where it is even.
+    """Draw a grid as text, like the line-printer maps of Llordén (1972).
 
-    Each value takes two characters, its sign and its digit. ``step`` is a round contour interval
-    by default, and ``width`` is that of a line in characters.
+    Each place shows the units digit of value / ``step``, but only where it is even. The bands of
+    digits and of blanks then follow the contours.
+
+    Parameters
+    ----------
+    grid : Grid or path
+        The values to draw.
+    step : float or None
+        The contour interval, in the grid's unit. By default it is a round one.
+    width : int
+        The width of a line, in characters. Each value takes two: its sign and its digit.
+
+    Returns
+    -------
+    text : str
+        A heading with the step and the bounds, an empty line, and the map with north at the top.
+
+    Examples
+    --------
+    This plane rises from 0.5 to 8.5 mGal toward the east.
+
+    >>> import numpy as np
+    >>> import geogis
+    >>> axis = np.arange(0, 8001, 1000)
+    >>> x, y = np.meshgrid(axis, axis)
+    >>> grid = geogis.Grid.from_nodes(0.5 + x / 1000, axis, axis, "local", "mGal")
+    >>> geogis.digit_map(grid, step=1, width=18).splitlines()[2]
+    ' 0   2   4   6   8'
     """
     grid = as_grid(grid)
     check_positive(step=step, width=width)

@@ -145,26 +145,46 @@ def plot_map(
     remark: str = "",
     beyond: Grid | None = None,
 ) -> Figure:
-    """A matplotlib figure of the grid, with colour bar, scale bar and coordinate ticks.
+    """Draw a grid as a map, with a colour bar, a scale bar and coordinate ticks.
 
     Parameters
     ----------
-    contours
+    grid : Grid or path
+        The values to draw. Their unit labels the colour bar.
+    title : str
+        The title of the figure.
+    contours : GeoDataFrame or None
         Lines from :func:`contour`. Closed lows get ticks.
-    stations
-        In any CRS. Those that are left out are crossed, and those to check are circled.
-    style
-        ``"values"``, ``"diverging"`` (centred on zero), ``"magnitude"`` or ``"relief"``.
-    colour_scale
+    stations : GeoDataFrame or None
+        Points in any CRS. Those that are left out are crossed, and those to check are circled.
+    style : str
+        The colours: ``"values"``, ``"diverging"`` (centred on zero), ``"magnitude"`` or
+        ``"relief"``.
+    colour_scale : str
         ``"linear"``, or ``"equalised"``, in which each colour covers the same area.
-    colour_range
+    colour_range : pair of float or None
         The values at the two ends of the colours, in the grid's unit.
-    shading, sun_azimuth
-        The strength of the sun's shading from 0 to 1, and its direction in degrees from north.
-    remark
-        Text for the margin.
-    beyond
-        From :attr:`MapSet.beyond`. The map is hatched where it leans on ground with no data.
+    shading : float
+        The strength of the sun's shading, from 0 to 1.
+    sun_azimuth : float
+        The direction of the sun, in degrees from north.
+    remark : str
+        Text for the foot of the map.
+    beyond : Grid or None
+        The grid ``beyond`` of a :class:`MapSet`. The map is hatched where it leans on ground with
+        no data.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure. Its method ``savefig`` writes it to a file.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> figure = geogis.plot_map("basin/anomaly.tif", "A simulated basin")
+    >>> figure.axes[0].get_ylabel()
+    'Northing (km)'
     """
     grid = as_grid(grid)
     check_choice("style", style, RAMPS)

@@ -42,14 +42,28 @@ _MOST_CURVES = 8
 
 
 def plot_profile(profile: pd.DataFrame, title: str = "", *, value: Sequence[str] = ()) -> Figure:
-    """A matplotlib figure with one panel per column, against ``distance``.
+    """Draw a profile, with one panel for each column against the distance.
 
     Parameters
     ----------
-    profile
-        From :func:`station_profile` or :func:`raster_profile`.
-    value
+    profile : DataFrame
+        A table with ``distance`` in metres, from :func:`station_profile` or :func:`raster_profile`.
+    title : str
+        The title of the figure.
+    value : list of str
         The columns to draw under the height. By default the anomalies, or the sampled rasters.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure. Its method ``savefig`` writes it to a file.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> figure = geogis.plot_profile(geogis.read_table("interpretation/traverse.csv"))
+    >>> [axes.get_ylabel() for axes in figure.axes]
+    ['Height (m)', 'Bouguer (mGal)']
     """
     distance = measured(profile, require_column(profile, "distance"), LENGTH_UNITS)
     panels, order = (
@@ -131,7 +145,27 @@ def _panel(
 
 
 def plot_spectrum(spectrum: PowerSpectrum, title: str = "") -> Figure:
-    """A matplotlib figure of the radial spectrum with its depths, beside the 2D spectrum."""
+    """Draw the radial power spectrum with its depths, beside the two-dimensional spectrum.
+
+    Parameters
+    ----------
+    spectrum : PowerSpectrum
+        The result of :func:`power_spectrum`.
+    title : str
+        The title of the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure. Its method ``savefig`` writes it to a file.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> spectrum = geogis.power_spectrum("curaco/bouguer.tif", segments=2)
+    >>> geogis.plot_spectrum(spectrum).axes[0].get_xlabel()
+    'Wavenumber (rad/km)'
+    """
     figure = new_figure(11.5, 5.0)
     radial, plane = figure.subplots(1, 2, width_ratios=(1.2, 1))
     figure.suptitle(literal(title), fontweight="bold", x=0.01, ha="left")

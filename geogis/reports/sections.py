@@ -22,7 +22,28 @@ _INK, _RED = "#20262e", "#b2352a"
 
 
 def plot_section(model: SectionModel, title: str = "") -> Figure:
-    """A matplotlib figure of the observed and computed anomalies, their misfit, and the bodies."""
+    """Draw the observed and computed anomalies of a section, their misfit, and the bodies.
+
+    Parameters
+    ----------
+    model : SectionModel
+        The result of :func:`section_gravity` or :func:`section_magnetics`.
+    title : str
+        The title of the figure.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The figure. Its method ``savefig`` writes it to a file.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> bodies = geogis.read_section("interpretation/section.gpkg")
+    >>> model = geogis.section_gravity(bodies, geogis.read_table("interpretation/traverse.csv"))
+    >>> [axes.get_ylabel() for axes in geogis.plot_section(model).axes]
+    ['Anomaly (mGal)', 'Misfit (mGal)', 'Height (m)']
+    """
     order = np.argsort(model.distance)[: np.isfinite(model.distance).sum()]
     distance, stations = model.distance[order], model.stations.iloc[order]
     heights = (3, 3.4) if model.value is None else (3, 1.2, 3.4)

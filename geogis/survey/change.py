@@ -71,7 +71,27 @@ class GravityChange(Summarised):
     adjustments: tuple[Adjustment, ...]
 
     def joined(self, table: str) -> pd.DataFrame:
-        """One table of every adjustment, such as ``"observations"``, with a column ``campaign``."""
+        """Join one table of every campaign's adjustment.
+
+        Parameters
+        ----------
+        table : str
+            The name of a table of :class:`Adjustment`, such as ``"observations"`` or ``"loops"``.
+
+        Returns
+        -------
+        joined : DataFrame
+            The rows of all the campaigns, with a first column ``campaign``, counted from 1.
+
+        Examples
+        --------
+        >>> import geogis
+        >>> readings = geogis.read_readings("aquifer/campaigns.csv", utc_offset=-6)
+        >>> stations = geogis.read_stations("aquifer/stations.csv", "EPSG:4326")
+        >>> result = geogis.gravity_change(readings, {"ROCA": 978146.7}, stations=stations)
+        >>> result.joined("loops")["campaign"].tolist()
+        [1, 2, 3, 4]
+        """
         parts = [pd.DataFrame(getattr(one, table)) for one in self.adjustments]
         numbered = pd.concat(parts, keys=range(1, len(parts) + 1), names=["campaign", None])
         return numbered.reset_index("campaign").reset_index(drop=True)
@@ -92,28 +112,65 @@ def gravity_change(
     operation: Any = None,
     **options: Any,
 ) -> GravityChange:
-    """Find how each station's gravity changed, in mGal, from the first campaign to the others.
+    """Find how each station's gravity changed from the first campaign to the others.
+
+    Each campaign is adjusted by itself, on a common datum. A change is also given as the thickness
+    of a wide sheet of water, at 2πGρ = 0.04194 mGal for each metre.
 
     Parameters
     ----------
-    readings
-        Of all the campaigns, from :func:`read_readings`. A column ``campaign`` may tell them apart.
-    fixed
-        As in :func:`adjust_network`. A value with a ``date`` or ``campaign`` holds in that
-        campaign; one without is taken not to change.
-    campaign_gap
-        Days of pause that start a campaign. By default 10 or, if no pause is that long, 1.
-    height_changes
+    readings : DataFrame
+        The readings of all the campaigns, in mGal, from :func:`read_readings`. A column
+        ``campaign`` may tell them apart.
+    fixed : DataFrame, dict or None
+        The known gravity in mGal, as in :func:`adjust_network`. A value with a ``date`` or
+        ``campaign`` holds in that campaign. One without is taken not to change.
+    stations : GeoDataFrame, DataFrame or None
+        Positions and heights (m) by ``station``, as in :func:`adjust_network`.
+    campaign_gap : float or None
+        The days of pause that start a campaign. By default it is 10 or, if no pause is that long,
+        1.
+    height_changes : DataFrame or None
         A table of ``station``, ``campaign`` or ``date``, and ``height_change`` (m, upward, since
         the first campaign) or ``height``, with any ``height_sd``.
-    date_order
-        ``"dmy"`` or ``"mdy"``, where the dates of those two tables leave it in doubt.
-    stations, tide, scale, verdicts, gradients, operation, options
-        As in :func:`adjust_network`.
+    tide : str or None
+        The source of the tide correction, as in :func:`correct_readings`.
+    scale : dict or None
+        The known scale of each meter, by name: a number that multiplies its readings, or an entry
+        from :func:`read_calibration`.
+    verdicts : DataFrame or None
+        The occupations to keep or to drop, as in :func:`adjust_network`.
+    gradients : DataFrame or None
+        Measured vertical gradients in mGal/m, by ``station``, from :func:`vertical_gradient`.
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates of ``fixed`` or ``height_changes`` leave it in
+        doubt.
+    operation : str, DatumShift or None
+        The change from the datum of ``stations`` to WGS 84, as in :func:`transform`.
+    **options
+        Any other keyword of :func:`adjust_network`.
 
     Returns
     -------
-    GravityChange
+    result : GravityChange
+        Its ``changes`` have ``change`` and ``change_sd`` in mGal, and ``water`` in metres, for each
+        station and campaign. Its ``stations`` have the latest change and, from three campaigns on,
+        the ``trend`` in mGal per year.
+
+    Examples
+    --------
+    In half a year B loses 0.042 mGal, which is one metre of water.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> day = pd.date_range("2024-03-10 12:00", periods=5, freq="h", tz="UTC")
+    >>> time = day.append(day + pd.Timedelta(days=180))
+    >>> readings = pd.DataFrame({"station": ["A", "B", "A", "B", "A"] * 2, "time": time})
+    >>> readings["reading"] = [10, 15, 10, 15, 10, 20, 24.958, 20, 24.958, 20]
+    >>> result = geogis.gravity_change(readings, {"A": 979_000.0}, tide="none")
+    >>> row = result.stations.set_index("station").loc["B"]
+    >>> print(f"{row.change:.3f} mGal, {row.water:.1f} m")
+    -0.042 mGal, -1.0 m
     """
     check_keywords("gravity_change", options, [field.name for field in fields(Settings)])
     check_positive(campaign_gap=campaign_gap)

@@ -50,39 +50,55 @@ def correct_readings(
     admittance: float = ADMITTANCE,
     operation: Any = None,
 ) -> pd.DataFrame:
-    """Add each reading's corrections, in mGal, and their sum with the reading, ``corrected``.
+    """Correct readings for the tide, ocean loading, the instrument's height and air pressure.
 
     Parameters
     ----------
-    readings
-        From :func:`read_readings`, or any table with ``station``, ``time`` (with its zone) and
+    readings : DataFrame
+        A table from :func:`read_readings`, or any with ``station``, ``time`` (with its zone) and
         ``reading`` (mGal).
-    stations
-        Positions, heights and any ``gradient``, by ``station``. They replace the readings' own.
-    tide
-        ``"ephemeris"``, ``"longman"``, ``"meter"`` (the meter's own) or ``"none"``. By default the
-        ephemeris; where no position is known at all, the meter's own or none, with a warning.
-    tide_factor
-        The elastic Earth's tide over a rigid one's.
-    loading
-        From :func:`read_loading`.
-    tide_series
-        From :func:`read_tide_series`. It replaces the computed tide.
-    pole
-        The pole's x and y in arc seconds, from the IERS. Adds the correction ``pole_tide``.
-    gradient
-        In mGal/m, to bring readings down from ``instrument_height`` to the mark. By default each
-        station's own, else 0.3086.
-    admittance
-        In µGal/hPa, for readings that have a ``pressure``.
-    operation
-        From the stations' datum to WGS 84, as in :func:`transform`.
+    stations : GeoDataFrame, DataFrame or None
+        Positions, heights (m) and any ``gradient`` (mGal/m), by ``station``. They replace the
+        readings' own.
+    tide : str or None
+        ``"ephemeris"`` or ``"longman"`` as in :func:`compute_tide`, ``"meter"`` for the meter's
+        own, or ``"none"``. By default it is the ephemeris. Where no position is known at all, it is
+        the meter's own or none, with a warning.
+    tide_factor : float
+        The elastic Earth's tide over a rigid one's, from 1 to 1.3.
+    loading : dict or None
+        The coefficients of ocean loading, from :func:`read_loading`. They need the package
+        pyhardisp.
+    tide_series : DataFrame or None
+        A tide from :func:`read_tide_series`. It replaces the computed one.
+    pole : pair of float
+        The x and y of the Earth's pole in arc seconds, from the IERS. They add the correction
+        ``pole_tide`` (Wahr, 1985).
+    gradient : float or None
+        The vertical gradient in mGal/m, which brings readings down from ``instrument_height`` to
+        the mark. By default it is each station's own, or else 0.3086.
+    admittance : float
+        The effect of air pressure in µGal/hPa, for readings that have a ``pressure``. It multiplies
+        the excess over the standard atmosphere at the station's height.
+    operation : str, DatumShift or None
+        The change from the datum of ``stations`` to WGS 84, as in :func:`transform`.
 
     Returns
     -------
-    pandas.DataFrame
-        The readings with ``tide``, ``ocean_loading``, ``height_correction``,
-        ``pressure_correction`` and ``corrected``.
+    readings : DataFrame
+        A copy with ``tide``, ``ocean_loading``, ``height_correction``, ``pressure_correction`` and
+        any ``pole_tide``. ``corrected`` is their sum with the reading. All are in mGal.
+
+    Examples
+    --------
+    At the mark, half a metre below the sensor, gravity is 0.5 × 0.3086 mGal greater.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> readings = pd.DataFrame({"station": ["A"], "reading": 3000.0, "instrument_height": 0.5})
+    >>> readings["time"] = pd.Timestamp("2024-03-10 12:00", tz="UTC")
+    >>> geogis.correct_readings(readings, tide="none")["corrected"].round(4).tolist()
+    [3000.1543]
     """
     check_choice("tide", tide or TIDE_MODEL, TideSource)
     check_factor(tide_factor, "--tide-factor")

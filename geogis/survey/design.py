@@ -84,22 +84,45 @@ def design_network(
     shortest: float = SHORTEST_TIE,
     longest: float = LONGEST_TIE,
 ) -> NetworkPlan:
-    """Predict the errors of a planned network; without ``ties``, propose few that meet ``target``.
+    """Predict the errors of a planned network, or propose few ties that meet a target.
 
-    Each tie is read ABA with every meter. A proposal joins each station to two others at least.
+    Each tie is read A-B-A with every meter, so its error is ``noise`` × √(1.5 / ``meters``). A
+    proposal joins each station to two others at least.
 
     Parameters
     ----------
-    ties
-        A table of ``from_station``, ``to_station`` and any ``repeats``.
-    datum
-        The stations of known gravity. By default those marked in a column ``fixed``.
-    target
+    stations : GeoDataFrame
+        The planned points, each with its own name in ``station``. A proposal takes up to 400.
+    ties : DataFrame or None
+        A table of ``from_station``, ``to_station`` and any ``repeats``. Without it, ties are
+        proposed.
+    datum : list of str
+        The stations of known gravity. By default they are those marked in a column ``fixed``.
+    target : float
         The largest standard error wanted, in mGal.
-    meters, noise
-        How many gravimeters travel together, and the error of one occupation with one, in mGal.
-    shortest, longest
-        The length of a proposed tie, in metres.
+    meters : int
+        The number of gravimeters that travel together.
+    noise : float
+        The error of one occupation with one meter, in mGal.
+    shortest, longest : float
+        The limits of the length of a proposed tie, in metres.
+
+    Returns
+    -------
+    plan : NetworkPlan
+        Its ``stations`` have the ``expected_sd`` of gravity, in mGal. Its ``ties`` have
+        ``repeats``, ``distance`` in metres and ``redundancy``.
+
+    Examples
+    --------
+    One tie has an error of 0.0122 mGal. A triangle brings that down by √(2/3).
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"station": [*"ABC"], "lon": [-60, -62, -61], "lat": [-35, -35, -37]})
+    >>> plan = geogis.design_network(geogis.read_stations(table, "EPSG:4326"), datum=["A"])
+    >>> len(plan.ties), plan.stations["expected_sd"].round(4).tolist()
+    (3, [0.0, 0.01, 0.01])
     """
     check_positive(target=target, meters=meters, noise=noise, longest=longest)
     check_not_negative(shortest=shortest)

@@ -72,25 +72,57 @@ def vertical_gradient(
     verdicts: pd.DataFrame | None = None,
     operation: Any = None,
 ) -> VerticalGradient:
-    """Find the gradient, in mGal/m, of each station that was read at several heights.
+    """Find the vertical gradient of gravity at each station that was read at several heights.
+
+    Weighted least squares fits the gradient together with the offset and drift of each loop.
 
     Parameters
     ----------
-    readings
-        From :func:`read_readings`, with the sensor's ``instrument_height`` in metres.
-    degree
-        1 for a constant gradient, 2 for one that changes with height.
-    site
+    readings : DataFrame
+        The readings in mGal, from :func:`read_readings`, with the sensor's ``instrument_height`` in
+        metres.
+    degree : int
+        Give 1 for a constant gradient, and 2 for one that changes with height.
+    site : str or None
         The station's name, where each height was given a name of its own in the field.
-    stations, tide, drift, loop_gap, scale, max_tilt, max_scatter, settling, keep_all, verdicts
-        As in :func:`adjust_network`.
-    operation
-        Between the datum of ``stations`` and WGS 84, as in :func:`transform`.
+    stations : GeoDataFrame, DataFrame or None
+        Positions and heights (m) by ``station``, for the tide.
+    tide : str or None
+        The source of the tide correction, as in :func:`correct_readings`.
+    drift : int
+        The degree of the polynomial of each loop's drift.
+    loop_gap : float or None
+        The hours of pause that end a loop, for readings that name none.
+    scale : dict or None
+        The known scale of each meter, by name: a number that multiplies its readings, or an entry
+        from :func:`read_calibration`.
+    max_tilt, max_scatter : float or None
+        The limits of a reading, in arc seconds and in mGal, as in :func:`adjust_network`.
+    settling : float
+        The minutes that are left out at the start of each setup.
+    keep_all : bool
+        Reject no setup as an outlier.
+    verdicts : DataFrame or None
+        The occupations to keep or to drop, as in :func:`adjust_network`.
+    operation : str, DatumShift or None
+        The change from the datum of ``stations`` to WGS 84, as in :func:`transform`.
 
     Returns
     -------
-    VerticalGradient
-        Its ``gradients`` serve as the ``gradients`` of :func:`adjust_network`.
+    result : VerticalGradient
+        Its ``gradients`` have ``gradient`` and ``gradient_sd`` in mGal/m, positive where gravity
+        falls with height. They serve as the ``gradients`` of :func:`adjust_network`.
+
+    Examples
+    --------
+    The simulated gradient is 0.285 mGal/m.
+
+    >>> import geogis
+    >>> readings = geogis.read_readings("aquifer/tripod.csv", utc_offset=-6)
+    >>> stations = geogis.read_stations("aquifer/stations.csv", "EPSG:4326")
+    >>> row = geogis.vertical_gradient(readings, stations=stations).gradients.iloc[0]
+    >>> print(f"{row.gradient:.3f} ± {row.gradient_sd:.3f}")
+    0.285 ± 0.002
     """
     check_choice("degree", degree, (1, 2))
     settings = Settings(

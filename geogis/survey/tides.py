@@ -111,27 +111,55 @@ def compute_tide(
     loading: Mapping[str, Floats] | None = None,
     pole: Sequence[float] = (),
 ) -> gpd.GeoDataFrame:
-    """Add ``tide``: the correction in mGal to add to a reading at each point's place and time.
+    """Compute the Earth tide's correction to gravity at each point's place and time.
 
     Parameters
     ----------
-    model
-        ``"ephemeris"``: the Moon and the Sun from ERFA. ``"longman"``: Longman (1959).
-    utc_offset
-        Hours from UTC to the clock. Needed unless the times state their zone.
-    date_order, date
-        ``"dmy"`` or ``"mdy"`` where the dates leave it in doubt; the day of times with no date.
-    time, height
-        The columns, if their names are not usual ones. Heights are optional.
-    factor
-        The elastic Earth's tide over a rigid one's.
-    tilt
+    points : GeoDataFrame
+        Points with a ``time``. Heights are optional.
+    model : str
+        ``"ephemeris"`` takes the Moon and the Sun from ERFA. ``"longman"`` uses the formulas of
+        Longman (1959).
+    utc_offset : float or None
+        The hours by which the clock is ahead of UTC, such as −3, for times that state no zone.
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates leave the order of day and month in doubt.
+    date : str or None
+        The day of times that have no date, such as ``"2024-03-10"``.
+    time : str or None
+        The column of times, if its name is not a usual one.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    factor : float
+        The elastic Earth's tide over a rigid one's, from 1 to 1.3.
+    tilt : bool
         Also add ``tilt_east`` and ``tilt_north``: the plumb bob's swing against the ground, in
         milliarcseconds.
-    loading
-        From :func:`read_loading`. Adds the correction ``ocean_loading``, in mGal.
-    pole
-        The pole's x and y in arc seconds, from the IERS. Adds the correction ``pole_tide``.
+    loading : dict or None
+        The coefficients from :func:`read_loading`. They add the correction ``ocean_loading``, and
+        need the package pyhardisp.
+    pole : pair of float
+        The x and y of the Earth's pole in arc seconds, from the IERS. They add the correction
+        ``pole_tide`` (Wahr, 1985).
+
+    Returns
+    -------
+    points : GeoDataFrame
+        A copy with ``tide``, and any ``ocean_loading`` and ``pole_tide``. Each is a correction to
+        add to a reading, in mGal.
+
+    Examples
+    --------
+    During the eclipse of 8 April 2024, the Moon and the Sun stood high over Mexico. Together they
+    made gravity about 0.2 mGal weaker.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"lon": [-104.1], "lat": 25.3, "time": "2024-04-08T18:17Z"})
+    >>> points = geogis.read_stations(table, "EPSG:4326")
+    >>> geogis.compute_tide(points)["tide"].round(2).tolist()
+    [0.18]
     """
     check_choice("model", model, TideModel)
     check_factor(factor, "--factor")
@@ -170,10 +198,36 @@ def repeat_over_period(
     utc_offset: float | None = None,
     date_order: DateOrder | None = None,
 ) -> gpd.GeoDataFrame:
-    """Repeat each point every ``step`` minutes from ``start`` to ``end``, in a column ``time``.
+    """Repeat each point at regular times, so that :func:`compute_tide` makes a tide table.
 
-    :func:`compute_tide` makes a tide table of the result. Times are shown in the zone of
-    ``utc_offset``.
+    Parameters
+    ----------
+    points : GeoDataFrame
+        The places.
+    start, end : str or datetime
+        The first time and the last, such as ``"2024-03-10 08:00"``. The last is included if a step
+        falls on it.
+    step : float
+        The time between rows, in minutes.
+    utc_offset : float or None
+        The hours by which the clock is ahead of UTC, such as −3. It holds for a start and an end
+        that state no zone, and the result is shown in that zone.
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates leave the order of day and month in doubt.
+
+    Returns
+    -------
+    points : GeoDataFrame
+        A row for each point and ``time``, up to two million in all.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import geogis
+    >>> place = geogis.read_stations(pd.DataFrame({"lon": [-69.0], "lat": -33.0}), "EPSG:4326")
+    >>> rows = geogis.repeat_over_period(place, "2024-03-10", "2024-03-11", step=60, utc_offset=-3)
+    >>> print(len(rows), rows["time"][1])
+    25 2024-03-10 01:00:00-03:00
     """
     crs_of(points)
     check_positive(step=step)

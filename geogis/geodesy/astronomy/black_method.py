@@ -44,29 +44,53 @@ def reduce_black(
     column: Mapping[str, str] | None = None,
     angles: Packing | None = None,
 ) -> AstronomicFix:
-    """ξ, η and the geodetic azimuth of a mark, from three or more stars round the horizon.
+    """Find the deflection of the vertical and a geodetic azimuth by Black's method.
 
-    The book is a layer of the stations' geodetic coordinates, with one row per pointing: ``time``,
-    the star's ``right_ascension`` (hours) and ``declination``, and the horizontal ``circle_star``
-    and ``circle_mark``. ``station``, ``face``, ``mark_altitude`` and ``level_a``, ``level_b``,
-    ``level_a2``, ``level_b2`` are optional.
-
-    The stations get ``xi``, ``eta``, ``geodetic_azimuth`` and their standard errors, the
-    astronomic coordinates and azimuth, and ``collimation`` where both faces were used.
+    It takes timed horizontal angles to three or more stars round the horizon. Least squares finds
+    the plumb line for which every star gives the mark the same azimuth.
 
     Parameters
     ----------
-    places
-        ``"apparent"`` (true equator and equinox of date, as in an almanac) or ``"icrs"`` (a
-        catalogue's, with proper motion applied up to the date).
-    utc_offset, date_order
-        Hours, for times that state no zone; ``"dmy"`` or ``"mdy"`` where dates leave it in doubt.
-    dut1, pole_x, pole_y
-        UT1 − UTC in seconds and the pole's coordinates in arc seconds, from the IERS.
-    level_division
-        Arc seconds per division of the striding level.
-    column, angles
-        As in :func:`compute_deflections`.
+    book : GeoDataFrame
+        One row for each pointing, placed at the station's geodetic coordinates. It has ``time``,
+        the star's ``right_ascension`` (hours) and ``declination``, and the horizontal readings
+        ``circle_star`` and ``circle_mark`` (degrees). ``station``, ``face``, ``mark_altitude`` and
+        ``level_a``, ``level_b``, ``level_a2``, ``level_b2`` are optional.
+    places : str
+        The kind of star places. ``"apparent"`` ones are on the true equator and equinox of date, as
+        in an almanac. ``"icrs"`` ones are a catalogue's, with proper motion applied up to the date.
+    utc_offset : float or None
+        The hours by which the clock is ahead of UTC, such as −3, for times that state no zone.
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates leave the order of day and month in doubt.
+    dut1 : float
+        UT1 − UTC in seconds, from the IERS.
+    pole_x, pole_y : float
+        The coordinates of the Earth's pole in arc seconds, from the IERS.
+    level_division : float or None
+        The value of one division of the striding level, in arc seconds.
+    column : dict or None
+        The headers that are not usual ones, as in :func:`compute_deflections`.
+    angles : str or None
+        ``"dd.mmss"`` or ``"ddmmss"``, where the angles are packed that way.
+
+    Returns
+    -------
+    fix : AstronomicFix
+        Its ``stations`` have ``xi`` and ``eta`` in arc seconds and ``geodetic_azimuth`` in degrees,
+        each with its ``_sd`` in arc seconds. They also have the astronomic coordinates and azimuth
+        in degrees, the count of ``pointings``, and the ``collimation`` in arc seconds where both
+        faces were used. Its ``observations`` have ``residual`` (arc seconds) and ``outlier``.
+
+    Examples
+    --------
+    The simulated station has ξ = 4″ and η = −6″, and its twelve pointings have 0.5″ of noise.
+
+    >>> import geogis
+    >>> book = geogis.read_stations("geodesy/black.csv", "EPSG:4221")
+    >>> station = geogis.reduce_black(book).stations.iloc[0]
+    >>> print(f"{station.xi:.1f} {station.eta:.1f} ± {station.eta_sd:.1f}")
+    3.4 -6.5 ± 0.2
     """
     check_choice("places", places, StarPlaces)
     if not max(abs(dut1), abs(pole_x), abs(pole_y)) <= 1:

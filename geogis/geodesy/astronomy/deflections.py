@@ -102,19 +102,41 @@ def compute_deflections(
     column: Mapping[str, str] | None = None,
     angles: Packing | None = None,
 ) -> gpd.GeoDataFrame:
-    """Deflections of the vertical, from ``astronomic_latitude`` and ``astronomic_longitude``.
+    """Compute deflections of the vertical and Laplace azimuths from astronomic coordinates.
 
-    The layer's points are the geodetic coordinates. The result adds, in arc seconds,
-    ``xi`` = Φ − φ, ``eta`` = (Λ − λ) cos φ and their size, ``deflection``. With a column
-    ``astronomic_azimuth`` (and ``mark_altitude``, in degrees) it adds ``laplace_correction`` and
-    the ``geodetic_azimuth`` in degrees.
+    With the astronomic latitude Φ and longitude Λ, and the geodetic φ and λ, the deflections are
+    ξ = Φ − φ and η = (Λ − λ) cos φ.
 
     Parameters
     ----------
-    column
-        Headers that are not usual ones, such as ``{"astronomic_latitude": "PHI"}``.
-    angles
+    stations : GeoDataFrame
+        Points at the geodetic coordinates, with ``astronomic_latitude`` and
+        ``astronomic_longitude`` in degrees, or with ``xi`` and ``eta`` in arc seconds.
+        ``astronomic_azimuth`` and ``mark_altitude``, in degrees, are optional.
+    column : dict or None
+        The headers that are not usual ones, such as ``{"astronomic_latitude": "PHI"}``.
+    angles : str or None
         ``"dd.mmss"`` or ``"ddmmss"``, where the angles are packed that way.
+
+    Returns
+    -------
+    stations : GeoDataFrame
+        A copy with ``xi``, ``eta`` and their size, ``deflection``, in arc seconds. With an
+        astronomic azimuth it also has ``laplace_correction`` in arc seconds and
+        ``geodetic_azimuth`` in degrees.
+
+    Examples
+    --------
+    At 60° S, 8″ of longitude make η = 4″.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": [-45.0], "latitude": -60.0})
+    >>> table["astronomic_latitude"] = "59 59 57 S"
+    >>> table["astronomic_longitude"] = "44 59 52 W"
+    >>> row = geogis.compute_deflections(geogis.read_stations(table, "EPSG:4326")).iloc[0]
+    >>> print(f"{row.xi:.2f} {row.eta:.2f} {row.deflection:.2f}")
+    3.00 4.00 5.00
     """
     book = FieldBook(stations, column or {}, angles)
     xi, eta = observed_deflections(book, both=False)
@@ -179,20 +201,45 @@ def level_astronomically(
     column: Mapping[str, str] | None = None,
     angles: Packing | None = None,
 ) -> AstroGeoid:
-    """Geoid heights from deflections: ΔN = −∫(ξ cos α + η sin α) ds between neighbours.
+    """Find geoid heights from deflections of the vertical, by astronomical levelling.
 
-    The stations need ``xi`` and ``eta`` in arc seconds, or their astronomic coordinates.
+    Between neighbours the geoid rises by ΔN = −∫(ξ cos α + η sin α) ds, where α is the azimuth of
+    the line. These rises are adjusted by least squares.
 
     Parameters
     ----------
-    origin, geoid_height
-        The station where the geoid height is known (the first by default), and that in metres.
-    deflection_sd
+    stations : GeoDataFrame
+        From 2 to 2000 points, with ``xi`` and ``eta`` in arc seconds or with their astronomic
+        coordinates.
+    origin : str or None
+        The station where the geoid height is known. By default it is the first usable one.
+    geoid_height : float
+        The geoid height at the origin, in metres.
+    deflection_sd : float or None
         The error of a deflection in arc seconds, instead of the one that the loops show.
-    spacing
-        Of the raster, in metres.
-    column, angles
-        As in :func:`compute_deflections`.
+    spacing : float or None
+        The distance between the nodes of the grid, in metres.
+    column : dict or None
+        The headers that are not usual ones, as in :func:`compute_deflections`.
+    angles : str or None
+        ``"dd.mmss"`` or ``"ddmmss"``, where the angles are packed that way.
+
+    Returns
+    -------
+    result : AstroGeoid
+        The ``stations`` with ``geoid_height`` and ``geoid_height_sd``, and the grid ``geoid``, in
+        metres above the ellipsoid of the stations' CRS.
+
+    Examples
+    --------
+    A deflection of 1″ lowers the geoid by 4.85 mm in each km. These stations are 111 km apart.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": -65.0, "latitude": [-36, -35], "xi": 1.0, "eta": 0.0})
+    >>> result = geogis.level_astronomically(geogis.read_stations(table, "EPSG:4326"))
+    >>> result.stations["geoid_height"].round(2).tolist()
+    [0.0, -0.54]
     """
     check_finite(geoid_height=geoid_height)
     check_positive(deflection_sd=deflection_sd)

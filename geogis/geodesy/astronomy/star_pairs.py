@@ -42,31 +42,59 @@ def reduce_star_pairs(
     column: Mapping[str, str] | None = None,
     angles: Packing | None = None,
 ) -> AstronomicFix:
-    """Astronomic latitude, and the azimuth of a mark, from a field book with one row per pair.
+    """Find the astronomic latitude, and the azimuth of a mark, from pairs of stars.
 
-    A row holds the stars' apparent ``declination_1`` and ``declination_2``, their ``zenith_1``
-    and ``zenith_2`` distances, and ``side``: ``same`` or ``opposite`` sides of the zenith. For an
-    azimuth it also holds ``circle_star``, ``circle_mark`` and ``direction``: whether the first
-    star is ``east`` or ``west`` of the meridian. ``station``, ``face``, ``pressure``,
-    ``temperature`` and ``level_a``, ``level_b``, ``level_a2``, ``level_b2`` are optional.
+    The two stars of a pair lie in one vertical plane, as in the method of Enrich and Braña
+    Villamil. No clock is needed. With the declinations δ and the zenith distances z, which are
+    positive on the side of the first star::
 
-    The stations get ``astronomic_latitude`` and ``astronomic_azimuth``, each with its standard
-    error, count and difference of faces; and ``xi`` if the book is a layer.
+        sin Φ = (sin δ₁ sin z₂ − sin δ₂ sin z₁) / sin(z₂ − z₁)
 
     Parameters
     ----------
-    latitude
+    book : DataFrame or GeoDataFrame
+        One row for each pair, with angles in degrees. It has the apparent ``declination_1`` and
+        ``declination_2``, the distances ``zenith_1`` and ``zenith_2``, and ``side``: ``same`` or
+        ``opposite`` sides of the zenith. For an azimuth it also has ``circle_star``,
+        ``circle_mark`` and ``direction``: whether the first star is ``east`` or ``west`` of the
+        meridian. ``station``, ``face``, ``pressure``, ``temperature`` and ``level_a``, ``level_b``,
+        ``level_a2``, ``level_b2`` are optional.
+    latitude : float or None
         The astronomic latitude in degrees, where it is known better than the book gives it.
-    pressure, pressure_unit, temperature
-        For rows without their own: in ``"hPa"`` or ``"mmHg"``, and °C. A pressure of 0 says that
-        refraction is applied already.
-    zenith_reading
-        What the vertical circle reads at the zenith, index error included. The zenith columns
-        are then its raw readings, and tell the ``side`` themselves.
-    level_division
-        Arc seconds per division of the striding level.
-    column, angles
-        As in :func:`compute_deflections`.
+    pressure : float or None
+        The air pressure for rows without their own, in ``pressure_unit``. Give 0 if refraction is
+        applied already.
+    pressure_unit : str or None
+        ``"hPa"`` or ``"mmHg"``. By default it is hPa, unless the header says mmHg.
+    temperature : float or None
+        The air temperature for rows without their own, in °C.
+    zenith_reading : float or None
+        What the vertical circle reads at the zenith, in degrees, with its index error. The zenith
+        columns are then its raw readings, and tell the ``side`` themselves.
+    level_division : float or None
+        The value of one division of the striding level, in arc seconds.
+    column : dict or None
+        The headers that are not usual ones, as in :func:`compute_deflections`.
+    angles : str or None
+        ``"dd.mmss"`` or ``"ddmmss"``, where the angles are packed that way.
+
+    Returns
+    -------
+    fix : AstronomicFix
+        Its ``stations`` have ``astronomic_latitude`` and ``astronomic_azimuth`` in degrees, each
+        with its count of pairs, and its standard error and difference of faces in arc seconds. They
+        have ``xi`` if the book is a layer. Its ``observations`` have ``pair_latitude`` and
+        ``pair_azimuth`` in degrees, with their residuals in arc seconds.
+
+    Examples
+    --------
+    The simulated station is at 38.5° S, and the azimuth of its mark is 22°20′.
+
+    >>> import geogis
+    >>> book = geogis.read_table("geodesy/star_pairs.csv")
+    >>> station = geogis.reduce_star_pairs(book).stations.iloc[0]
+    >>> print(f"{station.astronomic_latitude:.3f} {station.astronomic_azimuth:.2f}")
+    -38.500 22.33
     """
     check_finite(latitude=latitude, zenith_reading=zenith_reading)
     notes = FieldBook(book, column or {}, angles)

@@ -64,21 +64,47 @@ def shift_from_origin(
     target_geoid_height: float = 0.0,
     height: float = 0.0,
 ) -> DatumShift:
-    """The three shifts from a classical datum to another with parallel axes, from its origin.
+    """Compute the three shifts from a classical datum to another, from the datum's origin.
+
+    The origin is placed on each ellipsoid, and the shifts are the difference of its two geocentric
+    positions. The axes of the datums are taken as parallel.
 
     Parameters
     ----------
-    crs, to
-        A CRS on each datum. Only their ellipsoids enter the result.
-    longitude, latitude
-        Of the origin on the classical datum, in degrees.
-    xi, eta, geoid_height
-        The deflection (arc seconds) and geoid height (metres) that the datum adopts there.
-    target_xi, target_eta, target_geoid_height
-        The same on the other datum, as from a gravimetric geoid. If these are left at zero, the
-        first three are the differences between the datums.
-    height
-        Of the origin above sea level, in metres.
+    crs : CRS, str or int
+        Any CRS on the classical datum.
+    to : CRS, str or int
+        Any CRS on the other datum.
+    longitude, latitude : float
+        The origin on the classical datum, in degrees.
+    xi, eta : float
+        The deflection of the vertical that the classical datum adopts there, in arc seconds.
+    geoid_height : float
+        The geoid height that it adopts there, in metres. If the next three are left at zero, this
+        and the deflection are the differences between the datums.
+    target_xi, target_eta : float
+        The deflection of the vertical at that point on the other datum, in arc seconds, as from a
+        gravimetric geoid.
+    target_geoid_height : float
+        The geoid height at that point on the other datum, in metres.
+    height : float
+        The height of the point above sea level, in metres.
+
+    Returns
+    -------
+    shift : DatumShift
+        A translation with ``tx``, ``ty`` and ``tz`` in metres, which :func:`transform` takes as its
+        ``operation``. Only the ellipsoids of the two CRSs enter these values.
+
+    Examples
+    --------
+    On the equator at Greenwich, the International ellipsoid is 251 m farther from its centre than
+    that of WGS 84. To make them touch there, it must move by that much.
+
+    >>> import geogis
+    >>> shift = geogis.shift_from_origin("EPSG:4221", "EPSG:4326", longitude=0, latitude=0)
+    >>> print(f"{shift.parameters['tx']:.1f}")
+    -251.0
     """
     _check_origin(longitude, latitude)
     check_finite(xi=xi, eta=eta, geoid_height=geoid_height, height=height)
@@ -161,19 +187,42 @@ def fit_best_datum(
     column: Mapping[str, str] | None = None,
     angles: Packing | None = None,
 ) -> BestDatum:
-    """The datum, with axes parallel to the Earth's, that follows a region's geoid best.
-
-    The stations need deflections (or astronomic coordinates) or ``geoid_height``. Without the
-    latter it comes from :func:`level_astronomically`, with zero at the first station.
+    """Fit the datum that follows a region's geoid best, with axes parallel to the Earth's.
 
     Parameters
     ----------
-    criterion
+    stations : GeoDataFrame
+        Points with ``xi`` and ``eta`` in arc seconds or astronomic coordinates, or with
+        ``geoid_height`` in metres. Without that column, the geoid comes from
+        :func:`level_astronomically`, with zero at the first station.
+    criterion : str
         ``"deflections"`` makes Σ(ξ² + η²) least; ``"geoid"`` makes ΣN² least.
-    fit_ellipsoid
-        Also estimate the semi-major axis and the flattening, which takes a continent.
-    column, angles
-        As in :func:`compute_deflections`.
+    fit_ellipsoid : bool
+        Also estimate the semi-major axis and the flattening. That takes stations over a continent.
+    column : dict or None
+        The headers that are not usual ones, as in :func:`compute_deflections`.
+    angles : str or None
+        ``"dd.mmss"`` or ``"ddmmss"``, where the angles are packed that way.
+
+    Returns
+    -------
+    datum : BestDatum
+        Its ``parameters`` are ``tx``, ``ty``, ``tz`` and ``semi_major_axis`` in metres, and
+        ``inverse_flattening``. Its ``stations`` have ``new_xi`` and ``new_eta`` in arc seconds, and
+        ``new_geoid_height`` in metres.
+
+    Examples
+    --------
+    The geoid is 10 m above the ellipsoid at the North Pole, and on it at the equator. The best
+    ellipsoid is therefore 10 m farther north, and coordinates on it have 10 m less of Z.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": [0, 90, -120, 0], "latitude": [0, 0, 0, 90]})
+    >>> stations = geogis.read_stations(table.assign(geoid_height=[0, 0, 0, 10]), "EPSG:4326")
+    >>> datum = geogis.fit_best_datum(stations, criterion="geoid")
+    >>> print(f"{datum.shift.parameters['tz']:.1f}")
+    -10.0
     """
     check_choice("criterion", criterion, Criterion)
     base, place = geographic_base(crs_of(stations)), point_degrees(stations)
@@ -298,13 +347,50 @@ def fit_flattening(
     height_unit: LengthUnit | None = None,
     keep_suspects: bool = False,
 ) -> pd.DataFrame:
-    """The Earth's flattening from absolute gravity over a range of latitudes, by Clairaut.
+    """Find the Earth's flattening from absolute gravity over a range of latitudes.
 
-    γ = γₑ(1 + β sin²φ − β₁ sin²2φ) is fitted to the stations reduced in free air, and
-    f + β = 5m/2 − 17fm/14 with m = ω²a/γₑ. The rows are ``equatorial_gravity`` (mGal), ``beta``,
-    ``flattening`` and ``inverse_flattening``, with ``value``, ``sd`` and ``unit``. The errors take
-    the anomalies as independent, so they are too small for stations that lie close together.
-    Suspect stations are left out, unless ``keep_suspects`` is set.
+    The first formula is fitted to the stations reduced in free air. The second, which is Clairaut's
+    theorem, then gives the flattening f::
+
+        γ = γₑ (1 + β sin²φ − β₁ sin²2φ)
+        f + β = 5m/2 − 17fm/14,  with m = ω²a/γₑ
+
+    Parameters
+    ----------
+    stations : GeoDataFrame
+        Three or more points with absolute gravity and heights above sea level. They should span
+        some 20° of latitude.
+    gravity : str or None
+        The column of gravity, if its name is not a usual one.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    gravity_unit : str or None
+        The unit of gravity, if its header does not state it: ``"mGal"``, which is the default,
+        ``"uGal"``, ``"Gal"``, ``"m/s2"`` or ``"um/s2"``.
+    height_unit : str or None
+        The unit of the heights, such as ``"m"`` or ``"ft"``, if their header does not state it.
+    keep_suspects : bool
+        Use also the stations whose column ``suspect`` is true.
+
+    Returns
+    -------
+    table : DataFrame
+        The rows ``equatorial_gravity`` (mGal), ``beta``, ``flattening`` and ``inverse_flattening``,
+        with the columns ``value``, ``sd`` and ``unit``. The errors take the anomalies as
+        independent, so they are too small for stations that lie close together.
+
+    Examples
+    --------
+    These are values of the normal gravity of GRS80, whose flattening is 1/298.257.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"longitude": 0, "latitude": [0, 45, 90], "height": 0})
+    >>> table["gravity"] = [978032.677, 980619.920, 983218.637]
+    >>> found = geogis.fit_flattening(geogis.read_stations(table, "EPSG:4326"))
+    >>> print(f"{found.loc['inverse_flattening', 'value']:.1f}")
+    298.3
     """
     latitude = np.radians(point_degrees(stations)[1])
     column = gravity if gravity_unit else converted(stations, "gravity", gravity)
@@ -369,10 +455,44 @@ def origin_from_shift(
     target_geoid_height: float = 0.0,
     height: float = 0.0,
 ) -> gpd.GeoDataFrame:
-    """The reverse of :func:`shift_from_origin`: what an operation implies at a point of ``crs``.
+    """Compute the deflection and the geoid height that a change of datum implies at a point.
 
-    The one row has ``xi`` and ``eta`` in arc seconds, ``geoid_height`` in metres, and the
-    astronomic coordinates. ``operation`` is as in :func:`transform`.
+    This is the reverse of :func:`shift_from_origin`.
+
+    Parameters
+    ----------
+    crs : CRS, str or int
+        Any CRS on the classical datum.
+    to : CRS, str or int
+        Any CRS on the other datum.
+    longitude, latitude : float
+        The point on the classical datum, in degrees.
+    operation : str, DatumShift or None
+        The change of datum, as in :func:`transform`. By default the most accurate one is used.
+    target_xi, target_eta : float
+        The deflection of the vertical at that point on the other datum, in arc seconds, as from a
+        gravimetric geoid.
+    target_geoid_height : float
+        The geoid height at that point on the other datum, in metres.
+    height : float
+        The height of the point above sea level, in metres.
+
+    Returns
+    -------
+    origin : GeoDataFrame
+        One point, with ``xi`` and ``eta`` in arc seconds and ``geoid_height`` in metres on the
+        classical datum, and ``astronomic_longitude`` and ``astronomic_latitude`` in degrees.
+
+    Examples
+    --------
+    The shifts give back the values from which they were made.
+
+    >>> import geogis
+    >>> datums, place = ("EPSG:4221", "EPSG:4326"), {"longitude": -62.17, "latitude": -35.97}
+    >>> shift = geogis.shift_from_origin(*datums, **place, xi=2, eta=-3, geoid_height=10)
+    >>> row = geogis.origin_from_shift(*datums, **place, operation=shift).iloc[0]
+    >>> print(f"{row.xi:.2f} {row.eta:.2f} {row.geoid_height:.2f}")
+    2.00 -3.00 10.00
     """
     known = target_xi, target_eta, target_geoid_height
     return origin_elements(crs, to, operation, (longitude, latitude, height), known)

@@ -101,28 +101,56 @@ def fit_datum(
     keep_outliers: bool = False,
     distortion: bool = False,
 ) -> DatumFit:
-    """Estimate the change from one layer's CRS to the other's, from points matched on ``station``.
+    """Fit a change of datum to points that are known in two CRSs, by least squares.
+
+    The formulas of the models are under :class:`DatumShift`.
 
     Parameters
     ----------
-    model
-        ``"translation"`` (3 shifts), ``"bursa-wolf"`` (7 parameters), ``"molodensky-badekas"``
-        (the same about the centroid), or the plane models ``"similarity"`` and ``"affine"``.
-    convention
-        Of the rotations: ``"position-vector"`` or ``"coordinate-frame"``.
-    height, target_height
-        The column of ellipsoidal heights, and the target's if it is named otherwise. Without
-        heights on both sides the fit is horizontal.
-    height_type
-        ``"ellipsoidal"`` uses the heights whatever their name; ``"orthometric"`` ignores them.
-    sd, height_sd, weight
-        Columns, in either layer, of standard errors in metres or of relative weights.
-    exclude
-        Stations to check the fit with, instead of making it.
-    keep_outliers
-        Only flag the points that fail the blunder test.
-    distortion
+    source : GeoDataFrame
+        The points in the CRS from which the change leads, with their names in ``station``.
+    target : GeoDataFrame
+        The points in the CRS to which it leads. They are matched by name.
+    model : str
+        ``"translation"`` (3 shifts), ``"bursa-wolf"`` (7 parameters), ``"molodensky-badekas"`` (the
+        same about the centroid), or the plane models ``"similarity"`` and ``"affine"``.
+    convention : str
+        The sign of the rotations: ``"position-vector"`` or ``"coordinate-frame"``.
+    height : str or None
+        The column of ellipsoidal heights, in metres. Without heights on both sides the fit is
+        horizontal.
+    target_height : str or None
+        That column in the target, if it has another name there.
+    height_type : str or None
+        ``"ellipsoidal"`` uses the heights whatever their name, and ``"orthometric"`` ignores them.
+    sd, height_sd : str or None
+        The columns, in either layer, of the standard errors of positions and of heights, in metres.
+    weight : str or None
+        A column of relative weights, in either layer.
+    exclude : list of str
+        The stations that check the fit, and take no part in it.
+    keep_outliers : bool
+        Only flag the points that fail the blunder test. Otherwise they are left out.
+    distortion : bool
         Add a grid for what the parameters leave over, if that has a pattern.
+
+    Returns
+    -------
+    fit : DatumFit
+        The ``parameters`` with their errors and units, and the ``residuals`` in metres.
+        :func:`transform` takes it as its ``operation``.
+
+    Examples
+    --------
+    The simulated points differ by shifts near (−148, 136, 90) m and by small rotations, and their
+    triangulation bends by decimetres.
+
+    >>> import geogis
+    >>> old = geogis.read_stations("geodesy/inchauspe.csv", "EPSG:22193")
+    >>> new = geogis.read_stations("geodesy/posgar.csv", "EPSG:5340")
+    >>> fit = geogis.fit_datum(old, new)
+    >>> print(f"{len(fit.residuals)} points, {fit.sigma:.1f} m")
+    30 points, 0.2 m
     """
     check_choice("model", model, MODELS)
     check_choice("convention", convention, CONVENTIONS)

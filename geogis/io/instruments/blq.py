@@ -16,13 +16,31 @@ _WAVES, _ROWS = 11, 6
 
 
 def read_loading(path: str | Path) -> dict[str, Floats]:
-    """Read a BLQ file of ocean loading on gravity.
+    """Read the coefficients of ocean loading on gravity from a BLQ file.
+
+    Parameters
+    ----------
+    path : str or Path
+        A file of gravity in nm/s² or mGal, in the format of the Onsala Space Observatory. A file of
+        displacements is refused.
 
     Returns
     -------
-    dict
-        For each station, two rows for the waves M2, S2, N2, K2, K1, O1, P1, Q1, Mf, Mm and Ssa:
-        the amplitude of the correction in mGal, and its Greenwich phase lag in degrees.
+    loading : dict
+        An array for each station, for :func:`compute_tide` and :func:`correct_readings`. Its
+        columns are the waves M2, S2, N2, K2, K1, O1, P1, Q1, Mf, Mm and Ssa. Its two rows are the
+        amplitude of the correction in mGal, and its Greenwich phase lag in degrees.
+
+    Examples
+    --------
+    An amplitude of 20 nm/s² is 0.002 mGal.
+
+    >>> import geogis
+    >>> rows = [f"{value} " * 11 for value in (20, 0, 0, 45, 0, 0)]
+    >>> with open("loading.blq", "w") as file:
+    ...     print("$$ AMPLITUDES (nm/s^2)", "BASE", *rows, "$$ END TABLE", sep="\\n", file=file)
+    >>> geogis.read_loading("loading.blq")["BASE"][:, 0].round(4).tolist()
+    [0.002, 45.0]
     """
     text, name = read_text(path), Path(path).name
     unit = re.search(r"AMPLITUDES\s*\(\s*(nm/s|mgal)", text, re.IGNORECASE)

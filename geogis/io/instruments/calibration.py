@@ -36,10 +36,27 @@ def save_calibration(
 
 
 def read_calibration(files: Paths) -> dict[str, Calibration]:
-    """Read meters' scales, by meter, for the ``scale`` of :func:`adjust_network`.
+    """Read the scales of gravimeters, for the ``scale`` of :func:`adjust_network`.
 
-    A file is the ``calibration.json`` of ``geogis calibrate``, or a table of ``meter``, ``scale``
-    and, if it is known, ``scale_sd``. The scale multiplies the readings.
+    Parameters
+    ----------
+    files : path or list of paths
+        Each is the ``calibration.json`` of ``geogis calibrate``, or a table of ``meter``, ``scale``
+        and, if it is known, ``scale_sd``. For a meter that is in several files, the last one holds.
+
+    Returns
+    -------
+    calibrations : dict
+        An entry for each meter, by name. Its attribute ``scale`` multiplies the readings, and
+        ``scale_sd`` is the standard error of that factor.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import geogis
+    >>> pd.DataFrame({"meter": ["G013"], "scale": [1.000522]}).to_csv("scales.csv", index=False)
+    >>> print(geogis.read_calibration("scales.csv")["G013"].scale)
+    1.000522
     """
     found: dict[str, Calibration] = {}
     for path in path_list(files):

@@ -52,42 +52,69 @@ def read_readings(
     decimal: DecimalMark | None = None,
     operation: Any = None,
 ) -> pd.DataFrame:
-    """Read Scintrex dumps, ZLS Burris and Geosoft RAW files and field books, told by content.
+    """Read gravimeter files and field books into one table.
+
+    It reads Scintrex CG-3, CG-5 and CG-6 dumps, ZLS Burris and Geosoft RAW files, and tables. The
+    format is found from the content.
 
     Parameters
     ----------
-    table
+    files : path or list of paths
+        The files of readings.
+    table : path, list of paths or None
         Dial tables for the field books' meters. A book without one is taken to be in mGal.
-    utc_offset
-        Hours from UTC to the clock of field books and Burris files. It overrides a CG-5's zone.
-    clock
-        The same for single meters, by name. It applies to a CG-6 too.
-    any_zone
+    utc_offset : float or None
+        The hours by which the clock of field books and Burris files is ahead of UTC, such as −3. It
+        overrides the zone of a CG-5.
+    clock : dict or None
+        The same hours for single meters, by name. They apply to a CG-6 too.
+    any_zone : bool
         Take times of an unknown zone as they are, for work that computes no tide.
-    date_order, date
-        ``"dmy"`` or ``"mdy"`` where the dates leave it in doubt; the day of a book with no dates.
-    meter
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates leave the order of day and month in doubt.
+    date : str or None
+        The day of a book that has no dates, such as ``"2024-03-10"``.
+    meter : str or None
         The meter of a file that names none. By default it is called like the file.
-    rebuild_table
+    rebuild_table : bool
         Sum the dial table's factors instead of using its rounded mGal column.
-    line_names
-        Name a point ``line/station``.
-    tide_included
+    line_names : bool
+        Name each point ``line/station``.
+    tide_included : bool or None
         Whether the values include the tide, in a dump or a book that does not say.
-    crs
-        Of a book's projected coordinates.
-    station, reading, time, date_column
+    crs : CRS, str, int or None
+        The CRS of a book's projected coordinates.
+    station, reading, time, date_column : str or None
         A book's columns, if their names are not usual ones.
-    layer, encoding, decimal
-        As in :func:`read_table`.
-    operation
-        From the datum of a book's coordinates to WGS 84, as in :func:`transform`.
+    layer : str or None
+        The layer or sheet to read, where the file holds several.
+    encoding : str or None
+        The encoding of the text, such as ``"cp1252"``. By default it is found from the content.
+    decimal : str or None
+        The decimal mark, ``"point"`` or ``"comma"``, where the file leaves it in doubt.
+    operation : str, DatumShift or None
+        The change from the datum of a book's coordinates to WGS 84, as in :func:`transform`.
 
     Returns
     -------
-    pandas.DataFrame
-        One row per reading, with ``station``, ``time`` (UTC), ``meter``, ``loop`` and
-        ``reading``: mGal, free of any tide correction. The meter's own is in ``meter_tide``.
+    readings : DataFrame
+        One row for each reading, with ``station``, ``time`` (UTC), ``meter``, ``loop`` and
+        ``reading``. That is in mGal, after the dial table and free of any tide correction. The
+        meter's own tide is in ``meter_tide``, and the value as the file has it in ``raw_reading``.
+        ``reading_sd`` (mGal), ``instrument_height`` (m), ``longitude`` and ``latitude`` are NaN
+        where the file has none.
+
+    Examples
+    --------
+    The first reading of this book was made at 08:00 in Argentina.
+
+    >>> import geogis
+    >>> readings = geogis.read_readings(
+    ...     "contractor/field_book.csv", table="contractor/dial_table.csv", utc_offset=-3
+    ... )
+    >>> first = readings.iloc[0]
+    >>> print(first.station, first.meter, first.time, first.raw_reading)
+    BASE G900 2024-03-11 11:00:00+00:00 3385.87
     """
     reason = Text("there is no dial table", "no hay tabla de conversión")
     needs(path_list(table), reason, rebuild_table=rebuild_table)

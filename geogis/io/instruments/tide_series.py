@@ -32,20 +32,32 @@ def read_tide_series(
 ) -> pd.DataFrame:
     """Read a tide that another program computed, for :func:`correct_readings`.
 
-    A TSoft file holds the tide's signal, in UTC, and its sign is changed. A table holds ``time``,
-    the correction ``tide`` (mGal, unless its header names a unit) and perhaps ``station``.
-
     Parameters
     ----------
-    tide_channel
+    path : str or Path
+        A TSoft file or a table. A TSoft file holds the tide's signal, in UTC, and its sign is
+        changed. A table holds ``time``, the correction ``tide`` and perhaps ``station``. Its tide
+        is in mGal, unless the header names a unit.
+    tide_channel : int or None
         The channel of a TSoft file, from 1. By default each station has the one of its name.
-    utc_offset, date_order
-        Hours from UTC to a table's times, and ``"dmy"`` or ``"mdy"``, where it leaves them unsaid.
+    utc_offset : float or None
+        The hours by which the clock is ahead of UTC, such as −3, for times that state no zone.
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates leave the order of day and month in doubt.
 
     Returns
     -------
-    pandas.DataFrame
-        ``station``, ``time`` (UTC) and ``tide``: the correction to add, in mGal.
+    series : DataFrame
+        ``station``, ``time`` (UTC) and ``tide``, which is the correction to add, in mGal.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import geogis
+    >>> table = pd.DataFrame({"time": ["2024-03-10 08:00", "2024-03-10 09:00"]})
+    >>> table.assign(**{"tide (uGal)": [52, 81]}).to_csv("my_tide.csv", index=False)
+    >>> geogis.read_tide_series("my_tide.csv", utc_offset=-3)["tide"].round(3).tolist()
+    [0.052, 0.081]
     """
     path = existing_file(path)
     text = text_of(path, None)

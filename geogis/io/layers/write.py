@@ -33,10 +33,30 @@ _NO_ROOM = re.compile("disk is full|No space left|File too large|quota", re.IGNO
 
 
 def write_layer(frame: pd.DataFrame, path: str | Path, *, overwrite: bool = False) -> None:
-    """Write a layer or table, whole or not at all, in the format of the file's extension.
+    """Write a layer or a table, whole or not at all.
 
-    CSV and xlsx get the coordinates as columns, and the CRS in a side file that
+    CSV and xlsx files get the coordinates as columns, and the CRS in a side file that
     :func:`read_stations` finds.
+
+    Parameters
+    ----------
+    frame : GeoDataFrame or DataFrame
+        The rows to write.
+    path : str or Path
+        The file. Its extension gives the format: ``.gpkg``, ``.csv``, ``.xlsx`` or ``.parquet``,
+        and for a layer also ``.shp``, ``.geojson``, ``.dxf`` or ``.kml``.
+    overwrite : bool
+        Replace the file if it exists. Otherwise that is an error.
+
+    Examples
+    --------
+    The CRS need not be given again.
+
+    >>> import geogis
+    >>> wells = geogis.read_stations("basin/wells.csv", "EPSG:22193")
+    >>> geogis.write_layer(wells, "my_wells.csv", overwrite=True)
+    >>> geogis.read_stations("my_wells.csv").crs.to_epsg()
+    22193
     """
     with staged(overwrite) as stage, stage.writing(Path(path)) as hidden:
         save_layer(frame, hidden, {})

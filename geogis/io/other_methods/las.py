@@ -46,14 +46,25 @@ def read_log(
 
     Parameters
     ----------
-    path
+    path : str or Path
         The file. One that ends in ``.las`` is read as the Log ASCII Standard, version 1.2 or 2.0.
-    layer, encoding, decimal
-        As in :func:`read_table`.
+    layer : str or None
+        The layer or sheet to read, where the file holds several.
+    encoding : str or None
+        The encoding of the text, such as ``"cp1252"``. By default it is found from the content.
+    decimal : str or None
+        The decimal mark, ``"point"`` or ``"comma"``, where the file leaves it in doubt.
 
     Returns
     -------
-    A column for each curve, named with its unit as in ``RHOB (G/CM3)``. Nulls are NaN.
+    log : DataFrame
+        A column for each curve, named with its unit as in ``RHOB (G/CM3)``. Nulls are NaN.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> list(geogis.read_log("wells/W1.las").columns)
+    ['DEPT (M)', 'TVD (M)', 'GR (GAPI)', 'DT (US/F)', 'RHOB (G/CM3)']
     """
     path = existing_file(path)
     if path.suffix.lower() != ".las":

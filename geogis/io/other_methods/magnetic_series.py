@@ -31,21 +31,35 @@ def read_magnetic_series(
     encoding: str | None = None,
     decimal: DecimalMark | None = None,
 ) -> pd.DataFrame:
-    """Read an observatory's record: IAGA-2002 or WDC hourly means, gzipped or not, or a table.
+    """Read the record of a magnetic observatory, for :func:`magnetic_tide`.
 
     Parameters
     ----------
-    path
-        The file. Its format is found from its content.
-    layer, encoding, decimal
-        As in :func:`read_table`.
+    path : str or Path
+        An IAGA-2002 file or WDC hourly means, gzipped or not, or a table. The format is found from
+        the content.
+    layer : str or None
+        The layer or sheet to read, where the file holds several.
+    encoding : str or None
+        The encoding of the text, such as ``"cp1252"``. By default it is found from the content.
+    decimal : str or None
+        The decimal mark, ``"point"`` or ``"comma"``, where the file leaves it in doubt.
 
     Returns
     -------
-    DataFrame
-        ``station``, ``time`` in UTC, ``longitude`` and ``latitude`` if the header has them, and a
-        column for each element: ``X``, ``Y``, ``Z``, ``H``, ``E`` and ``F`` in nT, ``D (arcmin)``
-        and ``I (arcmin)``. Missing values are NaN. A plain table comes as it is.
+    series : DataFrame
+        ``station``, ``time`` in UTC, ``longitude`` and ``latitude`` in degrees if the header has
+        them, and a column for each element: ``X``, ``Y``, ``Z``, ``H``, ``E`` and ``F`` in nT,
+        ``D (arcmin)`` and ``I (arcmin)``. Missing values are NaN. A plain table comes as it is.
+
+    Examples
+    --------
+    The sample holds 60 days of hourly means.
+
+    >>> import geogis
+    >>> series = geogis.read_magnetic_series("magnetic_tide/sim2024.hor")
+    >>> len(series), list(series.columns)
+    (1440, ['station', 'time', 'longitude', 'latitude', 'X', 'Y', 'Z', 'F'])
     """
     path = existing_file(path)
     text = _unzipped(path) or text_of(path, encoding)

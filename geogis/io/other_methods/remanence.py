@@ -58,17 +58,28 @@ def read_remanence(
 
     Parameters
     ----------
-    path
+    path : str or Path
         MagIC measurements or a whole contribution, a ``.tdt`` file, a ``.d`` file of the
         Tsunakawa-Shaw method, or a table. The format is found from the content.
-    layer, encoding, decimal
-        As in :func:`read_table`.
+    layer : str or None
+        The layer or sheet to read, where the file holds several.
+    encoding : str or None
+        The encoding of the text, such as ``"cp1252"``. By default it is found from the content.
+    decimal : str or None
+        The decimal mark, ``"point"`` or ``"comma"``, where the file leaves it in doubt.
 
     Returns
     -------
-    DataFrame
-        The columns that :func:`palaeointensity` takes, in °C, mT and µT. A plain table comes as it
-        is.
+    measurements : DataFrame
+        The columns that :func:`palaeointensity` takes, with ``temperature`` in °C, ``af_field`` in
+        mT and ``lab_field`` in µT. A plain table comes as it is.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> measurements = geogis.read_remanence("palaeointensity/measurements.csv")
+    >>> measurements["specimen"].unique().tolist()
+    ['CA1-1', 'CA1-2', 'CA1-3']
     """
     path = existing_file(path)
     text = text_of(path, encoding)

@@ -25,16 +25,29 @@ _EVENT_HEADERS = ("event", "Event", "EVENT", "evento", "Evento", "EVENTO", "even
 def read_phase_picks(
     path: str | Path, *, encoding: str | None = None, decimal: DecimalMark | None = None
 ) -> pd.DataFrame:
-    """Read arrival times from QuakeML, a NonLinLoc ``.obs`` file or any table.
+    """Read the arrival times of earthquakes, for :func:`locate_earthquakes`.
 
-    QuakeML needs ObsPy. ``encoding`` and ``decimal`` are as in :func:`read_table`.
+    Parameters
+    ----------
+    path : str or Path
+        QuakeML, a NonLinLoc ``.obs`` file or any table. QuakeML needs the package ObsPy.
+    encoding : str or None
+        The encoding of the text, such as ``"cp1252"``. By default it is found from the content.
+    decimal : str or None
+        The decimal mark, ``"point"`` or ``"comma"``, where the file leaves it in doubt.
 
     Returns
     -------
-    DataFrame
-        ``event``, ``station``, ``phase``, ``time`` and ``time_sd`` (s), for
-        :func:`locate_earthquakes`. A pick that its file rejects has the ``verdict`` drop. A table
-        keeps its own columns.
+    picks : DataFrame
+        ``event``, ``station``, ``phase``, ``time`` and ``time_sd`` (s). A pick that its file
+        rejects has the ``verdict`` drop. A table keeps its own columns.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> picks = geogis.read_phase_picks("earthquakes/picks.csv")
+    >>> picks["event"].unique().tolist()
+    ['E1', 'E2', 'E3', 'E4', 'E5', 'E6']
     """
     path = existing_file(path)
     head = _head(path)
@@ -46,15 +59,29 @@ def read_phase_picks(
 
 
 def read_seismic_stations(path: str | Path, crs: CrsLike | None = None) -> gpd.GeoDataFrame:
-    """Read stations from StationXML, NonLinLoc's ``GTSRCE`` lines or any table of points.
+    """Read the stations of a seismic network, for :func:`locate_earthquakes`.
 
-    StationXML needs ObsPy. The first two are on WGS 84; ``crs`` is for a table that states none.
+    Parameters
+    ----------
+    path : str or Path
+        StationXML, NonLinLoc's ``GTSRCE`` lines or any table of points. StationXML needs the
+        package ObsPy.
+    crs : CRS, str, int or None
+        The CRS of a table that states none. StationXML is on WGS 84, and so by default are
+        ``GTSRCE`` lines.
 
     Returns
     -------
-    GeoDataFrame
-        ``station`` and ``height`` (m), for :func:`locate_earthquakes`. StationXML gives a row for
-        each epoch, with ``start_date`` and ``end_date``.
+    stations : GeoDataFrame
+        Points with ``station`` and ``height`` (m). StationXML gives a row for each epoch, with
+        ``start_date`` and ``end_date``.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> first = geogis.read_seismic_stations("earthquakes/stations.csv", "EPSG:4326").iloc[0]
+    >>> print(f"{first.station} {first.height:.0f} m")
+    SJ01 780 m
     """
     own = own_format_stations(path, crs)
     return read_stations(path, crs) if own is None else own

@@ -17,10 +17,28 @@ if TYPE_CHECKING:
 
 
 def to_xarray(grid: GridLike) -> "xarray.DataArray":
-    """The grid as a DataArray, with both axes increasing, as harmonica and verde expect.
+    """Convert a grid to a DataArray with both axes increasing, as harmonica and verde expect.
 
-    Its dimensions are ``northing, easting`` or ``latitude, longitude``. The CRS is in the
-    ``spatial_ref`` coordinate, where rioxarray looks for it.
+    It needs the package xarray.
+
+    Parameters
+    ----------
+    grid : Grid or path
+        The grid to convert.
+
+    Returns
+    -------
+    array : xarray.DataArray
+        A copy of the values, with the dimensions ``northing, easting`` or ``latitude, longitude``.
+        The unit is in the attribute ``units``. The CRS is in the coordinate ``spatial_ref``, where
+        rioxarray looks for it.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> array = geogis.to_xarray("curaco/bouguer.tif")
+    >>> array.dims, array.attrs["units"]
+    (('northing', 'easting'), 'mGal')
     """
     grid = as_grid(grid)
     try:
@@ -42,7 +60,28 @@ def to_xarray(grid: GridLike) -> "xarray.DataArray":
 
 
 def from_xarray(array: "xarray.DataArray", crs: CrsLike | None = None) -> Grid:
-    """A grid from a two-dimensional DataArray. ``crs`` is for one that does not carry its own."""
+    """Convert a two-dimensional DataArray to a grid.
+
+    Parameters
+    ----------
+    array : xarray.DataArray
+        The values, with evenly spaced coordinates on both dimensions. Their unit is taken from the
+        attribute ``units``.
+    crs : CRS, str, int or None
+        The CRS of an array that does not carry its own.
+
+    Returns
+    -------
+    grid : Grid
+        The values, unpacked by any scale and offset, and with NaN for the fill value.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> grid = geogis.from_xarray(geogis.to_xarray("curaco/bouguer.tif"))
+    >>> grid.crs.to_epsg(), grid.unit
+    (22193, 'mGal')
+    """
     if not hasattr(array, "dims") or hasattr(array, "data_vars"):
         raise InputError(
             tr(

@@ -36,7 +36,29 @@ Stamps = tuple[tuple[str, int, int], ...]  # the path, size and time of each fil
 
 @dataclass(frozen=True, repr=False)
 class DemFile:
-    """An open elevation model. Its file closes with it, or at the end of a ``with`` block."""
+    """An open elevation model, from :func:`open_dem`.
+
+    Its file closes with it, or at the end of a ``with`` block.
+
+    Attributes
+    ----------
+    name : str
+        The name of the file.
+    shape : pair of int
+        The numbers of rows and of columns.
+    transform : affine.Affine
+        The map from column and row to x and y, counted from the outer corner of the first cell.
+    crs : CRS or None
+        The CRS, if it is known.
+    unit : str
+        The unit of the heights. It is empty if nothing states it, and they are then in metres.
+    read : callable
+        The function that reads cells. Call :meth:`window`, which also explains a failure.
+    close : callable
+        The function that closes the file. It takes no arguments.
+    in_degrees : bool
+        Whether the names of the file's axes say that they are longitude and latitude.
+    """
 
     name: str
     shape: tuple[int, int]
@@ -48,7 +70,25 @@ class DemFile:
     in_degrees: bool = False  # as the names of its axes say, where it states no CRS
 
     def window(self, rows: slice, columns: slice) -> Floats:
-        """The values of cells within the raster, in the file's row order. NaN is no data."""
+        """Read a block of cells within the raster.
+
+        Parameters
+        ----------
+        rows, columns : slice
+            The cells to read, counted from 0 in the file's own order.
+
+        Returns
+        -------
+        heights : numpy.ndarray
+            The values by row and column, in the model's ``unit``. NaN is no data.
+
+        Examples
+        --------
+        >>> import geogis
+        >>> with geogis.open_dem("sierra/dem.tif") as dem:
+        ...     dem.window(slice(0, 2), slice(0, 3)).shape
+        (2, 3)
+        """
         try:
             return self.read(rows, columns)
         except (RasterioError, OSError, RuntimeError) as error:
@@ -66,7 +106,20 @@ class DemFile:
         return isinstance(self.read, _Reader)
 
     def is_here(self) -> bool:
-        """Whether this computer has its files, with the same paths, sizes and times."""
+        """Tell whether this computer has the model's files, with the same paths, sizes and times.
+
+        Returns
+        -------
+        here : bool
+            Whether a copy could open them again. It is always true of a model that was read whole.
+
+        Examples
+        --------
+        >>> import geogis
+        >>> with geogis.open_dem("sierra/dem.tif") as dem:
+        ...     dem.is_here()
+        True
+        """
         return not isinstance(self.read, _Reader) or self.read.is_here()
 
     def __repr__(self) -> str:
@@ -157,13 +210,28 @@ def open_dem(
 
     Parameters
     ----------
-    crs
-        For a file that states none. A netCDF file whose axes are longitude and latitude is
-        otherwise taken to be on WGS 84, with a note.
-    unit
-        Of the heights, ``"m"`` or ``"ft"``. By default the one in the file, else metres.
-    nodata
+    path : str or Path
+        The raster of heights.
+    crs : CRS, str, int or None
+        The CRS of a file that states none. Without it, a netCDF file whose axes are longitude and
+        latitude is taken to be on WGS 84, with a note.
+    unit : str or None
+        The unit of the heights, ``"m"`` or ``"ft"``. By default it is the one in the file, or else
+        metres.
+    nodata : float or None
         A value that marks voids but is not declared so in the file.
+
+    Returns
+    -------
+    dem : DemFile
+        The open model. Use it in a ``with`` block, so that its file is closed.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> with geogis.open_dem("sierra/dem.tif") as dem:
+    ...     dem.crs.to_epsg(), dem.on_disk
+    (5344, True)
     """
     path = main_file(path)
     check_finite(nodata=nodata)

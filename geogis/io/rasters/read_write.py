@@ -46,17 +46,31 @@ def read_raster(
 ) -> Grid:
     """Read a grid: GeoTIFF, Surfer, Geosoft, GXF, netCDF, ICGEM, GRAVSOFT, XYZ and others.
 
-    An open rasterio dataset or an xarray DataArray may stand for the path.
-
     Parameters
     ----------
-    crs
-        For a raster that does not state its own.
-    band
-        Counted from 1. In netCDF, which of the grid variables; in text, which column of values.
-    nodata
-        A value that means "no data" but is not declared so in the file. In a file that
-        packs its values by a scale and an offset, it is the value as stored.
+    path : str or Path
+        The file. Its format is found from the content. An open rasterio dataset or an xarray
+        DataArray may stand for it.
+    crs : CRS, str, int or None
+        The CRS of a raster that does not state its own.
+    band : int
+        The band, counted from 1. In netCDF it is one of the grid variables, and in text one of the
+        columns of values.
+    nodata : float or None
+        A value that means "no data" but is not declared so in the file. In a file that packs its
+        values by a scale and an offset, it is the value as stored.
+
+    Returns
+    -------
+    grid : Grid
+        The values in the file's unit, unpacked by any scale and offset. Blanks are NaN.
+
+    Examples
+    --------
+    >>> import geogis
+    >>> grid = geogis.read_raster("basin/anomaly.tif")
+    >>> grid.shape, grid.unit, grid.crs.to_epsg()
+    ((49, 61), 'mGal', 22193)
     """
     given = None if crs is None else parse_crs(crs)
     name, stored = _named_grid(path, band, given)
@@ -169,11 +183,28 @@ def write_raster(
 
     Parameters
     ----------
-    format
-        Where the extension does not settle it: ``"cog"`` for a .tif; ``"surfer-ascii"``,
+    grid : Grid or path
+        The grid to write.
+    path : str or Path
+        The file. Its extension gives the format: ``.tif``, ``.grd`` (Surfer 7), ``.gxf``, ``.asc``,
+        ``.ers``, ``.nc``, ``.xyz`` or ``.kmz``.
+    format : str or None
+        Another format with the same extension: ``"cog"`` for a .tif, and ``"surfer-ascii"``,
         ``"surfer6"`` or ``"netcdf"`` for a .grd.
-    style
+    style : str
         The colours of a .kmz, as in :func:`plot_map`. That format needs a grid in EPSG:4326.
+    overwrite : bool
+        Replace the file if it exists. Otherwise that is an error.
+
+    Examples
+    --------
+    A Surfer grid holds no CRS or unit, so they go in files beside it.
+
+    >>> import geogis
+    >>> geogis.write_raster("basin/anomaly.tif", "anomaly.grd", overwrite=True)
+    >>> grid = geogis.read_raster("anomaly.grd")
+    >>> grid.unit, grid.crs.to_epsg()
+    ('mGal', 22193)
     """
     grid = as_grid(grid)
     reason = Text("only a KMZ has colours", "solo un KMZ tiene colores")

@@ -59,22 +59,38 @@ def read_table(
     decimal: DecimalMark | None = None,
     text_columns: Collection[str] = (),
 ) -> pd.DataFrame:
-    """Read delimited text, a workbook or a GIS layer, keeping its own column names and row order.
+    """Read delimited text, a workbook or a GIS layer, with its own column names and row order.
 
-    The separator, decimal mark, encoding and header row are found from the content. Station names
-    stay text. A GIS layer comes as a GeoDataFrame; :func:`read_stations` makes one of any table.
-    ASEG-GDF2, Geosoft XYZ and ICGEM files are recognised too.
+    The separator, decimal mark, encoding and header row are found from the content. ASEG-GDF2,
+    Geosoft XYZ and ICGEM files are recognised too.
 
     Parameters
     ----------
-    layer
-        The layer or sheet, where the file holds several.
-    encoding
-        Of text, where the one found is wrong.
-    decimal
-        ``"point"`` or ``"comma"``, where the file leaves it in doubt.
-    text_columns
-        Further columns that hold names, not numbers.
+    path : str or Path
+        The file.
+    layer : str or None
+        The layer or sheet to read, where the file holds several.
+    encoding : str or None
+        The encoding of the text, such as ``"cp1252"``. By default it is found from the content.
+    decimal : str or None
+        The decimal mark, ``"point"`` or ``"comma"``, where the file leaves it in doubt.
+    text_columns : list of str
+        Further columns that hold names, and not numbers. Station names always stay text.
+
+    Returns
+    -------
+    table : DataFrame or GeoDataFrame
+        The rows, in the units of the file. A GIS layer comes as a GeoDataFrame, and
+        :func:`read_stations` makes one of any table that has coordinates.
+
+    Examples
+    --------
+    This file has semicolons and decimal commas.
+
+    >>> import geogis
+    >>> book = geogis.read_table("contractor/field_book.csv")
+    >>> book["lectura"].head(2).tolist()
+    [3385.87, 3379.115]
     """
     path = existing_file(path)
     if decimal is not None:

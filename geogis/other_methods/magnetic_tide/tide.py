@@ -66,48 +66,56 @@ def magnetic_tide(
     date_order: DateOrder | None = None,
     column: Mapping[str, str] | None = None,
 ) -> MagneticTide:
-    """The solar and lunar daily variations of the magnetic field, from complete UT days.
+    """Find the solar and lunar daily variations of the magnetic field, from complete UT days.
 
-    S_n = s_n sin(nt + σ_n) and L_n = l_n sin(nt − 2ν + λ_n), for n from 1 to 4. t is the local mean
-    solar time from midnight, and ν the mean Moon's age. Errors come from the scatter between days.
+    The terms are these, for n from 1 to 4::
+
+        Sₙ = sₙ sin(nt + σₙ)
+        Lₙ = lₙ sin(nt − 2ν + λₙ)
+
+    t is the local mean solar time from midnight, and ν is the mean Moon's age. Errors come from the
+    scatter between days.
 
     Parameters
     ----------
-    series
+    series : DataFrame or list of them
         One or more tables, as from :func:`read_magnetic_series`, with a ``time`` and values for
         each hour or more often: ``X``, ``Y``, ``Z``, ``H`` or ``F`` in nT, ``D (arcmin)`` or
         ``D (deg)``. Each ``station`` is analysed by itself.
-    at
+    at : pair of float or None
         Longitude and latitude in degrees, where the tables do not give them.
-    days
-        The UT dates to use, or a table of them. By default all.
-    by
+    days : list of dates, DataFrame or None
+        The UT dates to use, or a table of them. By default all are used.
+    by : str or None
         ``"season"`` adds Lloyd's three seasons to the whole year.
-    method
-        One fit of all terms, or Affolter's (1972) six ``"groups"`` of the Moon's age.
-    stamp
-        Which instant of its hour the time of an hourly mean is. By default the middle for times at
-        the half hour, and else the start.
-    utc_offset, date_order
-        Hours ahead of UTC, and the order of day and month, where the times do not say.
-    column
+    method : str
+        ``"least-squares"`` fits all the terms at once. ``"groups"`` uses Affolter's (1972) six
+        groups of the Moon's age.
+    stamp : str or None
+        Which instant of its hour the time of an hourly mean is: ``"start"``, ``"middle"`` or
+        ``"end"``. By default it is the middle for times at the half hour, and else the start.
+    utc_offset : float or None
+        The hours by which the clock is ahead of UTC, such as −3, for times that state no zone.
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates leave the order of day and month in doubt.
+    column : dict or None
         The names of columns with unusual headers, as ``{"H": "TRWH"}``.
 
     Returns
     -------
-    MagneticTide
+    tide : MagneticTide
+        Its ``terms`` have the ``amplitude`` and ``sd`` in nT (arc minutes for D), and the ``phase``
+        in degrees. Its ``series`` has the observed and the predicted hours.
 
     Examples
     --------
-    >>> import geogis, numpy as np, pandas as pd
-    >>> time = pd.date_range("2024-03-01 00:30", periods=30 * 24, freq="h", tz="UTC")
-    >>> t = np.radians(15 * (time.hour + 0.5) - 65.3)
-    >>> noise = np.random.default_rng(1).normal(0, 0.1, len(time))
-    >>> table = pd.DataFrame({"time": time, "Y": 20 * np.sin(t + np.radians(40)) + noise})
-    >>> table["Y"] += np.sin(2 * t - 4 * np.pi * np.arange(len(time)) / 24 / 29.53)
-    >>> terms = geogis.magnetic_tide(table, at=(-65.3, -43.3)).terms.set_index("term")
-    >>> terms.loc[["S1", "L2"], "amplitude"].round().tolist()
-    [20.0, 1.0]
+    In the simulated Y component, S1 is 18 nT, S2 is 14 nT and L2 is 2.5 nT. The noise is 1 nT.
+
+    >>> import geogis
+    >>> series = geogis.read_magnetic_series("magnetic_tide/sim2024.hor").drop(columns="F")
+    >>> terms = geogis.magnetic_tide(series).terms.query("component == 'Y'").set_index("term")
+    >>> terms.loc[["S1", "S2", "L2"], "amplitude"].round(1).tolist()
+    [18.0, 14.0, 2.4]
     """
     check_choice("method", method, TideMethod)
     check_choice("by", by or "season", Division)

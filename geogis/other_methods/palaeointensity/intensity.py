@@ -94,40 +94,39 @@ def palaeointensity(
 
     Parameters
     ----------
-    measurements
+    measurements : DataFrame or list of them
         One or more tables, as from :func:`read_remanence`, in the order of measuring: ``specimen``,
         ``moment`` in any one unit, ``declination`` and ``inclination`` in degrees, ``lab_field`` in
         µT and perhaps ``site``. Heating has ``temperature`` in °C and ``step`` (zero-field,
         in-field, inverse, ptrm-check, tail-check). Alternating fields have ``af_field`` in mT and
         ``remanence`` (NRM, ARM0, TRM1, ARM1, TRM2, ARM2).
-    sites
+    sites : GeoDataFrame or None
         Points with the ``site``'s name and, for ``vdm``, its mean ``inclination`` in degrees.
-    bounds
+    bounds : DataFrame or None
         By ``specimen``: ``t_min`` and ``t_max`` in °C, or ``af_min`` and ``af_max`` in mT; perhaps
         ``site`` and ``verdict``. Other specimens get the best stretch of steps that passes.
-    lab_field
-        In µT, in place of that of the tables.
-    limit
+    lab_field : float or None
+        The laboratory field in µT, in place of that of the tables.
+    limit : dict or None
         Other limits of acceptance, by the statistic's name: ``{"beta": 0.15}``.
-    column
+    column : dict or None
         The names of columns with unusual headers, as ``{"moment": "Jr"}``.
 
     Returns
     -------
-    Palaeointensity
+    result : Palaeointensity
+        Its ``specimens`` and ``sites`` have ``intensity`` and ``intensity_sd``, in µT. Each
+        specimen is ``accepted``, or has the ``reason`` against it.
 
     Examples
     --------
-    >>> import geogis, pandas as pd
-    >>> table = pd.DataFrame({
-    ...     "specimen": "A1",
-    ...     "remanence": ["NRM"] * 5 + ["TRM1"] * 5,
-    ...     "af_field": [0, 10, 20, 30, 50] * 2,
-    ...     "moment": [6.0, 5.4, 4.5, 3.6, 1.8, 10, 9, 7.5, 6, 3],
-    ... })
-    >>> found = geogis.palaeointensity(table, lab_field=50)
-    >>> print(found.specimens["intensity"][0].round(1), found.specimens["accepted"][0])
-    30.0 True
+    The simulated lava cooled in 32 µT.
+
+    >>> import geogis
+    >>> measurements = geogis.read_remanence("palaeointensity/measurements.csv")
+    >>> specimens = geogis.palaeointensity(measurements).specimens
+    >>> specimens["intensity"].round().tolist()
+    [32.0, 32.0, 32.0]
     """
     limits = all_limits(limit or {})
     tables = [measurements] if isinstance(measurements, pd.DataFrame) else measurements

@@ -32,29 +32,35 @@ def sounding_curves(
 
     Parameters
     ----------
-    resistivities
-        In Ω·m, from the top down. With none, the 40 two-layer master curves of Introcaso (1972),
-        for a top layer of 1 Ω·m and 1 m, told apart by the column ``reflection_coefficient``.
-    thicknesses
-        In metres, of all layers but the last.
-    array
+    resistivities : sequence of float
+        The resistivities of the layers in Ω·m, from the top down. With none, the result is the 40
+        two-layer master curves of Introcaso (1972), for a top layer of 1 Ω·m and 1 m. The column
+        ``reflection_coefficient`` tells them apart.
+    thicknesses : sequence of float
+        The thicknesses of all the layers but the last, in metres.
+    array : str
         ``"wenner"`` or ``"schlumberger"``.
-    spacings
-        In metres: Wenner's a, or Schlumberger's AB/2. By default they span the whole curve.
-    mn2
+    spacings : sequence of float
+        Wenner's a, or Schlumberger's AB/2, in metres. By default they span the whole curve.
+    mn2 : sequence of float
         Schlumberger's MN/2 in metres, one for all spacings or one for each. By default AB/20.
 
     Returns
     -------
-    A table that :func:`invert_soundings` reads: ``a``, or ``ab2`` and ``mn2``;
-    ``apparent_resistivity`` and ``curve_type``. Three layers add the auxiliary point,
-    ``auxiliary_x`` and ``auxiliary_y``, in units of the top layer's thickness and resistivity.
+    curve : DataFrame
+        A table that :func:`invert_soundings` reads. It has ``a``, or ``ab2`` and ``mn2``, in
+        metres, ``apparent_resistivity`` in Ω·m, and ``curve_type``. Three layers add the auxiliary
+        point, ``auxiliary_x`` and ``auxiliary_y``, in units of the top layer's thickness and
+        resistivity.
 
     Examples
     --------
-    >>> curve = sounding_curves([1, 10], [1], spacings=[1, 10, 100])
-    >>> curve["apparent_resistivity"].round(3).tolist()
-    [1.38, 6.303, 9.841]
+    The curve rises from the resistivity of the top layer to that of the one below.
+
+    >>> import geogis
+    >>> curve = geogis.sounding_curves([1, 10], [1], spacings=[1, 10, 100])
+    >>> curve["apparent_resistivity"].round(2).tolist()
+    [1.38, 6.3, 9.84]
     """
     check_choice("array", array, Array)
     layers, heights = (

@@ -71,30 +71,36 @@ def invert_soundings(
 
     Parameters
     ----------
-    readings
+    readings : DataFrame or dict of them
         A table, or several by name. It has ``a``, or ``ab2`` and ``mn2``, in metres;
         ``apparent_resistivity`` in Ω·m, or ``voltage`` and ``current`` in mV and mA; and perhaps
         ``station``, ``error`` in per cent, and ``verdict``. Without ``station`` it is one sounding.
-    stations
+    stations : GeoDataFrame or None
         Points with ``station``, and perhaps the ``height`` of the ground in metres.
-    layers
-        How many. By default, the fewest that more do not improve on.
-    error
-        In per cent, of readings that have none of their own.
-    fix
+    layers : int or None
+        The number of layers, up to 8. By default it is the fewest that more do not improve on.
+    error : float
+        The error of readings that have none of their own, in per cent.
+    fix : dict or list of str
         Known values, in Ω·m and metres: ``{"resistivity_2": 60, "SEV3:depth_2": 45}``, or texts
         such as ``"thickness_1=8"``. One with no station holds for all.
-    join_segments
+    join_segments : bool
         Fit a factor to the readings of each MN but the shortest.
 
     Returns
     -------
-    :class:`Soundings`
+    soundings : Soundings
+        Its ``layers`` have ``top`` and ``thickness`` in metres and ``resistivity`` in Ω·m, each
+        with the ends of its range in ``_low`` and ``_high``. Its ``fit`` has every reading.
 
     Examples
     --------
+    These readings are of 1 m of 100 Ω·m, over ground of 1000 Ω·m.
+
+    >>> import pandas as pd
+    >>> import geogis
     >>> sheet = {"a": [1, 3, 10, 30, 100], "apparent_resistivity": [138, 306, 630, 885, 984]}
-    >>> found = invert_soundings(pd.DataFrame(sheet), layers=2).layers
+    >>> found = geogis.invert_soundings(pd.DataFrame(sheet), layers=2).layers
     >>> found["resistivity"].round(-1).tolist(), found["top"].round(1).tolist()
     ([100.0, 1000.0], [0.0, 1.0])
     """

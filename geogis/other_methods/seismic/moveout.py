@@ -108,27 +108,35 @@ def fit_moveout(
 
     Parameters
     ----------
-    picks
+    picks : DataFrame
         ``event``, signed ``offset`` in metres and ``travel_time`` in seconds; perhaps ``gather``
         and ``travel_time_sd``. An event with the ``verdict`` ``keep`` on all its picks is accepted
         whatever its flag, if it has a velocity.
-    gather
+    gather : str
         ``"shot"`` for shot records, or ``"midpoint"`` for common midpoints.
-    statics, shot_statics
-        Tables with the ``static`` in seconds of each ``station`` and each ``shot`` of the picks,
-        as :func:`refraction_delays` gives them. They are added to the times.
-    event, offset, travel_time
+    statics, shot_statics : DataFrame or None
+        Tables with the ``static`` in seconds of each ``station`` and each ``shot`` of the picks, as
+        :func:`refraction_delays` gives them. They are added to the times.
+    event, offset, travel_time : str or None
         The columns, if their names are not usual ones.
-    time_unit, offset_unit
-        Where the headers do not say.
+    time_unit : str or None
+        The unit of the times, ``"s"`` or ``"ms"``, if their header does not state it.
+    offset_unit : str or None
+        The unit of the offsets, such as ``"m"`` or ``"ft"``, if their header does not state it.
 
     Returns
     -------
-    Moveout
+    moveout : Moveout
+        Its ``events`` have ``twt`` (s), ``velocity`` and ``interval_velocity`` (m/s), ``dip``
+        (degrees), ``depth`` (m) and ``flag``. Its ``picks`` have the ``computed`` time and the
+        ``residual``, in seconds.
 
     Examples
     --------
-    >>> import geogis, pandas as pd
+    This reflector lies 1000 m from the shot, dips by 10°, and is under rock of 2500 m/s.
+
+    >>> import pandas as pd
+    >>> import geogis
     >>> picks = pd.DataFrame({"event": "A", "offset": [-720, -360, 0, 360, 720]})
     >>> picks["travel_time"] = [0.80183, 0.78786, 0.80000, 0.83710, 0.89608]
     >>> found = geogis.fit_moveout(picks).events

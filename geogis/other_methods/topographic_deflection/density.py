@@ -108,25 +108,57 @@ def earth_density(
     column: Mapping[str, str] | None = None,
     angles: Packing | None = None,
 ) -> EarthDensity:
-    """Fit observed = k · topographic + a regional surface for each of ξ and η.
+    """Find the Earth's mean density from deflections of the vertical, as Maskelyne did.
 
-    k gives the density of the rock, or that of the Earth, but never both. The parameters not named
-    here are those of :func:`topographic_deflections`.
+    It fits observed = k · topographic + a regional surface for each of ξ and η. The ratio k gives
+    the density of the rock, or that of the Earth, but never both.
 
     Parameters
     ----------
-    stations
+    stations : GeoDataFrame
         Points with heights, and ``xi`` or ``eta`` in arc seconds or else astronomic coordinates.
-    degree
-        Of the regional surfaces, from 0 to 3. By default a plane, or a constant if the stations
-        are too few for it.
-    keep_suspects
-        Fit also the stations marked as suspect.
+    dem : Grid, DemFile, path or a list of them
+        The heights of the ground, as in :func:`compute_terrain`.
+    degree : int or None
+        The degree of the regional surfaces, from 0 to 3. By default they are planes, or constants
+        if there are fewer than six stations.
+    radius : float
+        The distance to which the relief is summed, in metres.
+    density : float
+        The density assumed for the rock, in kg/m³. A value below 30 is taken as g/cm³.
+    isostatic : bool
+        Add the pull of Airy's roots, as in :func:`compute_isostatic`.
+    mantle_density : float
+        The density of the mantle around those roots, in kg/m³.
+    crust_thickness : float
+        The thickness of the crust under land at sea level, in metres.
+    keep_suspects : bool
+        Use also the stations whose column ``suspect`` is true.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    height_unit : str or None
+        The unit of the heights, such as ``"m"`` or ``"ft"``, if their header does not state it.
+    sea : bool
+        Take every cell of the DEM that is below zero as sea floor.
+    water : GeoDataFrame, Grid or None
+        A mask of the water, as in :func:`compute_terrain`.
+    water_level : float or None
+        The height of the mask's water above sea level, in metres.
+    water_density : float or None
+        The density of the water, in kg/m³.
+    operation : str, DatumShift or None
+        The change of datum for a DEM or a mask that is on another datum, as in :func:`transform`.
+    column : dict or None
+        The headers that are not usual ones, as in :func:`compute_deflections`.
+    angles : str or None
+        ``"dd.mmss"`` or ``"ddmmss"``, where the angles are packed that way.
 
     Returns
     -------
-    EarthDensity
-        With the ratio k, and the Earth's density 5513.4/k in kg/m³.
+    result : EarthDensity
+        The ``ratio`` k, the ``earth_density`` 5513.4/k and the ``rock_density`` in kg/m³, and the
+        ``earth_mass`` in kg, each with its standard error.
 
     Examples
     --------

@@ -87,41 +87,47 @@ def estimate_porosity(
 
     Parameters
     ----------
-    data
-        A table, as :func:`read_log` gives it, or a raster. A table's columns ``matrix_density``
-        and ``fluid_density`` let those vary with depth.
-    quantity
-        ``"density"``, ``"velocity"``, ``"impedance"`` or ``"sonic"``. By default the first that
-        a log has, or what the unit of a raster tells.
-    value
-        Its column, if the name is not a usual one.
-    unit
-        Its unit, if the header or the raster does not state it.
-    matrix, fluid
+    data : DataFrame, Grid or path
+        A table, as :func:`read_log` gives it, or a raster. A table's columns ``matrix_density`` and
+        ``fluid_density`` let those vary with depth.
+    quantity : str or None
+        ``"density"``, ``"velocity"``, ``"impedance"`` or ``"sonic"``. By default the first that a
+        log has, or what the unit of a raster tells.
+    value : str or None
+        The column of that quantity, if its name is not a usual one.
+    unit : str or None
+        Its unit, such as ``"g/cm3"`` or ``"us/ft"``, if the header or the raster does not state it.
+    matrix, fluid : float
         The densities of the grains and of what fills the pores, in kg/m³.
-    gardner
+    gardner : pair of float, str or None
         a and b for kg/m³ and m/s, by default 310 and 0.25; or ``"fit"``, to fit them to the log,
         over the cored interval if there is ``core``.
-    matrix_slowness, fluid_slowness
-        For Wyllie's formula, in µs/ft.
-    gamma_ray
+    matrix_slowness, fluid_slowness : float
+        The slownesses of the grains and of the fluid in Wyllie's formula, in µs/ft.
+    gamma_ray : str or None
         The column of gamma rays, if the name is not a usual one.
-    gamma_limits
+    gamma_limits : pair of float
         What clean rock and shale read, in that column's unit. By default its 5th and 95th
         percentiles.
-    shale_density
-        In kg/m³.
-    core
+    shale_density : float
+        The density of the shale, in kg/m³.
+    core : DataFrame or None
         Plugs to compare with: ``depth`` in metres as in the log, and ``porosity``.
 
     Returns
     -------
-    :class:`Porosity`
+    result : Porosity
+        Its ``porosity`` is a grid, or the log with ``porosity``, ``porosity_sd`` and ``flag``.
+        Porosities are fractions. With core it has the ``bias`` and ``rms`` against the plugs.
 
     Examples
     --------
+    A sandstone of 2320 kg/m³ has (2650 − 2320)/(2650 − 1000) = 20% of pores.
+
+    >>> import pandas as pd
+    >>> import geogis
     >>> log = pd.DataFrame({"depth": [1800, 1801], "RHOB (g/cm3)": [2.32, 2.485]})
-    >>> estimate_porosity(log).porosity["porosity"].round(3).tolist()
+    >>> geogis.estimate_porosity(log).porosity["porosity"].round(3).tolist()
     [0.2, 0.1]
     """
     if quantity is not None:

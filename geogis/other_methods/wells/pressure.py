@@ -99,55 +99,67 @@ def pore_pressure(
 
     Parameters
     ----------
-    logs
+    logs : DataFrame or dict of them
         A table, or several by name, with ``tvd`` or ``depth`` in metres below the rig floor, and
-        ``velocity`` or ``sonic``; perhaps ``density`` or ``overburden``, ``gamma_ray`` or
+        ``velocity`` (m/s) or ``sonic``. It may have ``density`` or ``overburden``, ``gamma_ray`` or
         ``shale_volume``, and ``station``. Interval velocities hold at the middle of each interval.
-    stations
+    stations : GeoDataFrame or None
         Points with ``station``. Their columns ``rig_height``, ``water_depth``, ``normal_top`` and
         ``normal_base``, in metres, outrank the options.
-    method
+    method : str
         ``"eaton"`` or ``"fillippone"``.
-    normal
+    normal : pair of float
         The top and base of an interval at hydrostatic pressure, in vertical metres.
-    trend
+    trend : pair of float
         c₀ and c₁, for m/s and metres, in place of ``normal``.
-    exponent
+    exponent : float or None
         Eaton's n. By default it is fitted to ``pressures``, and without them it is 3.
-    v_min, v_max
+    v_min, v_max : float or None
         Fillippone's velocities at no rigidity and at no porosity, in m/s. They may be columns of
         the log instead. One that is lacking is fitted to ``pressures``.
-    water_depth
-        In metres, offshore.
-    rig_height
-        Of the zero of the depths above the sea, or on land above the ground, in metres.
-    pressures
+    water_depth : float or None
+        The depth of the sea at an offshore well, in metres.
+    rig_height : float or None
+        The height of the zero of the depths above the sea, or on land above the ground, in metres.
+    pressures : DataFrame or None
         Tests: ``depth`` as in the log, ``pressure`` in MPa, and with several wells ``station``.
-    at
+    at : float or None
         The vertical depth, in metres, at which to give the values of each well.
-    fluid
+    fluid : float
         The density of the pore water, in kg/m³.
-    top_density
-        Of the rock above the log, in kg/m³. By default 2000.
-    gardner
+    top_density : float or None
+        The density of the rock above the log, in kg/m³. By default it is 2000.
+    gardner : pair of float, str or None
         For rows with no density: a and b of ρ = aVᵇ, for kg/m³ and m/s, or ``"fit"``.
-    value, unit
-        The column of velocities or sonic times and its unit, where they are not usual or stated.
-    gamma_ray, gamma_limits
-        As in :func:`estimate_porosity`.
-    shale_cutoff
+    value : str or None
+        The column of velocities or sonic times, if its name is not a usual one.
+    unit : str or None
+        Its unit, such as ``"m/s"`` or ``"us/ft"``, if the header does not state it.
+    gamma_ray : str or None
+        The column of gamma rays, if its name is not a usual one.
+    gamma_limits : pair of float
+        What clean rock and shale read in that column, as in :func:`estimate_porosity`.
+    shale_cutoff : float
         The least shale volume, as a fraction, of a row that counts as shale. With 0 all count.
 
     Returns
     -------
-    :class:`PorePressure`
+    result : PorePressure
+        Its ``log`` has ``overburden``, ``hydrostatic``, ``pore_pressure`` and ``overpressure`` in
+        MPa, and ``mud_weight`` in kg/m³. Its ``tests`` compare them with the measured pressures.
 
     Examples
     --------
+    1800 m of rock of 2200 kg/m³ weigh 38.83 MPa. The pores bear (5000 − 2600)/(5000 − 1500) of
+    that.
+
+    >>> import pandas as pd
+    >>> import geogis
     >>> log = pd.DataFrame({"tvd": [0, 1800], "velocity": [1700, 2600], "density": 2200})
     >>> test = pd.DataFrame({"tvd": [1800], "pressure": [26.0]})
-    >>> limits = {"v_min": 1500, "v_max": 5000}
-    >>> found = pore_pressure(log, method="fillippone", rig_height=0, pressures=test, **limits)
+    >>> found = geogis.pore_pressure(
+    ...     log, method="fillippone", v_min=1500, v_max=5000, rig_height=0, pressures=test
+    ... )
     >>> found.log.loc[1, ["overburden", "pore_pressure"]].astype(float).round(2).tolist()
     [38.83, 26.63]
     """

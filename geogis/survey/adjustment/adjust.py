@@ -152,62 +152,98 @@ def adjust_network(
     gradients: pd.DataFrame | None = None,
     operation: Any = None,
 ) -> Adjustment:
-    """Find the gravity of each station, in mGal, from relative readings and fixed values.
+    """Find the gravity of each station from relative readings and fixed values.
+
+    The readings of one visit to a station are averaged into an occupation. Weighted least squares
+    then solves for the gravity of the stations, and for the offset and drift of each loop. Outliers
+    are rejected in cycles.
 
     Parameters
     ----------
-    readings
-        From :func:`read_readings`, or from :func:`correct_readings` for other corrections than
-        the default ones.
-    fixed
-        From :func:`read_fixed`, a table of ``station``, ``gravity`` and any ``gravity_sd``, or
-        gravity by name.
-    stations
-        Positions and heights by ``station``, with any ``gradient`` and ``parent``. Its columns are
-        kept in the result.
-    tide
-        As in :func:`correct_readings`.
-    drift, drift_interval
-        The degree of each loop's drift; and about how many hours one polynomial lasts, if not the
-        whole loop.
-    loop_gap
-        Hours of pause that end a loop, for readings that name none.
-    tare
+    readings : DataFrame
+        The readings in mGal, from :func:`read_readings`. For other corrections than the default
+        ones, pass them through :func:`correct_readings` first.
+    fixed : DataFrame, dict or None
+        The known gravity, in mGal. It is a table of ``station``, ``gravity`` and any
+        ``gravity_sd``, as from :func:`read_fixed`, or gravity by name.
+    stations : GeoDataFrame, DataFrame or None
+        Positions and heights (m) by ``station``, with any ``gradient`` (mGal/m) and ``parent``. Its
+        columns are kept in the result.
+    tide : str or None
+        The source of the tide correction, as in :func:`correct_readings`.
+    drift : int
+        The degree of the polynomial of each loop's drift.
+    drift_interval : float or None
+        About how many hours one polynomial lasts. By default it lasts the whole loop.
+    loop_gap : float or None
+        The hours of pause that end a loop, for readings that name none.
+    tare : list of str
         Known jumps, each as ``"METER@2024-03-10T12:30Z"``.
-    scale, by_segment
-        Known scales by meter, as numbers or from :func:`read_calibration`; and whether to apply
-        those of the calibration's segments.
-    scale_degree
-        1 to estimate the other meters' scales, 2 to add a term in the square of the reading.
-    model
-        ``"rigorous"``: one equation per occupation. ``"differences"``: one per pair of successive
-        occupations, taken as uncorrelated.
-    datum
-        ``"weighted"``: fixed values that have an error are observations. ``"fixed"``: all are
-        exact. ``"free"``: they only set the mean level, which is zero without them.
-    occupation_gap
-        Minutes of pause that split the readings at a station; 0 keeps every reading apart.
-    weighting, error_floor
-        Readings are weighted by their standard ``"error"``, their samples' ``"scatter"``, or are
-        ``"equal"``. The floor, in mGal, is added in quadrature to each occupation's error; by
-        default it is 0.005 for a meter's own file and 0.02 for a field book.
-    variances
-        Estimate one per ``"meter"``, one in ``"common"``, or keep the ``"prior"`` ones.
-    rejection, keep_all
-        The limit of each cycle in standard errors; or no rejection, and no tare of geogis's own.
-    max_tilt, max_scatter
-        Readings beyond these, in arc seconds and mGal, are left out. By default 30″, and the larger
-        of 0.1 mGal and five times the meter's median; a default never takes a whole occupation.
-    settling
-        Minutes left out at the start of each occupation. Its last reading always stays.
-    gradients
-        Measured vertical gradients by ``station``, from :func:`vertical_gradient`.
-    verdicts
+    scale : dict or None
+        The known scale of each meter, by name: a number that multiplies its readings, or an entry
+        from :func:`read_calibration`.
+    by_segment : bool
+        Apply the scales of the calibration's segments, in place of one for each meter.
+    scale_degree : int
+        Give 1 to estimate the scales that are not known, and 2 to add a term in the square of the
+        reading.
+    model : str
+        ``"rigorous"`` has one equation for each occupation. ``"differences"`` has one for each pair
+        of successive occupations, and takes them as uncorrelated.
+    datum : str
+        With ``"weighted"``, fixed values that have an error are observations. With ``"fixed"``, all
+        are exact. With ``"free"``, they only set the mean level, which is zero without them.
+    occupation_gap : float
+        The minutes of pause that split the readings at a station. With 0 every reading is apart.
+    weighting : str
+        Readings are weighted by their standard ``"error"`` or by their samples' ``"scatter"``, or
+        are ``"equal"``.
+    error_floor : float or None
+        An error in mGal that is added in quadrature to that of each occupation. By default it is
+        0.005 for a meter's own file and 0.02 for a field book.
+    variances : str
+        Estimate one variance for each ``"meter"`` or one in ``"common"``, or keep the ``"prior"``
+        ones.
+    rejection : sequence of float
+        The limit of each cycle of rejection, in standard errors.
+    keep_all : bool
+        Reject no occupation, and add no tare that was not given.
+    max_tilt : float or None
+        Leave out the readings that are tilted by more, in arc seconds. By default it is 30″, but
+        that default never takes a whole occupation.
+    max_scatter : float or None
+        Leave out the readings that scatter more, in mGal. By default it is the larger of 0.1 mGal
+        and five times the meter's median, but that default never takes a whole occupation.
+    settling : float
+        The minutes that are left out at the start of each occupation. Its last reading always
+        stays.
+    verdicts : DataFrame or None
         A table of ``meter``, ``station``, ``time`` (UTC) and ``verdict``, such as an earlier
         result's ``observations``. ``"drop"`` leaves that occupation out, and ``"keep"`` saves it
         from rejection. A column ``verdict`` of the readings does the same for single readings.
-    operation
-        Between the datum of ``stations`` and WGS 84, as in :func:`transform`.
+    gradients : DataFrame or None
+        Measured vertical gradients in mGal/m, by ``station``, from :func:`vertical_gradient`.
+    operation : str, DatumShift or None
+        The change from the datum of ``stations`` to WGS 84, as in :func:`transform`.
+
+    Returns
+    -------
+    adjustment : Adjustment
+        Its ``stations`` have ``gravity`` and ``gravity_sd`` in mGal. Its other tables hold the
+        residuals, drifts and scales.
+
+    Examples
+    --------
+    The meter drifts by 0.06 mGal in two hours. Half of that is taken from the reading at B.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> time = pd.date_range("2024-03-10 12:00", periods=5, freq="h", tz="UTC")
+    >>> readings = pd.DataFrame({"station": ["A", "B", "A", "B", "A"], "time": time})
+    >>> readings["reading"] = [3000.00, 3012.53, 3000.06, 3012.59, 3000.12]
+    >>> result = geogis.adjust_network(readings, {"A": 979_000.0}, tide="none")
+    >>> result.stations["gravity"].round(3).tolist()
+    [979000.0, 979012.5]
     """
     settings = Settings(
         model=model,
@@ -354,9 +390,40 @@ def calibrate_meters(
     scale_degree: int = LINE_SCALE_DEGREE,
     **options: Any,
 ) -> Adjustment:
-    """Adjust a calibration line: :func:`adjust_network` with the meters' scales estimated.
+    """Find the scales of gravimeters from readings on a calibration line.
 
-    It takes the same options. The result has the scales in ``meters`` and ``segments``.
+    This is :func:`adjust_network` with the scales estimated.
+
+    Parameters
+    ----------
+    readings : DataFrame
+        The readings in mGal, from :func:`read_readings`.
+    fixed : DataFrame or dict
+        The gravity of two or more absolute stations, in mGal, as in :func:`adjust_network`.
+    scale_degree : int
+        Give 1 for one factor for each meter, and 2 to add a term in the square of the reading.
+    **options
+        Any other keyword of :func:`adjust_network`.
+
+    Returns
+    -------
+    adjustment : Adjustment
+        Its ``meters`` have the ``scale``, which multiplies the readings, and ``scale_sd``. Its
+        ``segments`` have the scales between successive fixed stations. Its ``calibration`` serves
+        as the ``scale`` of a later survey.
+
+    Examples
+    --------
+    The meter reads 500 mGal where the true difference is 500.25 mGal.
+
+    >>> import pandas as pd
+    >>> import geogis
+    >>> time = pd.date_range("2024-03-10 12:00", periods=5, freq="h", tz="UTC")
+    >>> readings = pd.DataFrame({"station": ["A", "B", "A", "B", "A"], "time": time})
+    >>> readings["reading"] = [3000.0, 3500.0, 3000.0, 3500.0, 3000.0]
+    >>> fixed = {"A": 979_000.0, "B": 979_500.25}
+    >>> geogis.calibrate_meters(readings, fixed, tide="none").meters["scale"].round(6).tolist()
+    [1.0005]
     """
     check_keywords("calibrate_meters", options, adjust_network.__kwdefaults__ or ())
     return adjust_network(readings, fixed, scale_degree=scale_degree, **options)
