@@ -37,9 +37,10 @@ def sections(name):
 
 
 def entries(section):
-    """The names in a section that have a description under them."""
-    heads = re.findall(r"^(\S.*?)(?: : .*)?\n {4}\S", section, flags=re.MULTILINE)
-    return sorted(name.lstrip("*") for head in heads for name in head.split(", "))
+    """The names in a section that have a type and a description. Starred ones need no type."""
+    heads = re.findall(r"^(\S.*?)( : .*)?\n {4}\S", section, flags=re.MULTILINE)
+    typed = [head for head, kind in heads if kind or head.startswith("*") or head == "None"]
+    return sorted(name.lstrip("*") for head in typed for name in head.split(", "))
 
 
 def test_every_name_starts_with_a_summary():

@@ -43,19 +43,19 @@ class Basement(Summarised):
 
     Attributes
     ----------
-    depth, depth_sd
-        Of the interface below sea level, and its standard error, in metres.
-    thickness
-        Of the fill, in metres; ``None`` with a reference depth.
-    misfit, regional
-        In mGal. The misfit is the anomaly less the regional and the gravity of the model.
-    density_contrast, density_contrast_sd
-        In kg/m³, after the wells.
-    shortest
+    depth, depth_sd : Grid
+        The depth of the interface below sea level, and its standard error, in metres.
+    thickness : Grid or None
+        The thickness of the fill, in metres. It is ``None`` with a reference depth.
+    misfit, regional : Grid
+        Both are in mGal. The misfit is the anomaly less the regional and the model's gravity.
+    density_contrast, density_contrast_sd : float
+        The contrast after the tie to the wells, and its standard error, in kg/m³.
+    shortest : float
         The wavelength in metres that is passed at half strength.
-    volume, volume_sd
-        Of the fill in m³, and the error that the contrast and the regional give it; else ``None``.
-    wells
+    volume, volume_sd : float or None
+        The volume of a fill in m³, and the error that the contrast and the regional give it.
+    wells : GeoDataFrame or None
         All rows, with ``model_depth`` and three misses, each a depth less the well's: ``miss`` of
         the raster, ``miss_left_out`` (± ``miss_left_out_sd``) when that well is not used, and
         ``miss_wells_alone`` of interpolating the other wells with no gravity.

@@ -36,12 +36,12 @@ class GeoidFit(Summarised):
 
     Attributes
     ----------
-    geoid
+    geoid : Grid
         Geoid heights in metres, over the points and a margin of a tenth of their extent.
-    stations
+    stations : GeoDataFrame
         The points with ``geoid_height`` (h − H), ``residual`` (that less the surface),
         ``left_out`` (the same had the point not been used) and ``outlier``.
-    accuracy
+    accuracy : float
         The rms of ``left_out``, in metres.
     """
 

@@ -35,20 +35,20 @@ class SectionModel(Summarised):
 
     Attributes
     ----------
-    stations
+    stations : DataFrame
         The stations with ``computed``, the anomaly of the bodies. Where there are observations,
         also ``regional`` and ``misfit`` (observed − computed − regional).
-    bodies
+    bodies : GeoDataFrame
         The bodies with the properties used: ``density_contrast`` (kg/m³), and after a fit
         ``density_contrast_sd``; or ``total_intensity`` (A/m), ``total_inclination`` and
         ``total_declination``.
-    distance, height
+    distance, height : array
         Where each station's anomaly was computed, in metres.
-    value
+    value : str or None
         The column of observations, or ``None``.
-    unit
+    unit : str
         ``"mGal"`` or ``"nT"``.
-    vertices
+    vertices : DataFrame or None
         After ``fit_depths``, those that were free: ``body``, ``vertex``, ``distance``, and in
         metres the new ``height``, its ``height_sd`` and how far it ``moved`` up.
     """

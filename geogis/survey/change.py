@@ -51,17 +51,17 @@ class GravityChange(Summarised):
 
     Attributes
     ----------
-    changes
+    changes : DataFrame
         For each ``station`` and ``campaign`` (from 1): ``time``, ``gravity``, the ``change`` since
         the first campaign, ``change_sd``, whether it is ``significant`` at 5%, the ``step`` since
         the station's last visit, and the equivalent ``water`` in metres. With height changes, also
         ``height_change`` and ``change_corrected``, from which the water and trend then come.
-    stations
+    stations : DataFrame
         Each station's latest change and, from three campaigns on, its ``trend`` in mGal per year.
         A GeoDataFrame where positions are known.
-    campaigns
+    campaigns : DataFrame
         Each campaign's ``start``, ``end``, counts and ``fixed`` stations.
-    adjustments
+    adjustments : tuple of Adjustment
         Each campaign's :class:`Adjustment`.
     """
 

@@ -59,12 +59,12 @@ class NetworkPlan(Summarised):
 
     Attributes
     ----------
-    stations
+    stations : DataFrame
         With ``fixed``, ``neighbours`` and the ``expected_sd`` of gravity, in mGal.
-    ties
+    ties : DataFrame
         With ``repeats``, ``distance`` in metres and ``redundancy``, which is zero where no other
         tie checks it.
-    tie_sd
+    tie_sd : float
         The error of one ABA tie with all the meters, in mGal.
     """
 

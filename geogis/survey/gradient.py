@@ -38,14 +38,14 @@ class VerticalGradient(Summarised):
 
     Attributes
     ----------
-    gradients
+    gradients : DataFrame
         For each ``station``, ``gradient`` and ``gradient_sd`` in mGal/m. Of degree 2, that is the
         mean of the first metre, and gravity at h metres is less than at the mark by
         ``gradient * h + gradient_quadratic * h * (h - 1)``.
-    observations
+    observations : DataFrame
         Each setup's ``instrument_height``, its gravity less the mark's (``difference``), ``drift``
         and ``residual``, in mGal, with ``rejected`` and the user's ``verdict``.
-    readings, assumptions
+    readings, assumptions : DataFrame
         As in :class:`Adjustment`.
     """
 

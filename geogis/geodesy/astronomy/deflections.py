@@ -160,11 +160,11 @@ class AstroGeoid(Summarised):
 
     Attributes
     ----------
-    stations
+    stations : GeoDataFrame
         With ``geoid_height`` and ``geoid_height_sd``, in metres above the layer's ellipsoid.
-    geoid
-        The same inside the network; ``None`` if the stations lie along a line.
-    deflection_sd
+    geoid : Grid or None
+        The same heights inside the network. It is ``None`` if the stations lie along a line.
+    deflection_sd : float
         The error of one deflection that the loops show, in arc seconds. It includes what the
         geoid does between stations.
     """

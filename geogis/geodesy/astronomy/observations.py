@@ -184,10 +184,10 @@ class AstronomicFix(Summarised):
 
     Attributes
     ----------
-    stations
+    stations : DataFrame
         One row per station: a layer if the book is one. Angles are in degrees, and their standard
         errors (``…_sd``), deflections and residuals in arc seconds.
-    observations
+    observations : DataFrame
         The book's rows, with their own results.
     """
 

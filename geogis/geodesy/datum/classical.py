@@ -165,11 +165,11 @@ class BestDatum(Summarised):
 
     Attributes
     ----------
-    shift
-        From the stations' datum to the new one, whose CRS is ``shift.target``.
-    parameters
+    shift : DatumShift
+        The change from the stations' datum to the new one, whose CRS is ``shift.target``.
+    parameters : DataFrame
         By name: ``value``, ``sd`` and ``unit``.
-    stations
+    stations : GeoDataFrame
         With ``xi``, ``eta`` and ``geoid_height`` on their own datum, and on the new one as
         ``new_xi``, ``new_eta`` and ``new_geoid_height``.
     """

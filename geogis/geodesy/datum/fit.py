@@ -56,21 +56,21 @@ class DatumFit(Summarised):
 
     Attributes
     ----------
-    shift
+    shift : DatumShift
         The parameters, with their CRSs, accuracy and area.
-    parameters
+    parameters : DataFrame
         By name: ``value``, ``sd`` and ``unit``.
-    correlations
-        Between those parameters.
-    residuals
+    correlations : DataFrame
+        The correlations between those parameters.
+    residuals : GeoDataFrame
         Per ``station``, in metres, the target less the transformed source: ``east``, ``north``,
         ``up`` and ``horizontal``; the same had the point been left out (``left_out_east``, …);
         ``outlier``; and ``used``.
-    sigma
+    sigma : float
         The standard error of one coordinate of mean weight, in metres.
-    redundancy
+    redundancy : float
         The degrees of freedom.
-    pipeline, wkt
+    pipeline, wkt : str
         For PROJ: a pipeline from the source CRS to the target, easting or longitude first; and
         the parameters as a WKT2 operation.
     """

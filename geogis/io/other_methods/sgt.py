@@ -20,17 +20,19 @@ def read_sgt(path: str | Path, *, encoding: str | None = None) -> tuple[pd.DataF
 
     Parameters
     ----------
-    path
+    path : str or Path
         The file.
-    encoding
-        Of the text, where the one found is wrong.
+    encoding : str or None
+        The encoding of the text, such as ``"cp1252"``. By default it is found from the content.
 
     Returns
     -------
-    picks, stations
-        As :func:`refraction_delays` takes them. The points are named 1, 2, 3… and have ``height``
-        and ``distance`` in metres, or ``x`` and ``y`` if they cover an area. The times are in
-        seconds. A pick that the file marks as not valid has the verdict ``drop``.
+    picks : DataFrame
+        The first breaks in seconds, as :func:`refraction_delays` takes them. A pick that the file
+        marks as not valid has the verdict ``drop``.
+    stations : DataFrame
+        The points, named 1, 2, 3… They have ``height`` and ``distance`` in metres, or ``x`` and
+        ``y`` if they cover an area.
 
     Examples
     --------

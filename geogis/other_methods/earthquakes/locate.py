@@ -61,16 +61,16 @@ class Earthquakes(Summarised):
 
     Attributes
     ----------
-    events
+    events : GeoDataFrame
         The epicentres, in the order of the picks and the CRS of the stations: ``event``, ``time``,
         ``depth`` below sea level, ``rms``, ``picks``, ``gap`` (degrees), ``nearest``,
         ``horizontal_sd``, ``depth_sd``, ``time_sd``, ``flag`` and ``suspect``.
-    ellipses
+    ellipses : GeoDataFrame
         The 95% ellipses of the epicentres, with ``semi_major``, ``semi_minor`` and ``azimuth``.
-    stations
+    stations : GeoDataFrame
         The stations with ``p_residual``, ``s_residual``, ``p_picks``, ``s_picks``, and the
         ``p_delay`` and ``s_delay`` for another run.
-    residuals
+    residuals : DataFrame
         Every pick, with ``distance``, ``azimuth`` from the epicentre, ``travel_time`` as observed,
         ``residual``, and the ``weight`` from 0 to 1 that the loss left it.
     """
@@ -109,38 +109,47 @@ def locate_earthquakes(
 
     Parameters
     ----------
-    picks
+    picks : DataFrame
         ``event``, ``station``, ``phase``, ``time`` and perhaps ``time_sd`` (s).
-    stations
+    stations : GeoDataFrame
         Points with ``station`` and ``height``, and perhaps ``p_delay`` and ``s_delay`` (s), which
         are subtracted from the picks.
-    model
+    model : DataFrame or str
         Flat layers with ``top`` (m below sea level), ``vp`` and perhaps ``vs`` (m/s); or
         ``"iasp91"`` or ``"ak135"``, which need ObsPy.
-    vp_vs
-        For layers that have no ``vs``.
-    loss
+    vp_vs : float
+        The ratio of the velocities of P and S, for layers that have no ``vs``.
+    loss : str
         ``"robust"`` is Σ ln(1 + γ²/σ²), which a few wrong picks do not spoil; or ``"squares"``.
-    method
+    method : str
         ``"marquardt"`` (Levenberg-Marquardt), or Gershanik's slower ``"gradient"``.
-    fix_depth
+    fix_depth : float or None
         Hold every focus at this depth, in metres below sea level.
-    max_distance
+    max_distance : float or None
         Leave out stations farther than this from the epicentre, in metres.
-    model_sd
-        The error of a travel time, in seconds, added in quadrature to each pick's. By default 1%
-        of the travel time, up to 1 s; with squares, none.
-    event, phase, time, height
-        The columns, if their names are not usual ones.
-    utc_offset, date_order, date
-        The zone in hours, ``"dmy"`` or ``"mdy"``, and the day, where the times do not tell them.
-    height_unit
-        Of the stations' heights, if neither metres nor named in the header.
+    model_sd : float or None
+        The error of a travel time, in seconds, added in quadrature to each pick's. By default 1% of
+        the travel time, up to 1 s; with squares, none.
+    event, phase, time : str or None
+        The columns of the picks, if their names are not usual ones.
+    utc_offset : float or None
+        The hours by which the clock is ahead of UTC, such as −3, for times that state no zone.
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates leave the order of day and month in doubt.
+    date : str or None
+        The day of times that have no date, such as ``"2024-03-10"``.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    height_unit : str or None
+        The unit of the heights, such as ``"m"`` or ``"ft"``, if their header does not state it.
 
     Returns
     -------
-    Earthquakes
-        An event that cannot be located keeps its row, with no geometry and a ``flag``.
+    earthquakes : Earthquakes
+        Its ``events`` are the epicentres, with the origin ``time`` and the ``depth`` in metres
+        below sea level. An event that cannot be located keeps its row, with no geometry and a
+        ``flag``.
 
     Examples
     --------

@@ -86,27 +86,39 @@ def laplace_pair(
 
     Parameters
     ----------
-    book
-        As in :func:`reduce_black`, with the ``star``'s name and each station's
-        ``geodetic_azimuth`` of its mark, in degrees: adopted at the origin, and carried by the
-        traverse elsewhere. The origin may have ``xi`` and ``eta`` in arc seconds, else zero.
-    origin
-        Its name. By default the only station with ``xi`` or ``eta``, else the first.
-    observer_difference
+    book : GeoDataFrame
+        As in :func:`reduce_black`, with the ``star``'s name and each station's ``geodetic_azimuth``
+        of its mark, in degrees: adopted at the origin, and carried by the traverse elsewhere. The
+        origin may have ``xi`` and ``eta`` in arc seconds, else zero.
+    origin : str or None
+        The name of the origin. By default it is the only station with ``xi`` or ``eta``, or else
+        the first.
+    observer_difference : float
         Arc seconds by which the other end's observer reads circle_mark − circle_star larger than
         the origin's.
-    angle_sd
+    angle_sd : float or None
         The standard error of one angle, in arc seconds. By default from the residuals, or 1″ if
         they are too few.
-    places, utc_offset, date_order, level_division, column, angles
-        As in :func:`reduce_black`.
+    places : str
+        The kind of star places, ``"apparent"`` or ``"icrs"``, as in :func:`reduce_black`.
+    utc_offset : float or None
+        The hours by which the clock is ahead of UTC, such as −3, for times that state no zone.
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates leave the order of day and month in doubt.
+    level_division : float or None
+        The value of one division of the striding level, in arc seconds.
+    column : dict or None
+        The headers that are not usual ones, as in :func:`compute_deflections`.
+    angles : str or None
+        ``"dd.mmss"`` or ``"ddmmss"``, where the angles are packed that way.
 
     Returns
     -------
-    AstronomicFix
-        Its stations have ``xi``, ``eta``, the geodetic ``azimuth`` in degrees and the
-        ``misclosure`` (that azimuth less the carried one), each with its ``_sd`` in arc seconds,
-        and ``origin``, ``sets`` and ``angle_sd``. Its observations have ``set`` and ``residual``.
+    fix : AstronomicFix
+        Its ``stations`` have ``xi``, ``eta``, the geodetic ``azimuth`` in degrees and the
+        ``misclosure`` (that azimuth less the carried one), each with its ``_sd`` in arc seconds.
+        They also have ``origin``, ``sets`` and ``angle_sd``. Its ``observations`` have ``set`` and
+        ``residual``.
 
     Examples
     --------

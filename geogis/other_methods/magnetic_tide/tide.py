@@ -41,11 +41,11 @@ class MagneticTide(Summarised):
 
     Attributes
     ----------
-    terms
+    terms : GeoDataFrame
         Points with ``station``, ``component``, ``season``, ``term`` (``S1`` to ``L4``),
         ``amplitude``, ``phase`` in degrees, ``sd`` (of one component of the term's vector), their
         ``unit``, ``days``, and ``significant`` (at 95%). A term that the days cannot give is NaN.
-    series
+    series : DataFrame
         The hours of the days that were used: ``station``, ``time``, and for a component such as
         ``Y`` its departure from the day's mean, and the predicted ``Y_solar`` and ``Y_lunar``.
     """

@@ -45,20 +45,20 @@ class Palaeointensity(Summarised):
 
     Attributes
     ----------
-    specimens
+    specimens : DataFrame
         ``intensity`` with its standard error ``intensity_sd``, ``accepted`` and the ``reason``
         against it, the bounds in °C or mT, and the statistics. A rejected specimen keeps its
         intensity, which is not to be trusted.
-    sites
+    sites : DataFrame
         The mean ``intensity`` of the ``n`` accepted specimens, its standard error ``intensity_sd``
         and their standard deviation ``sd``. Where sites were given it is their layer, with the
         dipole moments ``vadm`` and ``vdm`` in A m².
-    steps
+    steps : DataFrame
         The points of each diagram: ``level`` in °C or mT, ``trm``, ``nrm`` and the NRM's ``x``,
         ``y``, ``z`` in the unit of the moments, ``used``, and the pTRM of the last ``check`` with
         the temperature it was made from.
-    limits
-        Those by which specimens were accepted.
+    limits : dict
+        The limits by which specimens were accepted.
     """
 
     specimens: pd.DataFrame

@@ -32,19 +32,19 @@ class Soundings(Summarised):
 
     Attributes
     ----------
-    layers
+    layers : DataFrame
         ``station`` and ``layer``; ``top`` and ``thickness`` (m), ``resistivity`` (Ω·m),
         ``conductance`` (S) and ``transverse_resistance`` (Ω·m²), each with ``_low`` and ``_high``;
         and ``suspect``. An end that the data do not set is 0 or infinity, and ``not_resolved``
         names those values.
-    fit
+    fit : DataFrame
         Every reading, with ``ab2``, ``mn2``, ``observed``, ``computed``, ``residual`` (per cent),
         its segment's ``factor``, and ``used``.
-    soundings
+    soundings : DataFrame
         A row for each, and a point where there are stations: ``layers``, ``curve_type``, ``rms``
         (per cent), ``suspect``; and for each layer n, ``resistivity_n`` and the ``depth_n`` and
         ``height_n`` of its base, with their ranges, and ``depth_n_sd`` to weigh a grid.
-    equivalents
+    equivalents : DataFrame
         The models at the ends of the ranges: ``station, model, layer, top, resistivity``.
     """
 

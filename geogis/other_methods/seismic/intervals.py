@@ -49,23 +49,26 @@ def interval_velocities(
 
     Parameters
     ----------
-    table
+    table : DataFrame or GeoDataFrame
         ``twt``, the two-way time in seconds, and ``rms_velocity`` in m/s; perhaps ``twt_sd`` and
         ``rms_velocity_sd``. A ``station`` or CDP, or else the position, tells several apart.
-    velocity_error
+    velocity_error : float
         The standard deviation, in percent, of the velocities that state none.
-    station, twt, rms_velocity
+    station, twt, rms_velocity : str or None
         The columns, if their names are not usual ones.
-    time_unit, velocity_unit
-        Where the headers do not say.
+    time_unit : str or None
+        The unit of the times, ``"s"`` or ``"ms"``, if their header does not state it.
+    velocity_unit : str or None
+        The unit of the velocities, ``"m/s"``, ``"km/s"`` or ``"ft/s"``, if their header does not
+        state it.
 
     Returns
     -------
-    DataFrame or GeoDataFrame
-        The rows with ``interval_velocity`` above each and ``average_velocity``, in m/s; ``depth``
-        below the seismic datum, in metres; their errors; and ``flag``. A row flagged
-        ``impossible`` has no real interval velocity, and is passed over. One flagged ``too fast``
-        has over 7000 m/s, and counts.
+    table : DataFrame or GeoDataFrame
+        The rows with ``interval_velocity`` above each and ``average_velocity``, in m/s, and
+        ``depth`` below the seismic datum, in metres. They have their errors and a ``flag``. A row
+        flagged ``impossible`` has no real interval velocity, and is passed over. One flagged
+        ``too fast`` has over 7000 m/s, and counts.
 
     Examples
     --------

@@ -74,12 +74,12 @@ class Moveout(Summarised):
 
     Attributes
     ----------
-    events
+    events : DataFrame
         One row for each, in order of time: ``twt``, ``velocity`` and ``dip`` (degrees, positive
         where it deepens toward positive offsets), each with its ``_sd``; ``rms``; ``flag``; and
         ``interval_velocity`` and ``depth`` of those accepted. The others are ``suspect``. For a
         ``straight`` event, ``twt`` and ``velocity`` are those of the line.
-    picks
+    picks : DataFrame
         Every pick, with the ``computed`` time and the ``residual``, both after any ``static``.
     """
 

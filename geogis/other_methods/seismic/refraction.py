@@ -48,23 +48,23 @@ class Refraction(Summarised):
 
     Attributes
     ----------
-    stations
+    stations : DataFrame
         Every row that is not only a shot, with ``delay``, ``thickness`` and ``static``, each with
         its ``_sd``; ``refractor_height``; and the number of refracted ``picks``.
-    shots
+    shots : DataFrame
         The rows that are shots, with ``shot``, ``delay``, ``static`` and ``picks``.
-    picks
+    picks : DataFrame
         Every pick, with ``offset``, ``branch`` (``direct``, ``refracted`` or ``unused``), the
         ``computed`` time, and the ``residual``, which is observed less computed.
-    reciprocal_times
+    reciprocal_times : DataFrame
         The ``mismatch`` of the times there and back, between ``shot`` and ``other_shot``.
-    weathering_velocity, weathering_velocity_sd, refractor_velocity, refractor_velocity_sd
-        In m/s. The error of a velocity that was given is 0.
-    datum
+    weathering_velocity, weathering_velocity_sd, refractor_velocity, refractor_velocity_sd : float
+        The velocities and their errors, in m/s. The error of a velocity that was given is 0.
+    datum : float
         The height to which the statics refer.
-    rms
-        Of the refracted picks' residuals.
-    section
+    rms : float
+        The rms of the refracted picks' residuals.
+    section : bool
         Whether the points follow a line. If so, ``stations`` and ``shots`` have its ``distance``.
     """
 
@@ -107,29 +107,35 @@ def refraction_delays(
 
     Parameters
     ----------
-    picks
+    picks : DataFrame
         ``shot``, ``station`` and ``travel_time`` in seconds; perhaps ``travel_time_sd``.
-    stations
-        Every shot point and detector: ``station``, ``height`` and any ``shot_depth``, in metres.
-        A point layer, or a table with local ``x`` and ``y`` or a ``distance`` along the line.
-    min_offset, direct_offset
-        Metres from which picks are refracted, and up to which they are direct. By default each
-        pick is the wave that the fit says comes first.
-    weathering_velocity, refractor_velocity
-        In m/s, where they are known or the picks cannot give them.
-    datum
+    stations : GeoDataFrame or DataFrame
+        Every shot point and detector: ``station``, ``height`` and any ``shot_depth``, in metres. A
+        point layer, or a table with local ``x`` and ``y`` or a ``distance`` along the line.
+    min_offset, direct_offset : float or None
+        Metres from which picks are refracted, and up to which they are direct. By default each pick
+        is the wave that the fit says comes first.
+    weathering_velocity, refractor_velocity : float or None
+        Vw and Vs in m/s, where they are known or the picks cannot give them.
+    datum : float or None
         The height of the statics' datum, in metres. By default just under the refractor.
-    line
+    line : GeoDataFrame or None
         A layer with one line. It places distances on the map, or gives a layer its section.
-    shot, detector, travel_time, height
-        The columns, if their names are not usual ones.
-    time_unit, height_unit
-        Where the headers do not say.
+    shot, detector, travel_time : str or None
+        The columns of the picks, if their names are not usual ones.
+    time_unit : str or None
+        The unit of the times, ``"s"`` or ``"ms"``, if their header does not state it.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    height_unit : str or None
+        The unit of the heights, such as ``"m"`` or ``"ft"``, if their header does not state it.
 
     Returns
     -------
-    Refraction
-        ``stations`` and ``shots`` are layers if the points have a CRS, or a ``line`` places them.
+    refraction : Refraction
+        Its ``stations`` have ``delay`` and ``static`` in seconds, and ``thickness`` in metres. They
+        and the ``shots`` are layers if the points have a CRS, or a ``line`` places them.
 
     Examples
     --------

@@ -53,13 +53,13 @@ class DepthConversion(Summarised):
 
     Attributes
     ----------
-    depth
+    depth : Grid or DataFrame
         A grid on the horizon's nodes, or its rows with ``depth`` and ``depth_sd``.
-    depth_sd
+    depth_sd : Grid or None
         The standard deviation of a grid's depths, else ``None``.
-    misties
+    misties : GeoDataFrame or None
         The wells, with ``seismic_depth``, ``mistie`` (seismic less drilled) and ``mistie_sd``.
-    curves
+    curves : DataFrame
         The velocity model as it was used: ``curve`` from 1, ``twt`` in seconds, and ``depth``
         below the seismic datum.
     """
@@ -91,32 +91,33 @@ def time_to_depth(
 
     Parameters
     ----------
-    horizon
+    horizon : Grid, path or DataFrame
         A grid of two-way times in seconds, or rows with ``twt`` and perhaps ``twt_sd``.
-    velocities
+    velocities : DataFrame or None
         ``twt`` in seconds and ``depth`` in metres, both from the seismic datum, and perhaps
         ``depth_sd``: check shots, or the result of :func:`interval_velocities`. Several stations
         need coordinates, or CDP numbers that the horizon has too.
-    v0, gradient
+    v0, gradient : float or None
         Instead of a table: the velocity at the datum in m/s, and its growth in m/s per metre.
-    datum
+    datum : float or None
         The height of the seismic datum, in metres. With it the depths are below sea level, as
         :func:`invert_basement` takes them. Without it they are below that datum.
-    wells
+    wells : GeoDataFrame or None
         Points with the horizon's drilled ``depth`` in metres, from the same level as the result.
-    velocity_error
+    velocity_error : float
         The standard deviation, in percent, of depths for which the table states none.
-    twt, well_depth
+    twt, well_depth : str or None
         The horizon's and the wells' columns, if their names are not usual ones.
-    time_unit
-        Where the horizon does not say.
-    operation
+    time_unit : str or None
+        The unit of the horizon's times, ``"s"`` or ``"ms"``, if it does not state it.
+    operation : str, DatumShift or None
         The change of datum from the other layers to the horizon, where the usual one is not wanted.
 
     Returns
     -------
-    DepthConversion
-        Depths are blank beyond the table's last time.
+    conversion : DepthConversion
+        The ``depth`` and its error in metres, and the ``misties`` at the wells. Depths are blank
+        beyond the table's last time.
 
     Examples
     --------

@@ -172,33 +172,55 @@ def topographic_deflections(
     column: Mapping[str, str] | None = None,
     angles: Packing | None = None,
 ) -> Any:
-    """The deflections of the vertical that the relief causes: ξ = −g_north/γ, η = −g_east/γ.
+    """Compute the deflections of the vertical that the relief causes.
 
-    The DEM's cells are flat-topped prisms, lowered by the Earth's curvature. A hill to the north
-    makes ξ negative.
+    They are ξ = −g_north/γ and η = −g_east/γ. The DEM's cells are flat-topped prisms, lowered by
+    the Earth's curvature. A hill to the north makes ξ negative.
 
     Parameters
     ----------
-    stations
-        Points with heights above sea level; or a :class:`Grid` of such heights, for its nodes.
-    radius
-        In metres. Ground within it that no DEM covers is taken as level with the station.
-    density
-        Of the rock, in kg/m³ (below 30: g/cm³).
-    isostatic, mantle_density, crust_thickness
-        Add the pull of Airy's roots, as in :func:`compute_isostatic`: in kg/m³ and metres.
-    dem, height, height_unit, sea, water, water_level, water_density, operation
-        As in :func:`compute_terrain`.
-    column, angles
-        As in :func:`compute_deflections`.
+    stations : GeoDataFrame or Grid
+        Points with heights above sea level, or a grid of such heights, for its nodes.
+    dem : Grid, DemFile, path or a list of them
+        The heights of the ground, as in :func:`compute_terrain`.
+    radius : float
+        The distance to which the relief is summed, in metres. Ground within it that no DEM covers
+        is taken as level with the station.
+    density : float
+        The density of the rock, in kg/m³. A value below 30 is taken as g/cm³.
+    isostatic : bool
+        Add the pull of Airy's roots, as in :func:`compute_isostatic`.
+    mantle_density : float
+        The density of the mantle around those roots, in kg/m³.
+    crust_thickness : float
+        The thickness of the crust under land at sea level, in metres.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    height_unit : str or None
+        The unit of the heights, such as ``"m"`` or ``"ft"``, if their header does not state it.
+    sea : bool
+        Take every cell of the DEM that is below zero as sea floor.
+    water : GeoDataFrame, Grid or None
+        A mask of the water, as in :func:`compute_terrain`.
+    water_level : float or None
+        The height of the mask's water above sea level, in metres.
+    water_density : float or None
+        The density of the water, in kg/m³.
+    operation : str, DatumShift or None
+        The change of datum for a DEM or a mask that is on another datum, as in :func:`transform`.
+    column : dict or None
+        The headers that are not usual ones, as in :func:`compute_deflections`.
+    angles : str or None
+        ``"dd.mmss"`` or ``"ddmmss"``, where the angles are packed that way.
 
     Returns
     -------
-    GeoDataFrame, or two Grids
+    deflections : GeoDataFrame or pair of Grid
         A copy of the stations with ``topographic_xi`` and ``topographic_eta`` in arc seconds, and
         ``terrain_coverage`` and ``dem_mismatch``. If they have ``xi`` or ``eta``, or astronomic
-        coordinates, also ``residual_xi`` and ``residual_eta``: observed less topographic. For a
-        grid, ξ and η on its nodes.
+        coordinates, it also has ``residual_xi`` and ``residual_eta``: observed less topographic.
+        For a grid, the result is ξ and η on its nodes.
 
     Examples
     --------

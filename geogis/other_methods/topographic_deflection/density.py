@@ -48,21 +48,21 @@ class EarthDensity(Summarised):
 
     Attributes
     ----------
-    ratio, ratio_sd
+    ratio, ratio_sd : float
         k, observed over computed. Its error comes from leaving out blocks of stations in turn.
-    ratio_formal_sd
+    ratio_formal_sd : float
         The error if the stations were independent, which they seldom are.
-    rock_density, rock_density_sd
+    rock_density, rock_density_sd : float
         k times the density assumed, in kg/m³, if the Earth's is known.
-    earth_density, earth_density_sd, earth_mass, earth_mass_sd
+    earth_density, earth_density_sd, earth_mass, earth_mass_sd : float
         5513.4/k kg/m³ and 5.972e24/k kg, if the rock's density is known. The densities and the
         mass are NaN where k cannot be told from zero.
-    degree
-        Of the regional surfaces.
-    stations
+    degree : int
+        The degree of the regional surfaces.
+    stations : GeoDataFrame
         As from :func:`topographic_deflections`, with ``regional_xi``, ``regional_eta`` and the
         fit's ``misfit_xi``, ``misfit_eta``, in arc seconds, and ``used``.
-    radii
+    radii : DataFrame
         ``ratio``, ``ratio_sd`` and the misfit's ``rms`` by ``radius``.
     """
 

@@ -36,13 +36,13 @@ class Pulsations(Summarised):
 
     Attributes
     ----------
-    bands
+    bands : DataFrame
         A row for each window and band: ``start``, ``end``, ``band``, the mean ``level``, ``period``
         (s), ``amplitude``, ``amplitude_sd``, ``noise``, ``ratio``, ``ratio_sd`` and ``flag``.
-    series
+    series : DataFrame
         The ``time`` and ``intensity`` of the samples that were used.
-    window
-        In seconds.
+    window : float
+        The length of a window, in seconds.
     """
 
     bands: pd.DataFrame
@@ -68,23 +68,31 @@ def measure_pulsations(
 
     Parameters
     ----------
-    series
+    series : DataFrame
         Evenly spaced ``time``, as instants or seconds, and ``intensity`` in any unit whose zero is
         darkness.
-    value, time
-        The columns, if their names are not usual ones.
-    window
-        In seconds. By default an hour, or the longest unbroken stretch. Windows overlap by half.
-    bands
+    value : str or None
+        The column of intensities, if its name is not a usual one.
+    window : float or None
+        The length of a window, in seconds. By default it is an hour, or the longest unbroken
+        stretch. Windows overlap by half.
+    bands : sequence of float or None
         The shortest and longest period of each band in turn, in seconds. By default 2-10, 40-70,
         150-500 and over 1200.
-    utc_offset, date_order, date
-        The zone in hours, ``"dmy"`` or ``"mdy"``, and the day, where the times do not tell them.
+    time : str or None
+        The column of times, if its name is not a usual one.
+    utc_offset : float or None
+        The hours by which the clock is ahead of UTC, such as −3, for times that state no zone.
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates leave the order of day and month in doubt.
+    date : str or None
+        The day of times that have no date, such as ``"2024-03-10"``.
 
     Returns
     -------
-    Pulsations
-        A band that the record cannot measure has empty figures and a ``flag``.
+    pulsations : Pulsations
+        Its ``bands`` have the ``period`` in seconds, the ``amplitude`` in the unit of the record,
+        and the ``ratio``. A band that the record cannot measure has empty figures and a ``flag``.
 
     Examples
     --------

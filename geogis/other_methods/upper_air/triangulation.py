@@ -61,10 +61,10 @@ class Triangulation(Summarised):
 
     Attributes
     ----------
-    points
+    points : GeoDataFrame
         A 3-D point for each target: ``feature``, ``time``, ``height``, ``height_sd``,
         ``horizontal_sd``, the widest ``gap`` between rays, ``sightings``, ``flag``, ``suspect``.
-    rays
+    rays : GeoDataFrame
         Each sighting as a 3-D line, with its ``distance`` and the ``residual`` angle in degrees.
     """
 
@@ -95,26 +95,36 @@ def triangulate(
 
     Parameters
     ----------
-    sightings
+    sightings : GeoDataFrame
         Points at the stations, with ``height`` (m), ``azimuth`` from true north and ``altitude``
         above the horizon (degrees). Rows with one ``feature`` and one ``time`` are one target.
-    angle_sd
+    angle_sd : float
         The pointing error σ, in degrees.
-    assume_height
+    assume_height : float or None
         The height in metres of the targets that only one station saw.
-    feature, azimuth, altitude, height, time
-        The columns, if their names are not usual ones.
-    angles
-        ``"dd.mmss"`` or ``"ddmmss"``, for packed angles.
-    height_unit
-        Of the stations' heights, if neither metres nor named in the header.
-    utc_offset, date_order, date
-        The zone in hours, ``"dmy"`` or ``"mdy"``, and the day, where the times do not tell them.
+    feature, azimuth, altitude : str or None
+        Those columns, if their names are not usual ones.
+    angles : str or None
+        ``"dd.mmss"`` or ``"ddmmss"``, where the angles are packed that way.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    height_unit : str or None
+        The unit of the heights, such as ``"m"`` or ``"ft"``, if their header does not state it.
+    time : str or None
+        The column of times, if its name is not a usual one.
+    utc_offset : float or None
+        The hours by which the clock is ahead of UTC, such as −3, for times that state no zone.
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates leave the order of day and month in doubt.
+    date : str or None
+        The day of times that have no date, such as ``"2024-03-10"``.
 
     Returns
     -------
-    Triangulation
-        A target that cannot be located keeps its row, with no geometry and a ``flag``.
+    triangulation : Triangulation
+        Its ``points`` have ``height``, ``height_sd`` and ``horizontal_sd``, in metres. A target
+        that cannot be located keeps its row, with no geometry and a ``flag``.
 
     Examples
     --------

@@ -61,11 +61,11 @@ class TrackWinds(Summarised):
 
     Attributes
     ----------
-    segments
+    segments : GeoDataFrame
         A line between successive fixes: ``track``, ``duration`` (s), the ``time``, ``longitude``,
         ``latitude`` and ``height`` of its middle, ``u`` (eastward), ``v`` (northward), ``speed``,
         the ``direction`` it blows from (degrees), ``speed_sd``, ``flag`` and ``suspect``.
-    grids
+    grids : dict
         ``u``, ``v`` and the vector's standard error ``sd``. With an interval each name ends in its
         time, as ``u_20240310T120000``. It is empty where the tracks cannot support a map.
     """
@@ -96,28 +96,38 @@ def track_winds(
 
     Parameters
     ----------
-    fixes
+    fixes : GeoDataFrame
         Points with ``track``, ``time`` (instants or seconds) and perhaps ``height``.
-    fix_sd
+    fix_sd : float or None
         The error σ of each coordinate, in metres. By default the tracks' roughness, which is an
         upper limit.
-    max_gap
+    max_gap : float
         Segments that last longer, in seconds, are suspect.
-    spacing
-        Of the grids, in metres. By default it follows the data.
-    interval
+    spacing : float or None
+        The distance between the nodes of the grids, in metres. By default it follows the data.
+    interval : float or None
         Map the winds at each multiple of this, in seconds. By default one map holds all times.
-    track, height, time
-        The columns, if their names are not usual ones.
-    height_unit
-        Of the heights, if neither metres nor named in the header.
-    utc_offset, date_order, date
-        The zone in hours, ``"dmy"`` or ``"mdy"``, and the day, where the times do not tell them.
+    track : str or None
+        The column that names each track, if its name is not a usual one.
+    height : str or None
+        The column of heights, if its name is not a usual one. They are in metres unless the header
+        states another unit.
+    height_unit : str or None
+        The unit of the heights, such as ``"m"`` or ``"ft"``, if their header does not state it.
+    time : str or None
+        The column of times, if its name is not a usual one.
+    utc_offset : float or None
+        The hours by which the clock is ahead of UTC, such as −3, for times that state no zone.
+    date_order : str or None
+        ``"dmy"`` or ``"mdy"``, where the dates leave the order of day and month in doubt.
+    date : str or None
+        The day of times that have no date, such as ``"2024-03-10"``.
 
     Returns
     -------
-    TrackWinds
-        Suspect segments are left out of the grids.
+    winds : TrackWinds
+        Its ``segments`` have ``u``, ``v`` and ``speed`` in m/s, and ``direction`` in degrees.
+        Suspect segments are left out of its ``grids``.
 
     Examples
     --------

@@ -44,14 +44,14 @@ class Porosity(Summarised):
 
     Attributes
     ----------
-    porosity
+    porosity : DataFrame or Grid
         A :class:`Grid`; or the log with ``porosity``, ``porosity_sd`` and ``flag``, and where it
         tells the shale, ``shale_volume`` and ``effective_porosity``.
-    core
+    core : DataFrame or None
         The plugs, with ``core_porosity``, ``log_porosity`` and ``difference``; or ``None``.
-    bias, rms
-        Of the log less the core, as fractions. NaN without core.
-    gardner
+    bias, rms : float
+        The mean and the rms of the log less the core, as fractions. They are NaN without core.
+    gardner : pair of float or None
         a and b, for kg/m³ and m/s, where the law was used.
     """
 

@@ -47,17 +47,17 @@ class PorePressure(Summarised):
 
     Attributes
     ----------
-    log
+    log : DataFrame
         Every row, with ``station``, ``vertical_depth``, ``velocity`` (m/s), ``overburden``,
         ``hydrostatic``, ``pore_pressure``, ``overpressure``, ``mud_weight`` (kg/m³) and ``flag``.
         Eaton's method adds ``normal_velocity``; and ``pore_pressure_low`` and ``_high``, which
         span the trends of each half of the normal interval and the scatter of the velocities.
-    trends
+    trends : DataFrame
         For each well, the constants that were ``used``, and those of each half of the normal
         interval, with the ``pore_pressure`` that they give at the ``depth`` of the deepest shale.
-    tests
+    tests : DataFrame or None
         The measured pressures, with ``measured``, ``computed`` and ``difference``; or ``None``.
-    wells
+    wells : DataFrame or None
         A row for each well with its values at the depth asked for, and a point where its place is
         known; or ``None``.
     """

@@ -73,38 +73,38 @@ class Adjustment(Summarised):
 
     Attributes
     ----------
-    stations
+    stations : DataFrame
         ``gravity`` and ``gravity_sd``, with the marks ``fixed``, ``unchecked`` and ``suspect``.
         A GeoDataFrame where positions are known.
-    meters
+    meters : DataFrame
         ``scale``, which multiplies the readings, ``scale_sd``, and the ``noise`` of one occupation.
-    observations
+    observations : DataFrame
         Each with its ``residual`` (observed less adjusted), ``redundancy``, ``tau``, ``rejected``
         and the user's ``verdict``. One that is dropped counts as rejected.
-    ties
+    ties : DataFrame
         Each pair of stations read one after the other, observed and adjusted.
-    loops
+    loops : DataFrame
         Each loop's misclosure and mean drift.
-    parameters
+    parameters : DataFrame
         Every offset, drift coefficient, tare and scale, with its error.
-    segments
+    segments : DataFrame
         Each meter's scale between successive fixed stations, if scales were estimated.
-    excentrics
+    excentrics : DataFrame
         Each station that has a ``parent``: its difference, distance and azimuth from it.
-    occupations
+    occupations : DataFrame
         The means of the readings, with the ``drift`` fitted to them and what is ``left`` of each
         after its station's gravity and its loop's offset.
-    statistics
+    statistics : dataclass
         Counts, and the global, τ and normality tests.
-    calibration
+    calibration : dict
         The estimated scales, for the ``scale`` of a later survey.
-    fixed
+    fixed : DataFrame
         Each fixed station's ``given`` and ``adjusted`` gravity, and the ``misfit`` of the given
         value to the rest of the network.
-    readings
+    readings : DataFrame
         Each with its ``occupation``, its ``departure`` from that mean, whether it is ``used``, and
         if not, the ``reason``.
-    assumptions
+    assumptions : DataFrame
         For each file and meter: its clock, tide and heights, where each came from, and a ``check``.
     """
 
