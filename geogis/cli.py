@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -228,6 +229,16 @@ class _Tools(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [*all_tools(), _SAMPLES, _PLUGIN]
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        # A command's help is worded when it is made, which is before its options are read.
+        for word, following in pairwise([*args, ""]):
+            for language in LANGUAGES:
+                if f"--language={language}" in (word, f"{word}={following}"):
+                    ctx.with_resource(use_language(language))
+        return super().resolve_command(ctx, args)
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name.replace("_", "-") == _PLUGIN:
             return _plugin_command()
@@ -237,6 +248,15 @@ class _Tools(click.Group):
             return _command(find_tool(cmd_name))
         except GeogisError as error:
             raise click.UsageError(str(error)) from None
+
+    def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        self.help = tr(
+            "Gravity surveys from gravimeter readings to finished maps.\n\n"
+            "Start with: geogis map stations.csv --crs EPSG:22193 --out maps",
+            "Relevamientos gravimétricos, de las lecturas a los mapas terminados.\n\n"
+            "Empiece con: geogis map estaciones.csv --crs EPSG:22193 --out mapas",
+        )
+        super().format_help_text(ctx, formatter)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for group, title in GROUPS.items():
@@ -252,10 +272,7 @@ class _Tools(click.Group):
 @click.group(cls=_Tools, context_settings=_SETTINGS, params=[_language_option()])
 @click.version_option(__version__, message="geogis %(version)s")
 def geogis() -> None:
-    """Gravity surveys from gravimeter readings to finished maps.
-
-    Start with: geogis map stations.csv --crs EPSG:22193 --out maps
-    """
+    """The command. `_Tools` gives its help, in the language that is chosen."""
 
 
 def _stop_on_sight(request: Path) -> None:

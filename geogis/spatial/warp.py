@@ -103,10 +103,12 @@ def transform_grid(
     check_target_area(target, east, north)
     step = spacing or _like_spacing(grid, chosen, target, x[len(x) // 2], y[len(y) // 2])
     cells, shape = _nodes(box or _snapped(east, north, step), step)
+    unit = horizontal(target).axis_info[0].unit_name
+    size = f"{step:g}" + {"degree": "°", "metre": " m"}.get(unit, f" {unit}")
     note(
         tr(
-            f"The raster is resampled ({resampling}) to {shape[1]} × {shape[0]} cells of {step:g}.",
-            f"El ráster se remuestrea ({resampling}) a {shape[1]} × {shape[0]} celdas de {step:g}.",
+            f"The raster is resampled ({resampling}) to {shape[1]} × {shape[0]} cells of {size}.",
+            f"El ráster se remuestrea ({resampling}) a {shape[1]} × {shape[0]} celdas de {size}.",
         )
     )
     node_x, node_y = (
