@@ -62,6 +62,8 @@ def test_a_class_describes_its_fields(name):
     found, fields = sections(name), dataclasses.fields(PUBLIC[name])
     described = entries(found.get("Attributes") or found.get("Parameters", ""))
     assert described == sorted(field.name for field in fields if not field.name.startswith("_"))
+    # Sphinx takes the first of two attributes on one line for the type of the second.
+    assert not re.findall(r"^\w+, .*", found.get("Attributes", ""), flags=re.MULTILINE)
 
 
 @pytest.fixture(scope="module")

@@ -43,18 +43,26 @@ class Basement(Summarised):
 
     Attributes
     ----------
-    depth, depth_sd : Grid
-        The depth of the interface below sea level, and its standard error, in metres.
+    depth : Grid
+        The depth of the interface below sea level, in metres.
+    depth_sd : Grid
+        Its standard error, in metres.
     thickness : Grid or None
         The thickness of the fill, in metres. It is ``None`` with a reference depth.
-    misfit, regional : Grid
-        Both are in mGal. The misfit is the anomaly less the regional and the model's gravity.
-    density_contrast, density_contrast_sd : float
-        The contrast after the tie to the wells, and its standard error, in kg/m³.
+    misfit : Grid
+        The anomaly less the regional and the gravity of the model, in mGal.
+    regional : Grid
+        The regional field that was removed, in mGal.
+    density_contrast : float
+        The contrast after the tie to the wells, in kg/m³.
+    density_contrast_sd : float
+        Its standard error, in kg/m³.
     shortest : float
         The wavelength in metres that is passed at half strength.
-    volume, volume_sd : float or None
-        The volume of a fill in m³, and the error that the contrast and the regional give it.
+    volume : float or None
+        The volume of the fill, in m³. It is ``None`` with a reference depth.
+    volume_sd : float or None
+        The error that the contrast and the regional give that volume, in m³.
     wells : GeoDataFrame or None
         All rows, with ``model_depth`` and three misses, each a depth less the well's: ``miss`` of
         the raster, ``miss_left_out`` (± ``miss_left_out_sd``) when that well is not used, and

@@ -42,8 +42,10 @@ class SectionModel(Summarised):
         The bodies with the properties used: ``density_contrast`` (kg/m³), and after a fit
         ``density_contrast_sd``; or ``total_intensity`` (A/m), ``total_inclination`` and
         ``total_declination``.
-    distance, height : array
-        Where each station's anomaly was computed, in metres.
+    distance : array
+        The distance along the profile at which each station's anomaly was computed, in metres.
+    height : array
+        The height at which it was computed, in metres.
     value : str or None
         The column of observations, or ``None``.
     unit : str

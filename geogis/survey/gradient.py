@@ -45,8 +45,10 @@ class VerticalGradient(Summarised):
     observations : DataFrame
         Each setup's ``instrument_height``, its gravity less the mark's (``difference``), ``drift``
         and ``residual``, in mGal, with ``rejected`` and the user's ``verdict``.
-    readings, assumptions : DataFrame
-        As in :class:`Adjustment`.
+    readings : DataFrame
+        Each reading and whether it was used, as in :class:`Adjustment`.
+    assumptions : DataFrame
+        The clock, tide and heights of each file and meter, as in :class:`Adjustment`.
     """
 
     gradients: pd.DataFrame

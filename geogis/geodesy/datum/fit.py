@@ -70,9 +70,10 @@ class DatumFit(Summarised):
         The standard error of one coordinate of mean weight, in metres.
     redundancy : float
         The degrees of freedom.
-    pipeline, wkt : str
-        For PROJ: a pipeline from the source CRS to the target, easting or longitude first; and
-        the parameters as a WKT2 operation.
+    pipeline : str
+        A PROJ pipeline from the source CRS to the target, with the easting or longitude first.
+    wkt : str
+        The parameters as a WKT2 operation.
     """
 
     shift: DatumShift

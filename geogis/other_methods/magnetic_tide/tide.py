@@ -112,7 +112,7 @@ def magnetic_tide(
     In the simulated Y component, S1 is 18 nT, S2 is 14 nT and L2 is 2.5 nT. The noise is 1 nT.
 
     >>> import geogis
-    >>> series = geogis.read_magnetic_series("magnetic_tide/sim2024.hor").drop(columns="F")
+    >>> series = geogis.read_magnetic_series("magnetic_tide/sim2024.hor")
     >>> terms = geogis.magnetic_tide(series).terms.query("component == 'Y'").set_index("term")
     >>> terms.loc[["S1", "S2", "L2"], "amplitude"].round(1).tolist()
     [18.0, 14.0, 2.4]

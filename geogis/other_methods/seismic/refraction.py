@@ -58,8 +58,14 @@ class Refraction(Summarised):
         ``computed`` time, and the ``residual``, which is observed less computed.
     reciprocal_times : DataFrame
         The ``mismatch`` of the times there and back, between ``shot`` and ``other_shot``.
-    weathering_velocity, weathering_velocity_sd, refractor_velocity, refractor_velocity_sd : float
-        The velocities and their errors, in m/s. The error of a velocity that was given is 0.
+    weathering_velocity : float
+        The velocity of the slow layer, in m/s.
+    weathering_velocity_sd : float
+        Its standard error, in m/s. It is 0 if the velocity was given.
+    refractor_velocity : float
+        The velocity below that layer, in m/s.
+    refractor_velocity_sd : float
+        Its standard error, in m/s. It is 0 if the velocity was given.
     datum : float
         The height to which the statics refer.
     rms : float

@@ -48,15 +48,25 @@ class EarthDensity(Summarised):
 
     Attributes
     ----------
-    ratio, ratio_sd : float
-        k, observed over computed. Its error comes from leaving out blocks of stations in turn.
+    ratio : float
+        k, the observed deflections over the computed ones.
+    ratio_sd : float
+        Its error, which comes from leaving out blocks of stations in turn.
     ratio_formal_sd : float
         The error if the stations were independent, which they seldom are.
-    rock_density, rock_density_sd : float
+    rock_density : float
         k times the density assumed, in kg/m³, if the Earth's is known.
-    earth_density, earth_density_sd, earth_mass, earth_mass_sd : float
-        5513.4/k kg/m³ and 5.972e24/k kg, if the rock's density is known. The densities and the
-        mass are NaN where k cannot be told from zero.
+    rock_density_sd : float
+        Its standard error, in kg/m³.
+    earth_density : float
+        5513.4/k, in kg/m³, if the rock's density is known. Both densities and the mass are NaN
+        where k cannot be told from zero.
+    earth_density_sd : float
+        Its standard error, in kg/m³.
+    earth_mass : float
+        5.972e24/k, in kg, if the rock's density is known.
+    earth_mass_sd : float
+        Its standard error, in kg.
     degree : int
         The degree of the regional surfaces.
     stations : GeoDataFrame

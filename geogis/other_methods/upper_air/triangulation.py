@@ -91,7 +91,7 @@ def triangulate(
     """Locate aurora, meteors, clouds or balloons from simultaneous sightings.
 
     With stations Pᵢ and unit vectors uᵢ, the target X solves Σ wᵢ (I − uᵢuᵢᵀ)(X − Pᵢ) = 0, where
-    wᵢ = 1/|X − Pᵢ|². Its covariance is σ² [Σ wᵢ (I − uᵢuᵢᵀ)]⁻¹. Refraction is not removed.
+    wᵢ = 1/‖X − Pᵢ‖². Its covariance is σ² [Σ wᵢ (I − uᵢuᵢᵀ)]⁻¹. Refraction is not removed.
 
     Parameters
     ----------

@@ -49,8 +49,10 @@ class Porosity(Summarised):
         tells the shale, ``shale_volume`` and ``effective_porosity``.
     core : DataFrame or None
         The plugs, with ``core_porosity``, ``log_porosity`` and ``difference``; or ``None``.
-    bias, rms : float
-        The mean and the rms of the log less the core, as fractions. They are NaN without core.
+    bias : float
+        The mean of the log less the core, as a fraction. It is NaN without core.
+    rms : float
+        The rms of those differences, as a fraction.
     gardner : pair of float or None
         a and b, for kg/m³ and m/s, where the law was used.
     """
