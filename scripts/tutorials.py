@@ -17,7 +17,9 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
+from scipy.cluster.vq import kmeans2, vq
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PAGES = (
@@ -82,14 +84,26 @@ def follow(step: re.Match) -> str:
     return f"```sh\n{step[1]}```\n\n```text\n{output}```\n" if step[2] else step[0]
 
 
+def with_palette(picture: Image.Image) -> Image.Image:
+    """In 256 colours. Pillow's own choice bands the ramps, or turns small symbols grey."""
+    pixels = np.asarray(picture).reshape(-1, 3)
+    colours, where, counts = np.unique(pixels, axis=0, return_inverse=True, return_counts=True)
+    sample = np.repeat(colours, np.sqrt(counts).astype(int), axis=0).astype(float)
+    centres, _ = kmeans2(sample[:: 1 + len(sample) // 20_000], 255, minit="++", seed=0)
+    palette = np.vstack([centres.round(), [255, 255, 255]])
+    nearest = vq(colours.astype(float), palette)[0].astype(np.uint8)
+    result = Image.frombytes("P", picture.size, nearest[where].tobytes())
+    result.putpalette(palette.astype(np.uint8).tobytes())
+    return result
+
+
 def save_picture(source: str, position: int | None, target: Path) -> None:
     data = Path(source).read_bytes()
     if position is not None:
         data = base64.b64decode(re.findall(rb'image/png;base64,([^"]+)', data)[position])
     picture = Image.open(io.BytesIO(data)).convert("RGB")
     picture.thumbnail(LARGEST, Image.Resampling.LANCZOS)
-    # An octree keeps the rare colours of small symbols, which a median cut turns grey.
-    picture.quantize(256, Image.Quantize.FASTOCTREE).save(target, optimize=True)
+    with_palette(picture).save(target, optimize=True)
 
 
 def main(language: str) -> None:
