@@ -33,14 +33,19 @@ def main(folder: Path) -> None:
 
 
 def compare(
-    name: str, points: Scatter, spacing: float, folder: Path, methods: Sequence[str] = METHODS
+    name: str,
+    points: Scatter,
+    spacing: float,
+    folder: Path,
+    methods: Sequence[str] = METHODS,
+    dampings: Sequence[float] = DAMPINGS,
 ) -> dict[str, float]:
     """Each method's held-out error over that of the best peer."""
     low, high = (extreme([points.x, points.y], axis=1) // spacing for extreme in (np.min, np.max))
     frame = {"bounds": tuple(np.append(low, high + 1) * spacing), "spacing": spacing}
     print(f" {name}, {len(points.x)} stations")
     peers = {f"gmt surface, tension {t}": partial(surface, folder, t, **frame) for t in TENSIONS}
-    peers |= {f"verde Spline, damping {d}": partial(spline, d) for d in DAMPINGS}
+    peers |= {f"verde Spline, damping {d}": partial(spline, d) for d in dampings}
     best = np.inf
     for label, predict in peers.items():
         rms = np.sqrt(np.mean(held_out(points, predict)[0] ** 2))

@@ -95,6 +95,17 @@ def report(problem: Problem, tied: Tied, misfit: Floats, reference: float | None
 
 def _report_contrast(problem: Problem, tied: Tied) -> None:
     found, given = with_error(tied.contrast, tied.contrast_sd), problem.contrast
+    if not tied.settled:
+        warn(
+            tr(
+                "The wells and the gravity did not settle on one model, so the contrast and the "
+                "depths may be wrong by more than their errors. Smooth more with --shortest, or "
+                "hold a --density-contrast with --contrast-sd 0.",
+                "Los pozos y la gravedad no convergieron a un modelo, por lo que el contraste y "
+                "las profundidades pueden errar más que sus errores. Suavice más con --shortest, o "
+                "fije un --density-contrast con --contrast-sd 0.",
+            )
+        )
     if problem.pins.outcrop.all():
         note(
             tr(

@@ -23,6 +23,8 @@ from geogis.spatial.earth import MGAL, G
 SLAB = 2 * np.pi * G / MGAL  # mGal per metre and kg/m³
 _TERMS = {"none": 0, "constant": 1, "linear": 3}
 _SLAB_ROUNDS, _MOST_ROUNDS = 4, 7
+_MOST_FALL = 0.15  # of the contrast, in one round
+_RESTLESS = 0.03  # of the relief: what the wells may still move the surface in the last round
 _LEAST_CONTRAST, _MOST_CONTRAST = 10.0, 3500.0  # kg/m³
 _DEEPEST = 6  # times the thickest slab that the anomaly asks for
 _FADED = 4  # Past this many fading depths, more fill adds no gravity.
@@ -74,6 +76,7 @@ class Tied:
     left_out_sd: Floats
     surprises: Floats  # That miss, in standard errors.
     alone: Floats  # The depth that the other wells give without gravity.
+    settled: bool
 
 
 def solve(problem: Problem) -> Tied:
@@ -102,19 +105,47 @@ class _Search:
         return self.values[0] * (self.problem.anomaly - self.regional)
 
     def run(self) -> Tied:
-        problem, layer = self.problem, self.problem.layer
+        problem = self.problem
         for turn in range(_SLAB_ROUNDS if len(problem.pins.depth) else 0):
             # An endless slab under each node comes near enough to start from.
             slab = self._slab()
             self._listen(slab, self._slab_effects(slab), 0 * slab, choose=turn < 2)
+        if not problem.pins.outcrop.all() and problem.contrast_sd != 0:
+            self._weigh(self._slab())
+        if problem.shortest and len(problem.pins.depth):
+            # Until the contrast is near, short waves could run away and take it with them.
+            self._settle(None)
+        return self._result(*self._settle(problem.shortest))
+
+    def _weigh(self, thickness: Floats) -> None:
+        """Take the contrast and the regional with which this body gives the anomaly.
+
+        A slab's contrast is far too small for a deep, narrow basin. With it no depth could give
+        the anomaly, and the search would not find its way back.
+        """
+        problem = self.problem
+        body = np.where(problem.outcrop, 0, np.maximum(thickness, problem.least))
+        parts = np.array([problem.layer.gravity(body), *self.basis[: _TERMS[self.kind]]])
+        fit = np.linalg.lstsq(parts[:, problem.known].T, problem.anomaly[problem.known])[0]
+        if fit[0] * self.values[0] > 1:
+            self.values = np.r_[1 / fit[0], fit[1:], np.zeros(4 - len(fit))]
+
+    def _settle(
+        self, shortest: float | None
+    ) -> tuple[Inversion, Solution, Floats, Floats, Tie, Floats, float]:
+        problem, layer = self.problem, self.problem.layer
         found, drift = None, 0.0
+        before = self.values
         for _ in range(_MOST_ROUNDS):
+            # Depth grows ever faster as the contrast falls, so a whole step that way overshoots.
+            if (fall := self.values[0] / before[0] - 1) > _MOST_FALL:
+                self.values = before + (self.values - before) * _MOST_FALL / fall
             inversion, observed = self._inversion(), self.observed
             # The smoothing is chosen again once the wells have moved the surface much.
             afresh = found is None or drift > 0.05
             if found is None or afresh:
                 noise, drift = problem.noise * abs(self.values[0]), 0.0
-                found = inversion.solve(observed, noise, problem.noise_given, problem.shortest)
+                found = inversion.solve(observed, noise, problem.noise_given, shortest)
                 floor = problem.map_error * self.values[0] / layer.contrast(found.thickness)
                 found = replace(found, error=np.hypot(found.error, floor))
                 self.wavelength = found.wavelength
@@ -133,7 +164,7 @@ class _Search:
             if share < 0.003:
                 break
         assert found is not None
-        return self._result(inversion, found, beyond, effects, tie, before)
+        return inversion, found, beyond, effects, tie, before, share
 
     def _slab(self) -> Floats:
         fading = self.problem.layer.fading
@@ -218,6 +249,7 @@ class _Search:
         effects: Floats,
         tie: Tie,
         linearised: Floats,
+        last_move: float,
     ) -> Tied:
         problem, pins = self.problem, self.problem.pins
         spots, expected = np.c_[self.east.ravel(), self.south.ravel()], self.values - tie.shifts
@@ -256,6 +288,7 @@ class _Search:
             np.sqrt(tie.predicted_variance),
             tie.surprises,
             alone,
+            last_move < _RESTLESS,
         )
 
 

@@ -8,8 +8,9 @@ from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 
 from geogis.core.arrays import Floats
 from geogis.core.checks import check_choice, check_finite, check_positive
+from geogis.core.effects import needs
 from geogis.core.errors import InputError
-from geogis.core.language import tr
+from geogis.core.language import Text, tr
 from geogis.geodesy.geodesics import curvature_radius, geodetic_points
 from geogis.spatial.crs import CrsLike, horizontal, metres_per_unit, parse_crs
 from geogis.spatial.operation import from_geodetic
@@ -22,6 +23,7 @@ from geogis.tables.coordinates import coordinate_columns, retire_columns
 from geogis.tables.rows import warn_unusable
 
 _STEP = 100.0  # m, each way along the meridian
+_FALSE_EASTING = 500_000.0
 
 
 def gauss_kruger_crs(
@@ -34,7 +36,7 @@ def gauss_kruger_crs(
     central_meridian: float | None = None,
     origin_latitude: float = 0.0,
     scale: float = 1.0,
-    false_easting: float = 500_000.0,
+    false_easting: float = _FALSE_EASTING,
     false_northing: float = 0.0,
 ) -> CRS:
     """Make a Gauss-Krüger CRS on a datum.
@@ -88,6 +90,14 @@ def gauss_kruger_crs(
                 "Indique solo uno de zone, longitude, easting y central_meridian.",
             )
         )
+    needs(
+        central_meridian is not None,
+        Text("no --central-meridian is given", "no se indicó --central-meridian"),
+        origin_latitude=origin_latitude != 0,
+        scale=scale != 1,
+        false_easting=false_easting != _FALSE_EASTING,
+        false_northing=false_northing != 0,
+    )
     if central_meridian is not None:
         check_positive(scale=scale)
         conversion = TransverseMercatorConversion(

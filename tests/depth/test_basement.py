@@ -72,6 +72,26 @@ def test_a_smooth_basin_comes_back_within_12_m_with_its_volume(figure):
     figure(what, "The true depths", rms(found.depth.values - depth.values), "m")
 
 
+@pytest.mark.parametrize(("deepest", "given"), [(3400, None), (4800, None), (4000, -300)])
+def test_wells_find_the_contrast_of_a_deep_steep_basin(deepest, given):
+    """A slab would give it half the contrast, with which no depth explains the anomaly."""
+    depth = grid_of(lambda x, y: deepest * np.exp(-((x / 5500) ** 4) - (y / 9000) ** 4), 31, 1000)
+    anomaly = noisy(prisms(0 * depth, -depth, mirrored=True), 0.05)
+    wells = wells_in(depth, 20, reach=7000).assign(depth_sd=lambda w: 10 + 0.02 * w["depth"].abs())
+    with silenced():
+        found = geogis.invert_basement(anomaly, given, wells=wells[wells["depth"] > 0])
+    assert found.density_contrast == pytest.approx(-400, rel=0.03)
+    assert rms(found.misfit.values) < 0.2
+
+
+def test_wells_that_still_move_the_surface_at_the_end_are_told_of(monkeypatch):
+    monkeypatch.setattr("geogis.depth.tied_inversion._MOST_ROUNDS", 1)
+    depth, anomaly = small()
+    with pytest.warns(geogis.GeogisWarning) as said:
+        geogis.invert_basement(anomaly, wells=wells_in(depth, 8), regional="linear", noise=3)
+    assert any("did not settle" in str(one.message) for one in said)
+
+
 def test_blanks_stay_blank_and_other_units_are_converted():
     depth, anomaly = small()
     x, y = np.meshgrid(depth.x - EAST, depth.y - NORTH)

@@ -142,3 +142,8 @@ def test_local_coordinates_are_projs_topocentric_ones_and_come_back():
     np.testing.assert_allclose(back["ellipsoidal_height"], points["h"], rtol=0, atol=1e-6)
     with pytest.raises(geogis.InputError, match="no usable station 'Z'"):
         geogis.to_local(points, "Z")
+
+
+def test_a_scale_has_no_effect_on_a_numbered_zone():
+    with pytest.warns(geogis.GeogisWarning, match="`scale` had no effect"):
+        assert geogis.gauss_kruger_crs("POSGAR 2007", 3, scale=0.9996).to_epsg() == 5345

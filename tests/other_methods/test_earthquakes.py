@@ -248,7 +248,7 @@ def test_the_command_writes_quakeml_that_obspy_and_geogis_read(cli, tmp_path, mo
 
 def test_without_obspy_the_extra_is_named(saved, monkeypatch):
     monkeypatch.setitem(sys.modules, "obspy", None)
-    with pytest.raises(geogis.InputError, match=r"geogis\[seismology\]"):
+    with pytest.raises(geogis.InputError, match="pip install obspy"):
         geogis.read_phase_picks(saved("<q:quakeml/>", "picks.xml"))
 
 

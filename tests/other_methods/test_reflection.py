@@ -360,3 +360,6 @@ def test_stacking_velocities_give_wells_that_find_the_basins_contrast(cli, figur
     figure("Depths of the simulated basin, from stacking velocities", "The true depths", apart, "%")
     apart = abs(100 * (found.density_contrast / -350 - 1))
     figure("Its density contrast, with those depths as wells", "The true contrast", apart, "%")
+    # These wells lead a slab to half the contrast, from which short waves must not run away.
+    found = geogis.invert_basement(geogis.Grid.from_nodes(*coarse), wells=wells, shortest=3000)
+    assert found.density_contrast == pytest.approx(-350, rel=0.05)

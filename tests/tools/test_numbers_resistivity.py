@@ -14,6 +14,7 @@ from tests.support import CRS, EAST, NORTH, SAMPLES, shared
 FOLDER = SAMPLES / "resistivity"
 
 
+@pytest.mark.real_pictures
 def test_sounding_curves(run):
     model = "--resistivities 1,10,2.5 --thicknesses 1,5 --array schlumberger"
     table = run(f"sounding-curves {model} --spacings 1,3,10,30,100", "curve.csv")

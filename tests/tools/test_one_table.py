@@ -92,6 +92,8 @@ def folder(tmp_path_factory):
     awkward.loc[[0, COUNT], "suspect"] = True
     awkward.loc[[0, COUNT + 1], "verdict"] = ["usar", "descartar"]
     plain = table.assign(height=height, ellipsoidal_height=height + GEOID)[:COUNT]
+    # Kriging holds firmly to a suspect that is kept, as to a station that screening has supported.
+    plain["screen_status"] = ["check", *["ok"] * (COUNT - 1)]
 
     nodes = [-70, -60], [-40, -30]
     geogis.write_raster(geogis.Grid.from_nodes([[GEOID] * 2] * 2, *nodes, 4326, "m"), "geoid.tif")
@@ -108,6 +110,10 @@ def folder(tmp_path_factory):
     for name, layer in (("raw_awkward", awkward), ("raw_plain", plain)):
         geogis.write_layer(layer, f"{name}.csv")
     run("anomalies", "raw_plain.csv", "--out", "plain.csv")
+    # `map` screens anew, so there only a verdict can make that station firm.
+    kept = geogis.read_stations("plain.csv").assign(suspect=False, verdict="")
+    kept.loc[0, ["suspect", "verdict"]] = True, "keep"
+    geogis.write_layer(kept, "kept.csv")
     options = "--height-unit", "ft", "--geoid", "geoid.tif"
     run("anomalies", "raw_awkward.csv", *options, "--out", "awkward.csv")
     os.chdir(before)
@@ -129,7 +135,7 @@ def test_the_awkward_table_gives_what_its_plain_twin_gives(name, folder, monkeyp
     monkeypatch.chdir(folder)
     words, file, columns = TOOLS[name]
     found = []
-    for twin in ("awkward", "plain"):
+    for twin in ("awkward", "kept" if name == "map" else "plain"):
         home = f"{name}_{twin}"
         run(
             name, *shlex.split(words.format(f"{twin}.csv")), "--out", f"{home}/{file.split('/')[0]}"

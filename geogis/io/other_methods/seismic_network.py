@@ -112,8 +112,8 @@ def _by_obspy(path: Path, reader: str, format: str) -> Any:
     except ImportError:
         raise InputError(
             tr(
-                f"Reading {path.name} needs ObsPy: pip install 'geogis[seismology]'.",
-                f"Para leer {path.name} se necesita ObsPy: pip install 'geogis[seismology]'.",
+                f"Reading {path.name} needs ObsPy: pip install obspy.",
+                f"Para leer {path.name} se necesita ObsPy: pip install obspy.",
             )
         ) from None
     try:

@@ -85,9 +85,8 @@ def _taup(name: str) -> Any:
     except ImportError:
         raise InputError(
             tr(
-                f"The model {name} needs ObsPy: pip install 'geogis[seismology]'. A table of "
-                "layers does not.",
-                f"El modelo {name} necesita ObsPy: pip install 'geogis[seismology]'. Una tabla de "
+                f"The model {name} needs ObsPy: pip install obspy. A table of layers does not.",
+                f"El modelo {name} necesita ObsPy: pip install obspy. Una tabla de "
                 "capas no lo necesita.",
             )
         ) from None
