@@ -207,11 +207,12 @@ def test_a_blunder_that_would_flatten_the_map_is_named():
         krige(x, y, hill(x, y) + noise(200, 0.05) + 50 * (np.arange(200) == 7))
 
 
-def test_the_readmes_figure_beside_gmt_and_verde(tmp_path, figure):
+def test_the_readmes_figure_beside_gmt(tmp_path, figure):
+    """The benchmark also runs verde's spline, which is slower and here less exact than GMT."""
     program("gmt")
     stations = geogis.read_stations(shared("maps/clear_lake/stations.csv"), "EPSG:32610")
     with warnings.catch_warnings(action="ignore"):
-        ratios = compare("Clear Lake", scatter_of(stations, "CBA"), 200, tmp_path, ["kriging"])
+        ratios = compare("Clear Lake", scatter_of(stations, "CBA"), 200, tmp_path, ["kriging"], ())
     assert ratios["kriging"] < 1.01
-    what = "Kriging's rms error at Clear Lake, divided by that of the best peer"
-    figure(what, "GMT's `surface` and verde's `Spline`", ratios["kriging"], digits=4)
+    what = "Kriging's rms error at Clear Lake, divided by that of the peer"
+    figure(what, "GMT's `surface`, at its best tension", ratios["kriging"], digits=4)
