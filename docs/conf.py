@@ -1,5 +1,7 @@
 """Settings of the site. `python3 scripts/dev.py docs` builds it, through scripts/build_site.py."""
 
+import re
+
 from geogis import __version__
 
 project = "geogis"
@@ -35,5 +37,16 @@ def _page_language(app, page, template, context, tree):
         context["language"] = "es"
 
 
+def _whole_options(app, page, template, context, tree):
+    """A browser would fold a line between the two hyphens of an option."""
+
+    def keep(found):
+        return found[0] if found[0][0] == "<" else f'<span class="flag">{found[0]}</span>'
+
+    if "body" in context:
+        context["body"] = re.sub(r"<[^>]*>|(?<![\w-])--[a-z][\w-]*", keep, context["body"])
+
+
 def setup(app):
+    app.connect("html-page-context", _whole_options)
     app.connect("html-page-context", _page_language)
