@@ -16,7 +16,7 @@ from geogis.core.language import tr
 from geogis.core.messages import ignoring
 from geogis.spatial.crs_names import named_crs
 from geogis.spatial.proj import conversion
-from geogis.spatial.zones import same_projection
+from geogis.spatial.zones import is_centred, same_projection
 
 CrsLike = CRS | str | int | Path
 
@@ -75,7 +75,7 @@ def _read_crs(text: str) -> CRS | None:
 @lru_cache(maxsize=64)
 def likely_code(crs: CRS) -> tuple[str, str] | None:
     """Of a registered CRS that is much like it. For one that has none, the search is slow."""
-    return crs.to_authority()
+    return None if is_centred(crs.name) else crs.to_authority()
 
 
 def _own_code(crs: CRS) -> tuple[str, str] | None:

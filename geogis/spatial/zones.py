@@ -1,5 +1,6 @@
 """Gauss-Krüger and UTM zones on any datum, and EPSG's CRSs by their names."""
 
+import re
 from functools import cache
 from typing import NamedTuple
 
@@ -80,8 +81,13 @@ def projected(base: CRS, conversion: CoordinateOperation, label: str) -> CRS:
     """``conversion`` on the datum of ``base``: the registered CRS of that name, if there is one."""
     name = f"{base.name.removesuffix(' (CRS84)')} / {label}"
     made = CRS(ProjectedCRS(conversion, name, geodetic_crs=base.to_2d()).to_wkt())
-    known = registered(name, PJType.PROJECTED_CRS)
+    known = None if is_centred(name) else registered(name, PJType.PROJECTED_CRS)
     return known if known is not None and same_projection(known, made) else made
+
+
+def is_centred(name: str) -> bool:
+    """Whether `local_crs` made up this CRS for one survey, so that no register has it."""
+    return bool(re.search(r" / (Transverse Mercator|Stereographic) -?[\d.]+, -?[\d.]+$", name))
 
 
 def same_projection(one: CRS, other: CRS) -> bool:
