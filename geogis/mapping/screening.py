@@ -153,7 +153,7 @@ def screened(
         place = places(x[usable], y[usable])
         trial = _Trial(place, x[usable], y[usable], values[usable], radius, factor)
         limits = (
-            trial.tolerances(dropped[usable])
+            trial.tolerances(dropped[usable], unit_of(column))
             if tolerance is None
             else np.full(len(place), tolerance)
         )
@@ -238,7 +238,7 @@ class _Trial:
         )
         return east, north, mean
 
-    def tolerances(self, dropped: Bools) -> Floats:
+    def tolerances(self, dropped: Bools, unit: str) -> Floats:
         """From the noise around each station, since one file may hold surveys of any quality."""
         plane = neighbour_planes(self.others(dropped), self.x, self.y, self.radius)[0]
         size, spots = np.abs(self.values - plane), np.column_stack([self.x, self.y])
@@ -251,7 +251,7 @@ class _Trial:
         noise = 1.4826 * np.median(size[known][near], axis=1)[KDTree(centres).query(spots)[1]]
         least = min(max(_LEAST_TOLERANCE, 2.5 * last_digit(self.values)), TOLERANCE)
         limits = np.clip(_NOISES * noise, least, TOLERANCE)
-        usual = f"{np.median(limits):.2g}"
+        usual = f"{np.median(limits):.2g} {unit}".strip()
         note(
             tr(
                 f"Screening tolerance: about {usual}, after the noise around each station.",

@@ -5,14 +5,13 @@ import math
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from geogis.core.language import tr
 from geogis.reports.maps import map_figure
 from geogis.reports.network import labelled
 from geogis.reports.network_figures import drift_figure, label_points
-from geogis.reports.page import Block, Heading, Paragraph, literal, new_figure, picture
+from geogis.reports.page import Block, Heading, Paragraph, date_ticks, literal, new_figure, picture
 from geogis.reports.readings import assumption_blocks, reading_blocks
 from geogis.spatial.points import point_xy
 from geogis.survey.change import GravityChange
@@ -102,8 +101,7 @@ def series_figure(changes: pd.DataFrame, field: str) -> Figure:
         axes.xaxis.get_offset_text().set_fontsize(7)
     for axes in panels[len(names) :]:
         axes.set_visible(False)
-    locator = AutoDateLocator(minticks=2, maxticks=7)
-    panels[0].xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    date_ticks(panels[0], minticks=2, maxticks=5)
     figure.supylabel(tr("Change (µGal)", "Cambio (µGal)"), fontsize=10)
     return figure
 

@@ -14,7 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from geogis._version import __version__
@@ -153,6 +155,16 @@ def new_figure(width: float = 8.0, height: float = 5.0) -> Figure:
     figure = Figure(figsize=(width, height), dpi=_DPI, layout="constrained")
     FigureCanvasAgg(figure)
     return figure
+
+
+def date_ticks(axes: Axes, minticks: int = 5, maxticks: int | None = None) -> None:
+    """In numbers only: names of months would be in the system's language."""
+    formats = ["%Y", "%Y-%m", "%m-%d", "%H:%M", "%H:%M", "%H:%M:%S"]
+    zeros = ["", "%Y", "%m-%d", "%m-%d", "%H:%M", "%H:%M"]
+    offsets = ["", "%Y", "%Y", "%Y-%m-%d", "%Y-%m-%d", "%Y-%m-%d"]
+    locator = AutoDateLocator(minticks=minticks, maxticks=maxticks)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, None, formats, offsets, zeros))
 
 
 def literal(text: object) -> str:

@@ -6,7 +6,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import Affine2D
@@ -16,7 +15,7 @@ from geogis.core.errors import InputError
 from geogis.core.figures import decimals_for, with_error
 from geogis.core.language import Text, tr
 from geogis.mapping.filters.spectrum import PowerSpectrum
-from geogis.reports.page import Picture, Table, literal, new_figure, picture
+from geogis.reports.page import Picture, Table, date_ticks, literal, new_figure, picture
 from geogis.spatial.grid import Grid
 from geogis.spatial.points import point_degrees
 from geogis.tables.columns import list_columns, measured, named_column, numbers, require_column
@@ -243,15 +242,7 @@ def tide_figure(table: gpd.GeoDataFrame, seconds: Floats, utc_offset: float) -> 
     if tilted:
         panels[1].set_ylabel(tr("Tilt (0.001″)", "Desviación (0.001″)"))
         panels[1].legend(panels[1].lines[:2], [tr("east", "este"), tr("north", "norte")], ncols=2)
-    locator = AutoDateLocator()
-    panels[-1].xaxis.set_major_locator(locator)
-    # Numbers only: names of months would be in the system's language.
-    formats = ["%Y", "%Y-%m", "%m-%d", "%H:%M", "%H:%M", "%H:%M:%S"]
-    zeros = ["", "%Y", "%m-%d", "%m-%d", "%H:%M", "%H:%M"]
-    offsets = ["", "%Y", "%Y", "%Y-%m-%d", "%Y-%m-%d", "%Y-%m-%d"]
-    panels[-1].xaxis.set_major_formatter(
-        ConciseDateFormatter(locator, None, formats, offsets, zeros)
-    )
+    date_ticks(panels[-1])
     panels[-1].set_xlabel(tr("Time", "Hora") + f" (UTC{utc_offset:+g})".replace("+0)", ")"))
     for panel in panels:
         panel.grid(alpha=0.3)
