@@ -125,7 +125,9 @@ def read_table(
     if geosoft_xyz.recognises(text, path.suffix.lower()):
         names, rows, labels = geosoft_xyz.read(text, path.name)
         return _named_rows(names, rows, path.name, decimal, [*text_columns, *labels])
-    return text_table(text, path.name, decimal, text_columns)
+    frame = text_table(text, path.name, decimal, text_columns)
+    pa.default_memory_pool().release_unused()  # It would keep several times the file's size.
+    return frame
 
 
 def _named_rows(
