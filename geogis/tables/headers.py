@@ -205,6 +205,14 @@ _QUALIFIER = re.compile(
     r"nad ?\d+|igsn ?\d*|faja ?\d*|coord(?:enada|inate)?s?|(?:above )?sea level|a?msl)"
 )
 
+_BRACKETS = str.maketrans("（）［］【】〔〕", "()[][][]")
+
+
+def bracketed(header: object) -> str:
+    """What the last brackets of a header hold, full-width ones too."""
+    found = re.findall(r"[(\[]([^()\[\]]*)[)\]]", str(header).translate(_BRACKETS))
+    return found[-1].strip() if found else ""
+
 
 def plain(text: object) -> str:
     """Lower-case words without accents or punctuation."""
@@ -219,7 +227,7 @@ def split_unit(header: object, expected: Collection[str] = ()) -> tuple[str, str
     A unit that gravity surveys do not use is found only if it is among the ``expected``.
     """
     # Outside brackets, "in" is the word: "time in".
-    words = plain(re.sub(r"(?i)[(\[]in\.?[)\]]", " inches", str(header)))
+    words = plain(re.sub(r"(?i)[(\[]in\.?[)\]]", " inches", str(header).translate(_BRACKETS)))
     if "%" in expected and "%" in str(header):
         return words, "%"
     for unit, pattern in _EXPECTED.items() if expected else ():
@@ -233,7 +241,7 @@ def split_unit(header: object, expected: Collection[str] = ()) -> tuple[str, str
 
 @lru_cache(maxsize=4096)
 def _spellings(header: str, expected: tuple[str, ...] = ()) -> frozenset[str]:
-    bare = re.sub(r"[(\[].*[)\]]", "", header)
+    bare = re.sub(r"[(\[].*[)\]]", "", header.translate(_BRACKETS))
     forms = {plain(header), split_unit(header, expected)[0]}
     # A remark in brackets may be dropped, unless it turns the column into its own error.
     if not re.search(r"\b(sd|std|sigma|err|error|desvio)\b", plain(header)):

@@ -183,6 +183,7 @@ def test_wdc_hourly_means(saved):
         geogis.read_magnetic_series(saved(text[:-30], "esk.wdc"))
 
 
-def test_the_example_in_the_docstring():
+def test_the_example_in_the_docstring(monkeypatch):
+    monkeypatch.chdir(SAMPLES)
     [example] = doctest.DocTestFinder().find(geogis.magnetic_tide, globs={})
     assert doctest.DocTestRunner().run(example).failed == 0

@@ -9,7 +9,7 @@ import pytest
 
 import geogis
 from geogis.io.other_methods.remanence import read_bounds
-from tests.support import shared
+from tests.support import SAMPLES, shared
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:These s(pecimens are rej|ites have)", "ignore:Nothing"
@@ -241,6 +241,7 @@ def test_a_tdt_file_with_decimal_commas_and_one_with_a_short_line(saved):
         geogis.read_remanence(saved(text.replace("END", "A\t100\t5"), "a.tdt"))
 
 
-def test_the_example_in_the_docstring():
+def test_the_example_in_the_docstring(monkeypatch):
+    monkeypatch.chdir(SAMPLES)
     [example] = doctest.DocTestFinder().find(geogis.palaeointensity, globs={})
     assert doctest.DocTestRunner().run(example).failed == 0

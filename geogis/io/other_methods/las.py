@@ -4,6 +4,7 @@ The data are split here, line by line: lasio pours them into columns as one stre
 line would shift every curve below it, and no message could name the line.
 """
 
+import csv
 import io
 import re
 from collections.abc import Mapping
@@ -29,9 +30,12 @@ from geogis.tables.units import LENGTH_UNITS
 
 _HEADER = "geogis_las_header"
 _DATA = re.compile(r"^[ \t]*~(?:A|Log_Data).*\n?", re.I | re.M)
+_SECTION = re.compile(r"^(?=[ \t]*~)", re.M)
+_TITLES_3 = {"log_definition": "~Curve", "log_parameter": "~Parameter"}
+_SEPARATORS = {"COMMA": ",", "TAB": "\t"}
 _WORD = re.compile(r'"[^"]*"|\S+')
 _RUN_ON = re.compile(r"(?<=\d)-(?=\d+\.)")  # A wide null may touch the number before it.
-_DEPTHS = ("DEPT", "DEPTH", "MD", "TVD", "PROF")
+_DEPTHS = ("DEPT", "DEPTH", "MD", "TDEP", "TVD", "PROF")
 _NULL = -999.25
 
 
@@ -47,7 +51,8 @@ def read_log(
     Parameters
     ----------
     path : str or Path
-        The file. One that ends in ``.las`` is read as the Log ASCII Standard, version 1.2 or 2.0.
+        The file. One that ends in ``.las`` is read as the Log ASCII Standard: version 1.2 or 2.0,
+        or the first log of version 3.0.
     layer : str or None
         The layer or sheet to read, where the file holds several.
     encoding : str or None
@@ -71,12 +76,20 @@ def read_log(
         return load_table(path, layer=layer, encoding=encoding, decimal=decimal)
     text = read_text(path, encoding)
     start = _DATA.search(text)
-    header = text[: start.start()] if start else ""
+    above = text[: start.start()] if start else ""
+    header = _log_sections(above, start[0] if start else "")
     las = _header(header, path.name)
     if start is None or not las.curves:
         raise _not_las(path.name, tr("it lacks ~C or ~A", "le falta ~C o ~A"))
     body = re.split(r"(?m)^[ \t]*~", text[start.end() :])[0]
-    rows, lines = _rows(body, header.count("\n") + 2, las, path.name)
+    rows, lines = _rows(body, above.count("\n") + 2, las, path.name)
+    if (count := len(_DATA.findall(text))) > 1:
+        warn(
+            tr(
+                f"{path.name} holds {count} logs, and only the first is read.",
+                f"{path.name} contiene {count} perfiles, y solo se lee el primero.",
+            )
+        )
     names = unique_names([_name(curve, las, path.name) for curve in las.curves], len(las.curves))
     null = _number(las, "NULL")
     columns = zip(names, zip(*rows, strict=True), strict=True)
@@ -94,6 +107,21 @@ def _not_las(name: str, cause: str) -> InputError:
             f"No se puede leer {name} como perfil de pozo LAS: {cause}.",
         )
     )
+
+
+def _log_sections(text: str, data_title: str) -> str:
+    """Version 3.0 as 2.0: without cores, tops and other runs, whose curves lasio would mix in."""
+    run = re.search(r"\[\d+\]", data_title.rpartition("|")[2])
+    kept = []
+    for section in _SECTION.split(text):
+        title = re.match(
+            r"[ \t]*~([a-z]+_(?:definition|parameter|data))(\[\d+\])?.*", section, re.I
+        )
+        if title is None:
+            kept.append(section)
+        elif title[1].lower() in _TITLES_3 and (run is None or title[2] in (None, run[0])):
+            kept.append(_TITLES_3[title[1].lower()] + section[title.end() :])
+    return "".join(kept)
 
 
 def _header(text: str, name: str) -> Any:
@@ -116,8 +144,7 @@ def _number(las: Any, mnemonic: str) -> float:
 def _name(curve: Any, las: Any, file: str) -> str:
     name, unit = curve.original_mnemonic, curve.unit
     if name.upper().rstrip(".") in _DEPTHS:
-        unit = unit or (las.well["STRT"].unit if "STRT" in las.well else "")
-        unit = "FT" if unit.upper() == "F" else unit
+        unit = _depth_unit(curve, las, file)
         if unit and (split_unit(f"({unit})")[1] not in LENGTH_UNITS or re.search(r"\d", unit)):
             raise _not_las(
                 file,
@@ -129,6 +156,47 @@ def _name(curve: Any, las: Any, file: str) -> str:
     return f"{name} ({unit})" if unit else str(name)
 
 
+def _length(item: Any) -> str:
+    """A blank after the dot, as in ``DEPT. FT``, leaves the unit in the place of the value."""
+    unit = item.unit or (item.value if str(item.value).upper() in ("M", "F", "FT", "FEET") else "")
+    return "FT" if unit.upper() == "F" else str(unit)
+
+
+def _depth_unit(curve: Any, las: Any, file: str) -> str:
+    name, own = curve.original_mnemonic, _length(curve)
+    start = _length(las.well["STRT"]) if "STRT" in las.well else ""
+    if not (own or start):
+        warn(
+            tr(
+                f"{file} states no unit for {name}, so it is taken as metres. For feet, write "
+                f"{name}.FT in its section ~C.",
+                f"{file} no indica la unidad de {name}, que se toma en metros. Para pies, escriba "
+                f"{name}.FT en su sección ~C.",
+            )
+        )
+    elif curve is las.curves[0] and {split_unit(u)[1] for u in (own, start)} == {"m", "ft"}:
+        warn(
+            tr(
+                f"In {file}, {name} is in {own} and STRT in {start}. The depths are taken in "
+                f"{own}. Correct the one that is wrong.",
+                f"En {file}, {name} está en {own} y STRT en {start}. Las profundidades se toman "
+                f"en {own}. Corrija la unidad errónea.",
+            )
+        )
+    return own or start
+
+
+def _words(line: str, separator: str | None, width: int) -> list[str]:
+    """Between two separators, nothing is a null. Tabs may also just pad the columns."""
+    if separator:
+        words = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        if separator == ",":
+            return words
+        if len(words) == width:
+            return [word.replace(",", ".") for word in words]
+    return _WORD.findall(_RUN_ON.sub(" -", line.replace(",", ".")))
+
+
 def _rows(body: str, first: int, las: Any, name: str) -> tuple[list[list[str]], list[int]]:
     """The words of each depth, and the line on which they start."""
     stated = {item.mnemonic: str(item.value).upper() for item in las.version}
@@ -138,10 +206,7 @@ def _rows(body: str, first: int, las: Any, name: str) -> tuple[list[list[str]], 
     for number, line in enumerate(body.split("\n"), first):
         if not line.strip() or line.lstrip().startswith("#"):
             continue
-        if stated.get("DLM") == "COMMA":
-            words = line.split(",")
-        else:
-            words = _WORD.findall(_RUN_ON.sub(" -", line.replace(",", ".")))
+        words = _words(line, _SEPARATORS.get(stated.get("DLM", "")), width)
         if rows and len(rows[-1]) < width and wrapped:
             rows[-1] += words
         elif rows and len(rows[-1]) != width:

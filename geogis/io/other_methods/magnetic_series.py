@@ -4,6 +4,7 @@ import gzip
 import io
 import re
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from geogis.core.language import Text, tr
 from geogis.core.messages import warn
 from geogis.io.station_lists import text_of
 from geogis.io.stations import load_table
+from geogis.tables.angles import parse_angle
 from geogis.tables.options import DecimalMark
 from geogis.tables.rows import name_rows, remember_source
 from geogis.tables.text import MAX_TEXT_BYTES, existing_file
@@ -94,12 +96,25 @@ def _title(element: str) -> str:
     return f"{element} (arcmin)" if element in "DI" else element
 
 
+def _header_value(header: str, label: str) -> str:
+    found = re.search(rf"^[ #]*{label}[ \t]+([^|\n]*)", header, re.MULTILINE | re.IGNORECASE)
+    return found[1].strip() if found else ""
+
+
+def _place(header: str) -> dict[str, float]:
+    """The format asks for degrees east and north, but some headers have minutes or a side."""
+    place = {}
+    for axis, sides in (("longitude", "EWO"), ("latitude", "NS")):
+        with suppress(InputError):
+            place[axis] = parse_angle(_header_value(header, f"Geodetic {axis}"), sides=sides)
+    return place
+
+
 def _iaga(text: str, titles: re.Match[str], name: str) -> pd.DataFrame:
     header = text[: titles.start()]
 
     def stated(label: str) -> str:
-        found = re.search(rf"^[ #]*{label}[ \t]+([^|\s]*)", header, re.MULTILINE | re.IGNORECASE)
-        return found[1] if found else ""
+        return next(iter(_header_value(header, label).split()), "")
 
     elements = [word[-1].upper() for word in titles[0].replace("|", " ").split()[3:]]
     lines = text[titles.end() + 1 :].split("\n")
@@ -127,10 +142,7 @@ def _iaga(text: str, titles: re.Match[str], name: str) -> pd.DataFrame:
                 "con punto decimal.",
             )
         )
-    for axis in ("longitude", "latitude"):
-        place = pd.to_numeric(stated(f"Geodetic {axis}"), errors="coerce")
-        if np.isfinite(place):
-            frame[axis] = place
+    frame = frame.assign(**_place(header))
     values = np.where(bad[:, None] | (values >= _MISSING), np.nan, values)
     for element, column in zip(elements, values.T, strict=True):
         frame[_title(element)] = column

@@ -19,16 +19,22 @@ _NO_WEIGHT = 999.0  # s: NonLinLoc's converters give such an error to a pick tha
 
 
 def obs_picks(text: str, name: str) -> pd.DataFrame:
-    """A blank line ends an event. Events are numbered, unless a PUBLIC_ID names them."""
+    """A blank line ends an event. Events are numbered, unless a PUBLIC_ID names them.
+
+    A ``.hyp`` file of results has its picks between the lines PHASE and END_PHASE.
+    """
+    is_result, in_phases = bool(re.search(r"(?m)^NLLOC\s", text)), False
     rows, lines = [], []
     count, label, begun = 0, None, False
     for number, line in enumerate(text.split("\n"), 1):
         words = line.partition(" >")[0].partition("\t>")[0].split()
+        if words[:1] in (["PHASE"], ["END_PHASE"]):
+            in_phases = words[0] == "PHASE"
         if not words or words[0].startswith(("!END", "END_")):
             label, begun = None if begun else label, False
         elif words[0] == "PUBLIC_ID":
             label, begun = " ".join(words[1:]), False
-        elif not words[0].startswith(("#", "PHASE")):
+        elif not words[0].startswith(("#", "PHASE")) and (in_phases or not is_result):
             count, begun = count + (not begun), True
             try:
                 rows.append({"event": label or str(count), **_pick(words)})
@@ -36,6 +42,8 @@ def obs_picks(text: str, name: str) -> pd.DataFrame:
                 form = "STA ? BHZ ? P ? 20240310 0915 12.34 GAU 0.05"
                 raise _bad_line(name, number, line, form) from None
             lines.append(number)
+    if not rows:
+        raise InputError(tr(f"{name} holds no picks.", f"{name} no contiene lecturas."))
     table = pd.DataFrame(rows)
     table["time"] = pd.to_datetime(np.round(table["time"] * 1e6), unit="us", utc=True)
     remember_source(table, name, np.array(lines))

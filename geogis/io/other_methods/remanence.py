@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geogis.core.arrays import Floats
+from geogis.core.arrays import Bools, Floats
 from geogis.core.effects import needs
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
-from geogis.core.messages import listing, note
+from geogis.core.messages import listing, note, warn
 from geogis.io.station_lists import text_of
 from geogis.io.tables.read import read_table
 from geogis.tables.columns import list_columns, numbers
 from geogis.tables.options import DecimalMark
-from geogis.tables.rows import remember_source
+from geogis.tables.rows import name_rows, remember_source
 from geogis.tables.text import existing_file
 
 _MAGIC = re.compile(r'\s*"?tab(?: delimited)? *"?\t', re.IGNORECASE)
@@ -152,10 +152,25 @@ def _words(line: str) -> list[str]:
     return []
 
 
+def _is_measurement(line: str) -> bool:
+    values = pd.to_numeric(pd.Series(_words(line)[1:5], dtype=object), errors="coerce")
+    return int(values.count()) == 4
+
+
 def _tdt(text: str, name: str) -> pd.DataFrame:
     filled = [(at, line) for at, line in enumerate(text.split("\n"), 1) if line.strip()]
     at, second = filled[1] if len(filled) > 1 else (2, "")
     field = re.match(r"\s*(\d+(?:\.\d*|,\d+(?=[\s;]|$))?)(?:[\s,;]|$)", second)
+    # Without its title, the file's second line is a measurement, whose name may be a number.
+    if filled and "thellier" not in filled[0][1].lower() and _is_measurement(filled[0][1]):
+        raise InputError(
+            tr(
+                f"Line {filled[0][0]} of {name} must be 'Thellier-tdt', and the next must start "
+                "with the laboratory field in µT.",
+                f"La línea {filled[0][0]} de {name} debe ser 'Thellier-tdt', y la siguiente debe "
+                "empezar con el campo de laboratorio en µT.",
+            )
+        )
     if not field:
         raise InputError(
             tr(
@@ -276,7 +291,22 @@ def _magic(text: str, name: str) -> pd.DataFrame:
     frame["verdict"] = np.where(_text(table, "quality") == "b", "drop", "")
     frame.attrs = table.attrs
     thermal = heated & wanted & codes.str.contains("|".join(_STEPS))
+    _warn_if_celsius(table, (thermal & (step == "in-field")).to_numpy(bool), name)
     return frame[np.where(shaw, curve.notna(), thermal)]
+
+
+def _warn_if_celsius(table: pd.DataFrame, heated: Bools, name: str) -> None:
+    kelvin = pd.to_numeric(_text(table, "treat_temp"), errors="coerce").to_numpy(float)
+    if (cold := heated & (kelvin > 0) & (kelvin < _ZERO_CELSIUS)).any():
+        rows = name_rows(table, cold, kelvin)
+        warn(
+            tr(
+                f"'treat_temp' of {name} is in kelvin, and these heatings are below freezing: "
+                f"{rows}. If it holds °C, add 273, or the bounds will choose the wrong steps.",
+                f"'treat_temp' de {name} va en kelvin, y estos calentamientos quedan bajo cero: "
+                f"{rows}. Si está en °C, sume 273, o los límites elegirán pasos erróneos.",
+            )
+        )
 
 
 def _reversed(table: pd.DataFrame, codes: pd.Series, in_field: pd.Series) -> pd.Series:

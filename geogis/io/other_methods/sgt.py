@@ -9,10 +9,16 @@ import pandas as pd
 
 from geogis.core.errors import InputError
 from geogis.core.language import tr
+from geogis.core.messages import listing, warn
 from geogis.tables.rows import name_rows, remember_source
 from geogis.tables.text import cut_short, existing_file, read_text
+from geogis.tables.units import DURATION_UNITS, LENGTH_UNITS
 
 Lines = Iterator[tuple[int, list[str], list[str]]]  # Number, cells, and the words of a comment.
+
+_UNITS = dict.fromkeys("xyz", LENGTH_UNITS) | {"t": DURATION_UNITS}
+_UNITS["err"] = DURATION_UNITS | {"%": 0.01}
+_STEEPEST = 0.5  # The relief of a line over its length.
 
 
 def read_sgt(path: str | Path, *, encoding: str | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -62,7 +68,7 @@ def read_sgt(path: str | Path, *, encoding: str | None = None) -> tuple[pd.DataF
     picks = data.astype({"s": int, "g": int}).astype({"s": str, "g": str}).rename(columns=names)
     if "valid" in picks:
         picks["verdict"] = np.where(picks.pop("valid") == 0, "drop", "")
-    return picks, _stations(points)
+    return picks, _stations(points, path.name)
 
 
 def _lines(text: str) -> Lines:
@@ -77,8 +83,9 @@ def _block(lines: Lines, name: str, usual: tuple[str, ...], needed: set[str]) ->
     count, header, rows, numbers = None, list[str](), list[list[float]](), []
     for number, cells, comment in lines:
         if not cells:
-            if not rows and needed <= set(comment) and len(set(comment)) == len(comment):
-                header = comment if count and set(comment[:1]) <= {*usual, "valid"} else header
+            names = [word.partition("/")[0] for word in comment]
+            if not rows and needed <= set(names) and len(set(names)) == len(names):
+                header = comment if count and names[0] in (*usual, "valid") else header
         elif count is None:
             if len(cells) > 1 or not re.fullmatch(r"0*[1-9][0-9]{0,8}", cells[0]):
                 raise _bad_line(name, number, cells, tr("a count of rows", "una cantidad de filas"))
@@ -88,10 +95,30 @@ def _block(lines: Lines, name: str, usual: tuple[str, ...], needed: set[str]) ->
             rows.append(_numbers(name, number, cells, header))
             numbers.append(number)
             if len(rows) == count:
-                table = pd.DataFrame(rows, columns=header)
+                table = _converted(pd.DataFrame(rows, columns=header), name)
                 remember_source(table, name, np.array(numbers))
                 return table
     raise cut_short(name)
+
+
+def _converted(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """In metres and seconds. A column may state its unit, as in ``t/ms`` and ``err/%``."""
+    columns = {}
+    for title, values in table.items():
+        column, _, unit = str(title).partition("/")
+        known = _UNITS.get(column, {})
+        if unit and known and unit not in known:
+            units = listing(known, 9)
+            raise InputError(
+                tr(
+                    f"The unit of '{title}' in {name} is none of these: {units}.",
+                    f"La unidad de '{title}' en {name} no es una de estas: {units}.",
+                )
+            )
+        columns[column] = values * known.get(unit, 1.0)
+    if "err/%" in table and "t" in columns:
+        columns["err"] *= columns["t"].abs()
+    return pd.DataFrame(columns)
 
 
 def _numbers(name: str, number: int, cells: list[str], header: list[str]) -> list[float]:
@@ -124,11 +151,20 @@ def _bad_line(name: str, number: int, cells: list[str], wanted: str) -> InputErr
     )
 
 
-def _stations(points: pd.DataFrame) -> pd.DataFrame:
+def _stations(points: pd.DataFrame, name: str) -> pd.DataFrame:
     """On a line the height is in y or in z, and the other is constant."""
     y, z = (points.get(axis, 0 * points["x"]) for axis in "yz")
     if not z.any():
         columns = {"distance": points["x"], "height": y}
+        if "z" in points and (relief := np.ptp(y)) > _STEEPEST * (length := np.ptp(points["x"])):
+            warn(
+                tr(
+                    f"In {name} every z is 0, so y is taken as the height. It changes by "
+                    f"{relief:g} m in {length:g} m. If y is a northing, put the heights in z.",
+                    f"En {name} todo z es 0, así que y se toma como cota. Cambia {relief:g} m en "
+                    f"{length:g} m. Si y es una coordenada norte, ponga las cotas en z.",
+                )
+            )
     elif y.nunique() == 1:
         columns = {"distance": points["x"], "height": z}
     else:

@@ -18,7 +18,8 @@ from geogis.other_methods.earthquakes.hypocentre import Model
 from geogis.other_methods.earthquakes.options import PICK_SD, VP_VS, GlobalModel
 from geogis.other_methods.earthquakes.whole_earth import WholeEarth
 from geogis.spatial.points import point_degrees
-from geogis.tables.columns import MISSING, find_column, list_columns, measured, names_of
+from geogis.tables.columns import MISSING, find_column, list_columns, measured, names_of, numbers
+from geogis.tables.headers import matches
 from geogis.tables.heights import CONVERT_FIRST, find_heights
 from geogis.tables.options import LengthUnit
 from geogis.tables.rows import name_rows, source_name, warn_unusable
@@ -64,9 +65,24 @@ def travel_model(model: pd.DataFrame | str, vp_vs: float) -> Model:
     tops = measured(model, top, LENGTH_UNITS, blank_ok=True)
     vp = measured(model, p, VELOCITY_UNITS, blank_ok=True)
     vs = measured(model, s, VELOCITY_UNITS, blank_ok=True) if s else vp * np.nan
+    if ratio := find_column(model, "vp_vs", option="model"):
+        ratios = numbers(model, ratio, blank_ok=True)
+        rule = Text("vp/vs must be from 1.2 to 10.", "vp/vs debe estar entre 1.2 y 10.")
+        _refuse(model, (ratios < 1.2) | (ratios > 10), ratios, rule)
+        vs = np.where(np.isnan(vs), vp / ratios, vs)
     needs(np.isnan(vs).any(), own_s, vp_vs=vp_vs != VP_VS)
     layers = FlatLayers(tops, vp, np.where(np.isnan(vs), vp / vp_vs, vs))
     _check_layers(model, layers)
+    if tops[0] > 0 and matches([top], "depth", ("profundidad",)):
+        name = source_name(model)
+        warn(
+            tr(
+                f"'{top}' of {name} is taken as the top of each layer, though it starts at "
+                f"{tops[0]:g} m. If it is the base, give the tops in a column 'top'.",
+                f"'{top}' de {name} se toma como el techo de cada capa, aunque empieza en "
+                f"{tops[0]:g} m. Si es la base, indique los techos en una columna 'techo'.",
+            )
+        )
     return layers
 
 
@@ -177,6 +193,24 @@ def _not_seconds(column: str) -> Text:
     )
 
 
+def _warn_of_weight_codes(picks: pd.DataFrame) -> None:
+    """Bulletins grade a pick from 0, the best, to 4, which is not to be used."""
+    for column in matches(picks.columns, "weight", ("peso", "wt", "quality", "calidad")):
+        codes = pd.to_numeric(picks[column], errors="coerce")
+        unwanted = codes.isin([4, 9]).to_numpy() & ~left_out(picks)
+        if unwanted.any() and codes.dropna().isin([0, 1, 2, 3, 4, 9]).all():
+            name, rows = source_name(picks), name_rows(picks, unwanted, codes.to_numpy())
+            warn(
+                tr(
+                    f"'{column}' of {name} is not read, so these picks count like the others: "
+                    f"{rows}. To leave them out, write 'drop' in a column 'verdict'.",
+                    f"'{column}' de {name} no se lee, así que estas lecturas cuentan como las "
+                    f"demás: {rows}. Para excluirlas, escriba 'descartar' en una columna "
+                    "'veredicto'.",
+                )
+            )
+
+
 def pick_errors(picks: pd.DataFrame) -> Floats:
     aliases = ("sd", "sigma", "uncertainty", "incertidumbre")
     column = find_column(picks, "travel_time_sd", aliases=aliases, option="picks")
@@ -187,6 +221,7 @@ def pick_errors(picks: pd.DataFrame) -> Floats:
         if 2 * (large := sd >= _LARGEST_ERROR).sum() > (sd > 0).sum():
             _refuse(picks, large, sd, _not_seconds(column))
     stated = sd > 0
+    _warn_of_weight_codes(picks)
     usual = float(np.median(sd[stated])) if stated.any() else PICK_SD
     if count := int((~stated).sum()):
         note(

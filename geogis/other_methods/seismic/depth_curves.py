@@ -1,5 +1,6 @@
 """Depth against two-way time, from check shots or from Dix's depths, at one or several places."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,7 @@ from geogis.other_methods.seismic.two_way_times import (
     times_of,
 )
 from geogis.tables.columns import list_columns
+from geogis.tables.headers import plain
 from geogis.tables.rows import name_rows, source_name
 from geogis.tables.selection import left_out
 from geogis.tables.units import DURATION_UNITS, LENGTH_UNITS
@@ -54,6 +56,15 @@ class Curve:
 def curves_of(table: pd.DataFrame, time_unit: str | None, error: float) -> list[Curve]:
     """``error`` is the share of its depth that a row with no ``depth_sd`` gets."""
     name, depths = source_name(table), optional_column(table, "depth", _DEPTH)
+    if depths and re.search(r"\b(m|ft)?(md|r?kb|b?rt|bmr)\b", plain(depths)):
+        warn(
+            tr(
+                f"'{depths}' of {name} seems to be measured from the rig, and is taken as vertical "
+                "from the seismic datum. If they differ, refer it to that datum first.",
+                f"'{depths}' de {name} parece medida desde el equipo, y se toma como vertical "
+                "desde el plano de referencia. Si difieren, refiérala antes a ese plano.",
+            )
+        )
     if depths is None:
         raise InputError(
             tr(

@@ -1,5 +1,7 @@
 """Interval velocities and depths from a table of stacking velocities."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -26,6 +28,7 @@ from geogis.other_methods.seismic.two_way_times import (
     times_of,
 )
 from geogis.tables.columns import Frame, require_column, with_columns, with_index_columns
+from geogis.tables.headers import plain
 from geogis.tables.options import DurationUnit, VelocityUnit
 from geogis.tables.rows import name_rows, source_name, warn_unusable
 from geogis.tables.selection import left_out
@@ -83,6 +86,8 @@ def interval_velocities(
     column, times = times_of(table, twt, time_unit)
     check_seconds(table, column, times)
     speeds = require_column(table, "rms_velocity", rms_velocity)
+    if rms_velocity is None:
+        _check_stacking(table, speeds)
     rms = quantity(table, speeds, VELOCITY_UNITS, velocity_unit, option="velocity_unit")
     way_out = tr(
         "Give its unit with --velocity-unit (m/s, km/s or ft/s).",
@@ -129,6 +134,21 @@ def interval_velocities(
     usual = {name: values for name, values in usual.items() if not _holds(table, name, values)}
     named = table if place is None else with_names(table, station=place)
     return with_columns(named, usual | results | {"flag": flag})
+
+
+def _check_stacking(table: pd.DataFrame, column: str) -> None:
+    """A remark in brackets may tell of another kind of velocity."""
+    if re.search(r"\b(int|interval\w*|av[eg]|average|media|promedio)\b", plain(column)):
+        name = source_name(table)
+        raise InputError(
+            tr(
+                f"'{column}' of {name} seems to hold interval or average velocities, and Dix's "
+                "formula needs stacking ones. Name their column with --rms-velocity.",
+                f"'{column}' de {name} parece tener velocidades interválicas o medias, y la "
+                "fórmula de Dix necesita las de apilamiento. Indique su columna con "
+                "--rms-velocity.",
+            )
+        )
 
 
 def _holds(table: pd.DataFrame, name: str, values: Floats) -> bool:

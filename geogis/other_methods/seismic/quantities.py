@@ -10,10 +10,12 @@ from geogis.core.errors import InputError
 from geogis.core.flags import flag
 from geogis.core.language import tr
 from geogis.core.messages import listing
+from geogis.other_methods.stated_units import length_unit
 from geogis.tables.columns import list_columns, measured, station_names, with_columns
 from geogis.tables.dummies import without_dummies
 from geogis.tables.headers import matches, split_unit
 from geogis.tables.rows import name_rows, source_name, warn_unusable
+from geogis.tables.units import LENGTH_UNITS
 
 SLOWEST, FASTEST = 50.0, 9000.0  # m/s: below the loosest soil, above the mantle's top
 
@@ -34,6 +36,8 @@ def quantity(
     blank_ok: bool = False,
 ) -> Floats:
     """A column in the first of ``units``, without dummies."""
+    if units is LENGTH_UNITS:
+        declared = declared or length_unit(column)
     values = measured(frame, column, units, declared, option=option, blank_ok=blank_ok)
     return without_dummies(frame, column, values, units[unit_in(column, units, declared)])
 

@@ -39,6 +39,7 @@ from geogis.tables.units import DURATION_UNITS, LENGTH_UNITS
 
 SHOT_NAMES = ("source", "shot point", "sp", "tiro", "disparo", "fuente", "punto de tiro", "pt")
 DETECTOR_NAMES = ("geophone", "receiver", "detector", "geofono", "receptor", "estaca")
+_FEW_PICKS = 12  # Fewer than one shot into the smallest usual spread.
 _HOLE = ("hole depth", "source depth", "profundidad de tiro", "profundidad del tiro", "prof tiro")
 
 
@@ -176,7 +177,7 @@ def refraction_delays(
     ends = [rows_named(picks, column, spread.stations, key) for column in columns]
     breaks, usable = _breaks(picks, spread, ends[0], ends[1], travel_time, time_unit)
     layer, refractor = (v and 1 / v for v in (weathering_velocity, refractor_velocity))
-    fit = fit_two_layers(breaks, Given(min_offset, direct_offset, layer, refractor))
+    fit = _fit(picks, usable, breaks, Given(min_offset, direct_offset, layer, refractor))
     names = station_names(spread.stations[key]).to_numpy()
     fitted, residual = _fitted_picks(picks, usable, breaks, fit)
     fitted = with_names(fitted, shot=columns[0], station=columns[1])
@@ -202,6 +203,21 @@ def refraction_delays(
     )
     _tell(result, fit)
     return result
+
+
+def _fit(picks: pd.DataFrame, usable: Bools, breaks: Breaks, given: Given) -> TwoLayers:
+    """Where few picks cannot be fitted, their number is the first thing to tell."""
+    try:
+        return fit_two_layers(breaks, given)
+    except InputError as error:
+        if (count := int(usable.sum())) >= _FEW_PICKS:
+            raise
+        name, rows = source_name(picks), name_rows(picks, usable)
+        few = tr(
+            f"{name} has too few usable picks, {count} of {len(picks)}: {rows}. ",
+            f"{name} tiene muy pocos arribos utilizables, {count} de {len(picks)}: {rows}. ",
+        )
+        raise InputError(few + error.args[0]) from None
 
 
 def _breaks(
@@ -249,6 +265,8 @@ def _breaks(
                 f"Ningún arribo de {source_name(picks)} tiene tiempo, y tiro y detector separados.",
             )
         )
+    if stated:
+        checks.check_errors(picks, np.where(usable, 1 / weight, np.nan), time)
     ends = shot[usable], detector[usable]
     return Breaks(*ends, time[usable], weight[usable], stated, spread.xy, hole), usable
 

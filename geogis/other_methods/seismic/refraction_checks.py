@@ -12,7 +12,7 @@ from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
 from geogis.other_methods.seismic.branches import TwoLayers
 from geogis.other_methods.seismic.time_terms import BESIDE, Breaks, solve
-from geogis.tables.rows import name_rows
+from geogis.tables.rows import name_rows, source_name
 
 _HARMLESS = 0.002  # s
 _GROWTH = 1.05
@@ -139,3 +139,17 @@ def check_growth(breaks: Breaks, fit: TwoLayers) -> None:
                     )
                 )
                 return
+
+
+def check_errors(picks: pd.DataFrame, sd: Floats, time: Floats) -> None:
+    """Errors in ms or in per cent, beside times in seconds, are larger than the times."""
+    if 2 * (large := sd > time).sum() > np.isfinite(sd).sum():
+        name, rows = source_name(picks), name_rows(picks, large, [f"{one:g} s" for one in sd])
+        warn(
+            tr(
+                f"Most errors in {name} exceed their travel times: {rows}. The errors of the "
+                "results grow with them. Check their unit.",
+                f"La mayoría de los errores de {name} supera a su tiempo de viaje: {rows}. Los "
+                "errores de los resultados crecen con ellos. Revise su unidad.",
+            )
+        )

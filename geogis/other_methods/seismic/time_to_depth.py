@@ -227,26 +227,36 @@ def _by_curves(
     lost = np.isfinite(times) & np.isnan(xy).any(axis=1)
     _warn_blank(data, lost, tr("they have no position", "no tienen posición"))
     times = np.where(lost, np.nan, times)
-    found, wanted, far = np.full((3, len(times)), np.nan), np.flatnonzero(np.isfinite(times)), 0
-    extent = np.linalg.norm(np.ptp(places, axis=0))
+    found, wanted = np.full((3, len(times)), np.nan), np.flatnonzero(np.isfinite(times))
+    extent, far = np.linalg.norm(np.ptp(places, axis=0)), np.zeros(len(times), bool)
     for start in range(0, len(wanted), _AT_ONCE):
         part = wanted[start : start + _AT_ONCE]
         corners, weights, outside = blend(places, xy[part])
-        found[:, part], far = 0, far + int((outside > extent / 2).sum())
+        found[:, part], far[part] = 0, outside > extent / 2
         for corner, weight in zip(corners.T, weights.T, strict=True):
             for rows in rows_of_each(np.where(weight > 0, corner, -1)):
                 found[:, part[rows]] += weight[rows] * curves[corner[rows[0]]].at(times[part[rows]])
-    if far:
-        name = source_name(table)
+    if count := int(far.sum()):
+        name, where = source_name(table), _name_points(data, far)
         warn(
             tr(
-                f"{far} of {len(wanted)} points are far outside the stations of {name}, and take "
-                "the velocities of their nearest edge. Check that both cover the same ground.",
-                f"{far} de {len(wanted)} puntos están muy lejos de las estaciones de {name}, y "
-                "toman las velocidades de su borde. Revise que ambos cubran la misma zona.",
+                f"{count} of {len(wanted)} points are far outside the stations of {name}, and take "
+                f"the velocities of their nearest edge: {where}. Check that both cover the same "
+                "ground.",
+                f"{count} de {len(wanted)} puntos están muy lejos de las estaciones de {name}, y "
+                f"toman las velocidades de su borde: {where}. Revise que ambos cubran la misma "
+                "zona.",
             )
         )
     return found, times
+
+
+def _name_points(data: Grid | pd.DataFrame, which: np.ndarray) -> str:
+    """The rows of a table, or the box around the nodes of a raster."""
+    if not isinstance(data, Grid):
+        return f"{source_name(data)}, {name_rows(data, which)}"
+    x, y = data.locate(*np.nonzero(which.reshape(data.shape)))
+    return f"x {x.min():.8g} … {x.max():.8g}, y {y.min():.8g} … {y.max():.8g}"
 
 
 def _positions(

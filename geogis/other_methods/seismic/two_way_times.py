@@ -1,5 +1,7 @@
 """Two-way times from a table or a raster, and the rows that make one velocity function."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -21,6 +23,7 @@ _LONG = 12.0
 CDP_NAMES = ("cdp", "cmp", "cdp corr", "cdp no", "cdp number", "pmc", "prc", "gather")
 _PLACE_NAMES = (*CDP_NAMES, "sp", "shot point", "punto de tiro", "well", "pozo")
 _ONE_WAY = ("one way time", "tiempo simple", "tiempo sencillo", "tiempo de ida")
+_SAYS_ONE_WAY = re.compile(r"\b(owt|(one|1) ?way|simple|sencillo|ida(?! y vuelta))\b")
 _LINES = {"line": ("linea",), "inline": ("iline", "il"), "crossline": ("xline", "xl")}
 
 
@@ -30,7 +33,7 @@ def is_layer(frame: pd.DataFrame) -> bool:
 
 def times_of(frame: pd.DataFrame, given: str | None, unit: str | None) -> tuple[str, Floats]:
     """The column of times, and its values as two-way seconds."""
-    one_way = [c for c in frame if matches([split_unit(c, DURATION_UNITS)[0]], "owt", _ONE_WAY)]
+    one_way = [column for column in frame if _is_one_way(str(column))]
     if given is None and one_way and not matches(frame.columns, "twt"):
         given = str(one_way[0])
     column = require_column(frame, "twt", given)
@@ -44,6 +47,13 @@ def times_of(frame: pd.DataFrame, given: str | None, unit: str | None) -> tuple[
         )
     )
     return column, 2 * times
+
+
+def _is_one_way(header: str) -> bool:
+    """By its name, or by a remark on a time, as in ``Time (OWT)``."""
+    if matches([split_unit(header, DURATION_UNITS)[0]], "owt", _ONE_WAY):
+        return True
+    return bool(matches([header], "twt") and _SAYS_ONE_WAY.search(plain(header)))
 
 
 def check_seconds(frame: pd.DataFrame, column: str, times: Floats) -> None:

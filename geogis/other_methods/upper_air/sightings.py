@@ -77,6 +77,15 @@ def sight_angles(
                 )
             )
         found.append(values)
+    if re.search(r"\b(mag|magnetic[oa]?|compass|brujula)\b", plain(azimuth)):
+        warn(
+            tr(
+                f"'{azimuth}' of {name} is taken from true north. If it was read on a compass, add "
+                "the magnetic declination first.",
+                f"'{azimuth}' de {name} se toma desde el norte verdadero. Si se leyó con brújula, "
+                "súmele antes la declinación magnética.",
+            )
+        )
     # Due north, every azimuth is small, so azimuths alone say nothing.
     if not (np.abs(found[1]) > np.pi / 2).any():
         both = not (np.abs(found[0]) > 2 * np.pi).any()

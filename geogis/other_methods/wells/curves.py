@@ -1,6 +1,5 @@
 """The curves of a log, and the values of a raster, in known units."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,10 +11,11 @@ from geogis.core.checks import check_choice
 from geogis.core.errors import InputError
 from geogis.core.language import tr
 from geogis.core.messages import listing, note, warn
+from geogis.other_methods.stated_units import length_unit
 from geogis.spatial.grid import Grid, require_values
 from geogis.tables.columns import list_columns, named_column, numbers, sole_column
 from geogis.tables.dummies import dummies
-from geogis.tables.headers import matches, plain, split_unit
+from geogis.tables.headers import bracketed, matches, plain, split_unit
 from geogis.tables.rows import name_rows, source_name, warn_unusable
 from geogis.tables.units import (
     DENSITY_UNITS,
@@ -28,9 +28,7 @@ from geogis.tables.units import (
 
 _NULL = -999.0  # Logs mark a gap with -999.25 or less, also when they are saved as tables.
 _IMPEDANCE_UNITS = {"kg/m2/s": 1.0, "m/s*g/cm3": 1e3, "ft/s*g/cm3": 1e3 * LENGTH_UNITS["ft"]}
-_DEPTH_NAMES = ("dept", "profundidad", "prof", "md", "measured depth", "profundidad medida")
-
-_REFERENCE = re.compile(r"(?: ?(?:md|tvd|r?kb|b?rt))+$")  # as in "Depth (ft MD)"
+_DEPTH_NAMES = ("tdep", "profundidad", "prof", "md", "measured depth", "profundidad medida")
 
 
 @dataclass(frozen=True)
@@ -58,7 +56,7 @@ _KINDS = {
 
 def stated_unit(header: str, kind: str) -> str | None:
     if kind == "depth":
-        header = _REFERENCE.sub("", plain(header))
+        return length_unit(header)
     if kind != "impedance":
         units = _KINDS[kind].units
         unit = split_unit(header, units)[1]
@@ -126,7 +124,8 @@ def curve(table: pd.DataFrame, column: str, kind: str, unit: str | None = None) 
     """A column in its working unit. A few wild values are left out, and many are an error."""
     raw = cells(table, column)
     # A mud weight or a gradient could pass for a pressure in MPa.
-    if kind == "pressure" and re.search(r"[(\[]|ppg", column) and not stated_unit(column, kind):
+    claimed = bracketed(column) or "ppg" in plain(column)
+    if kind == "pressure" and claimed and not stated_unit(column, kind):
         units = listing(PRESSURE_UNITS)
         raise InputError(
             tr(
