@@ -60,7 +60,8 @@ class Basement(Summarised):
     shortest : float
         The wavelength in metres that is passed at half strength.
     volume : float or None
-        The volume of the fill, in m³. It is ``None`` with a reference depth.
+        The volume of the fill under the nodes that have values, in m³. It is ``None`` with a
+        reference depth.
     volume_sd : float or None
         The error that the contrast and the regional give that volume, in m³.
     wells : GeoDataFrame or None
@@ -189,6 +190,7 @@ def invert_basement(
     if contrast is None and (pins.short | pins.outcrop).all():
         raise _no_contrast()
     needs(len(pins.depth), _NO_WELLS, regional=regional not in (None, "none"))
+    unasked = regional is None
     regional = regional if len(pins.depth) else "none"
     problem = Problem(
         anomaly=surface.values,
@@ -208,6 +210,8 @@ def invert_basement(
     tied = solve(problem)
     result = _result(surface, problem, tied, reference_depth is None, wells, found, pinned)
     diagnostics.report(problem, tied, result.misfit.values[surface.window], reference_depth)
+    if reference_depth is None:
+        diagnostics.question_fill(problem, tied, regional_unasked=unasked)
     if result.wells is not None and found is not None:
         diagnostics.report_wells(result.wells, found, pinned[tied.surprises[: len(pinned)] > 4])
     return result
@@ -399,7 +403,7 @@ def _pins(
     depth = layer.start[tuple(spots.astype(int))]
     cells, sd, short, rows = spots, np.full(count, noise), np.zeros(count, bool), np.zeros(0, int)
     if wells is not None:
-        rows = np.flatnonzero(wells.used)
+        rows = np.flatnonzero(wells.distinct)
         places = _cells(surface, wells.x[rows], wells.y[rows])
         if len(rows) > _MOST_WELLS:
             order = np.lexsort((wells.sd[rows], wells.short[rows]))
@@ -457,6 +461,7 @@ def _result(
             (alone, tied.alone),
         ):
             column[pinned] = values[: len(pinned)]
+        left_out, spread = left_out[found.original], spread[found.original]
         misses = {
             "model_depth": model,
             "miss": model - found.depth,

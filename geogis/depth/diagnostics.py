@@ -16,6 +16,11 @@ from geogis.tables.rows import name_rows
 
 _FLAT = 1_000_000.0  # m
 _FEW_WELLS = 5
+_USUAL_CONTRASTS, _A_DENSITY = (-1100.0, -150.0), 2000.0  # kg/m³
+_UNEXPLAINED = 0.2  # of the anomaly's standard deviation
+_THIN = 0.05  # of the thickest fill
+_PAST_THE_WELLS = 1.5  # times the thickest fill that was drilled
+_UNCOUNTED = 0.1  # of the volume
 REGIONALS = {
     "none": Text("none", "ninguno"),
     "constant": Text("a constant", "una constante"),
@@ -90,7 +95,9 @@ def report(problem: Problem, tied: Tied, misfit: Floats, reference: float | None
                 f"profundidad de referencia de {depth} m.",
             )
         )
-    _question_anomaly(problem, tied, misfit, reference)
+    _question_contrast(problem.contrast, tied.contrast)
+    if not _question_anomaly(problem, tied, misfit, reference):
+        _question_misfit(problem, tied, misfit)
 
 
 def _report_contrast(problem: Problem, tied: Tied) -> None:
@@ -131,15 +138,105 @@ def _report_contrast(problem: Problem, tied: Tied) -> None:
         )
 
 
+def _question_contrast(given: float | None, found: float) -> None:
+    if given is None and not _USUAL_CONTRASTS[0] < found < _USUAL_CONTRASTS[1]:
+        warn(
+            tr(
+                f"The wells give a contrast of {found:.0f} kg/m³, which is unusual for sediments "
+                "or the Moho. Check that they are depths in metres, and not feet or heights. If "
+                "the contrast is right, give it as --density-contrast.",
+                f"Los pozos dan un contraste de {found:.0f} kg/m³, que es raro en sedimentos o en "
+                "el Moho. Revise que sean profundidades en metros, y no pies ni cotas. Si el "
+                "contraste es correcto, indíquelo con --density-contrast.",
+            )
+        )
+    elif given is not None and abs(given) >= _A_DENSITY:
+        warn(
+            tr(
+                f"A contrast of {given:g} kg/m³ is as large as a rock's whole density. "
+                "--density-contrast is the upper layer's density less the lower's, such as -400.",
+                f"Un contraste de {given:g} kg/m³ es tan grande como la densidad de una roca. "
+                "--density-contrast es la densidad de la capa superior menos la de la inferior, "
+                "como -400.",
+            )
+        )
+
+
+def _question_misfit(problem: Problem, tied: Tied, misfit: Floats) -> None:
+    size, whole = rms(misfit[problem.known]), (problem.anomaly - tied.regional)[problem.known].std()
+    if size <= max(_UNEXPLAINED * whole, 3 * problem.noise, 3 * problem.map_error):
+        return
+    sizes = to_scale(size), to_scale(float(whole))
+    causes = tr("other bodies or a curved regional", "otros cuerpos o un regional curvo")
+    if not problem.pins.outcrop.all():
+        causes = tr("wells that are not in metres, ", "pozos que no estén en metros, ") + causes
+    warn(
+        tr(
+            f"The model does not explain the anomaly: it leaves {sizes[0]} mGal rms, and the "
+            f"anomaly varies by {sizes[1]}. Look at the map of the misfit, for {causes}.",
+            f"El modelo no explica la anomalía: deja {sizes[0]} mGal rms, y la anomalía varía en "
+            f"{sizes[1]}. Mire el mapa del desajuste, por si hay {causes}.",
+        )
+    )
+
+
+def question_fill(problem: Problem, tied: Tied, *, regional_unasked: bool) -> None:
+    """What a fill's errors leave out: an untested regional, compaction, and the blanks."""
+    fill, pins = tied.thickness[problem.known], problem.pins
+    thinnest, thickest = float(np.quantile(fill, 0.01)), float(fill.max())
+    untested = regional_unasked and tied.kind == "none" and problem.spare_depths < 2
+    if untested and thinnest > _THIN * thickest:
+        least = to_scale(thinnest)
+        warn(
+            tr(
+                f"The fill is about {least} m thick even where it is thinnest, because the anomaly "
+                "does not return to zero. If it still has a regional, as a Bouguer anomaly does, "
+                "all the depths are wrong. Remove it, or give --outcrop or more --wells. If it has "
+                "none, give --regional none.",
+                f"El relleno tiene unos {least} m aun donde es más delgado, porque la anomalía no "
+                "vuelve a cero. Si todavía tiene un regional, como una anomalía de Bouguer, todas "
+                "las profundidades están mal. Réstelo, o indique --outcrop o más pozos en --wells. "
+                "Si no lo tiene, indique --regional none.",
+            )
+        )
+    drilled = (pins.depth - pins.read(problem.layer.start))[~pins.short & ~pins.outcrop]
+    from_wells = len(drilled) and problem.contrast_sd != 0 and not problem.layer.fading
+    if from_wells and thickest > _PAST_THE_WELLS * drilled.max():
+        sizes = to_scale(float(drilled.max())), to_scale(thickest)
+        warn(
+            tr(
+                f"The wells test the contrast in {sizes[0]} m of fill, and the model has up to "
+                f"{sizes[1]} m. If the fill compacts, the deep part is deeper than its errors "
+                "allow. Try a --fade-depth, such as 3000, to see by how much.",
+                f"Los pozos prueban el contraste en {sizes[0]} m de relleno, y el modelo tiene "
+                f"hasta {sizes[1]} m. Si el relleno se compacta, la parte honda es más profunda de "
+                "lo que admiten sus errores. Pruebe una --fade-depth, como 3000, para ver cuánto.",
+            )
+        )
+    volumes = tied.thickness * problem.layer.across[:, None]
+    if (hidden := volumes[~problem.known].sum()) > _UNCOUNTED * volumes.sum():
+        share = hidden / volumes.sum()
+        warn(
+            tr(
+                "The volume leaves out the fill under the raster's blanks, which may be "
+                f"{share:.0%} of the whole.",
+                "El volumen omite el relleno bajo los blancos del ráster, que puede ser el "
+                f"{share:.0%} del total.",
+            )
+        )
+
+
 def _question_anomaly(
     problem: Problem, tied: Tied, misfit: Floats, reference: float | None
-) -> None:
+) -> bool:
+    """Whether it found a reason for a misfit."""
     # Positive where the layer should thicken.
     wanted = np.sign(tied.contrast) * (problem.anomaly - tied.regional)
     limit = max(4 * problem.noise, 0.05 * np.abs(wanted[problem.known]).max())
     open_ground, unexplained = problem.known & ~problem.outcrop, np.sign(tied.contrast) * misfit
     wrong = open_ground & (tied.thickness <= problem.least) & (unexplained < -limit)
-    if (share := wrong.sum() / open_ground.sum()) > 0.01:
+    share = wrong.sum() / open_ground.sum()
+    if wrong_sign := bool(share > 0.01):
         size = to_scale(float(-unexplained[wrong].min()))
         way_out = tr(
             "Check the sign of --density-contrast. Remove the regional first, or let --wells or "
@@ -174,6 +271,7 @@ def _question_anomaly(
                 "cuerpos.",
             )
         )
+    return wrong_sign or bool(share > 0)
 
 
 def well_scores(wells: gpd.GeoDataFrame, which: np.ndarray) -> tuple[float, float]:
@@ -187,7 +285,7 @@ def well_scores(wells: gpd.GeoDataFrame, which: np.ndarray) -> tuple[float, floa
 
 
 def report_wells(wells: gpd.GeoDataFrame, found: Wells, surprising: np.ndarray) -> None:
-    exact = found.used & ~found.short
+    exact = found.distinct & ~found.short
     with_gravity, alone = well_scores(wells, exact)
     if np.isfinite(alone):
         sizes = to_scale(with_gravity), to_scale(alone)

@@ -137,6 +137,7 @@ def trace_edges(
         sorted(found, key=lambda row: -row[0]), columns=[*_COLUMNS, "geometry"], crs=grid.crs
     )
     lines.attrs = {"height": height, "min_strength": min_strength, "min_length": min_length}
+    _question_slope(surface, slope, f"{grid.unit or 1}/km")
     _report(len(lines), height, f"{min_strength:g} {grid.unit or 1}/km")
     return lines
 
@@ -175,6 +176,23 @@ def _edge(surface: FilledRaster, slope: Floats, size: Floats, cells: Floats) -> 
         ring = shapely.LinearRing([*line.coords, line.coords[0]])
         side, azimuth = "inside" if ring.is_ccw else "outside", np.nan
     return strength @ lengths / length, strength.max(), length, side, azimuth, line
+
+
+def _question_slope(surface: FilledRaster, slope: Floats, unit: str) -> None:
+    """An edge that falls against a steeper regional is a minimum of the gradient, not a maximum."""
+    parts = slope[:, ~surface.blank]
+    usual = np.median(parts, axis=1)
+    regional = float(np.hypot(*usual))
+    if regional > np.quantile(np.hypot(*(parts - usual[:, None])), 0.995):
+        size = f"{to_scale(regional)} {unit}"
+        warn(
+            tr(
+                f"The raster has a regional slope of {size}. It hides the edges that go against it "
+                "or across it, and adds to the strength of the others. Trace the residual instead.",
+                f"El ráster tiene una pendiente regional de {size}. Oculta los bordes que la "
+                "contrarían o la cruzan, y suma a la intensidad de los demás. Use el residual.",
+            )
+        )
 
 
 def _report(count: int, height: float, least: str) -> None:

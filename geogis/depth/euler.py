@@ -119,9 +119,11 @@ def euler_sources(
     good = good[_thinned(surface, centres[:, good], fits.shift[good], fits.sd[good, 2])]
     spread = _spread(surface, field, centres[:, good], halves[good], structural_index, noise)
     # The fit's own error has some of the noise in it, but takes the nodes as independent.
-    sd = np.hypot(fits.sd[good], spread)
+    drift = _drift(surface, field, centres[:, good], halves[good], structural_index)
+    sd = np.sqrt(fits.sd[good] ** 2 + spread**2 + drift**2)
     order = np.argsort(sd[:, 2] / depth[good], kind="stable")
     order = order[sd[order, 2] < max_error / 100 * depth[good][order]]
+    _note_unsure(len(good) - len(order), max_error)
     good, sd, spread = good[order], sd[order], spread[order]
     row, column = centres[:, good]
     x, y = grid.locate(
@@ -273,6 +275,41 @@ def _spread(
     return np.sqrt(squares / _TRIALS)
 
 
+def _drift(
+    surface: FilledRaster, field: Gradients, centres: Ints, halves: Ints, index: float
+) -> Floats:
+    """How far the solutions move in a window half as wide, or when seen from higher up.
+
+    A lone source of the right shape stays where it is. Neighbours, a curved regional, the edge of
+    the map and gaps between stations all move it, though they leave the fit nearly perfect.
+    """
+    drift = np.zeros((len(halves), 3))
+    for half in np.unique(halves):
+        rows = halves == half
+        spots, own = centres[:, rows], halves[rows]
+        first = _solve(surface, field, spots, own, index).shift
+        height = field.height + float(np.median(first[:, 2] + field.height)) / 2
+        with silenced():
+            higher = gradients_of(surface, surface.values, height)
+        for view, widths in ((higher, own), (field, np.maximum(own // 2, _HALF_WIDTHS[0]))):
+            other = _solve(surface, view, spots, widths, index)
+            moved = np.where(np.isfinite(other.sd), np.abs(other.shift - first), 0)
+            drift[rows] = np.maximum(drift[rows], moved)
+    return drift
+
+
+def _note_unsure(count: int, max_error: float) -> None:
+    if count:
+        note(
+            tr(
+                f"{count} solutions are left out, because noise, another window or another height "
+                f"moves them by more than {max_error:g}%. A larger --max-error keeps them.",
+                f"Se omiten {count} soluciones, porque el ruido, otra ventana u otra altura las "
+                f"mueven más de un {max_error:g}%. Un --max-error mayor las conserva.",
+            )
+        )
+
+
 def _report(found: gpd.GeoDataFrame, windows: int, noise: str, height: float, index: float) -> None:
     if not len(found):
         warn(
@@ -290,10 +327,10 @@ def _report(found: gpd.GeoDataFrame, windows: int, noise: str, height: float, in
         tr(
             f"{len(found)} solutions are kept, of {windows} windows. With the field continued {up} "
             f"m upward, a noise of {noise} spreads the depths by {share:.1%}. An index that is "
-            f"wrong by one changes them by about {step:.0%}, which is not in their errors.",
+            f"wrong by one changes them by about {step:.0%}, which their errors do not cover.",
             f"Se conservan {len(found)} soluciones, de {windows} ventanas. Con el campo prolongado "
             f"{up} m hacia arriba, un ruido de {noise} dispersa las profundidades en un "
-            f"{share:.1%}. Un índice errado en uno las cambia cerca de un {step:.0%}, lo que no "
-            "está en sus errores.",
+            f"{share:.1%}. Un índice errado en uno las cambia cerca de un {step:.0%}, lo que "
+            "sus errores no cubren.",
         )
     )

@@ -22,6 +22,7 @@ from geogis.spatial.earth import MGAL, G
 
 SLAB = 2 * np.pi * G / MGAL  # mGal per metre and kg/m³
 _TERMS = {"none": 0, "constant": 1, "linear": 3}
+_DEPTHS_NEEDED = {"constant": 1, "linear": 4}  # to choose that regional unasked
 _SLAB_ROUNDS, _MOST_ROUNDS = 4, 7
 _MOST_FALL = 0.15  # of the contrast, in one round
 _RESTLESS = 0.03  # of the relief: what the wells may still move the surface in the last round
@@ -59,6 +60,11 @@ class Problem:
     noise_given: bool
     map_error: float  # mGal: how well the gridder predicted held-out stations, or zero
     shortest: float | None
+
+    @property
+    def spare_depths(self) -> int:
+        """How many known depths are left for the regional, once the contrast has its own."""
+        return int((~self.pins.short).sum()) - (self.contrast is None)
 
 
 @dataclass(frozen=True)
@@ -106,16 +112,31 @@ class _Search:
 
     def run(self) -> Tied:
         problem = self.problem
-        for turn in range(_SLAB_ROUNDS if len(problem.pins.depth) else 0):
-            # An endless slab under each node comes near enough to start from.
-            slab = self._slab()
-            self._listen(slab, self._slab_effects(slab), 0 * slab, choose=turn < 2)
+        if len(problem.pins.depth):
+            self._start_from_slabs()
         if not problem.pins.outcrop.all() and problem.contrast_sd != 0:
             self._weigh(self._slab())
         if problem.shortest and len(problem.pins.depth):
             # Until the contrast is near, short waves could run away and take it with them.
             self._settle(None)
         return self._result(*self._settle(problem.shortest))
+
+    def _start_from_slabs(self) -> None:
+        """An endless slab under each node comes near enough to start from.
+
+        The wells are first turned into slabs that do not fade. A fading slab has a greatest
+        anomaly, and under a large regional no small change of the parameters would move it.
+        """
+        layer, pins = self.problem.layer, self.problem.pins
+        if layer.fading:
+            start = pins.read(layer.start)
+            fill = pins.depth - start
+            pins = replace(pins, depth=start + layer.slab(fill), sd=pins.sd * layer.contrast(fill))
+        even = _Search(replace(self.problem, layer=replace(layer, fading=0.0), pins=pins))
+        for turn in range(_SLAB_ROUNDS):
+            slab = even.observed
+            even._listen(slab, even._slab_effects(slab), 0 * slab, choose=turn < 2)
+        self.values, self.kind = even.values, even.kind
 
     def _weigh(self, thickness: Floats) -> None:
         """Take the contrast and the regional with which this body gives the anomaly.
@@ -216,10 +237,8 @@ class _Search:
         spreads = np.abs([share * expected[0], level, level, level])
         kinds = [self.kind]
         if choose and problem.regional is None:
-            spare = (~pins.short).sum() - (problem.contrast is None)
-            kinds = [
-                kind for kind in get_args(Regional) if not _TERMS[kind] or spare > _TERMS[kind]
-            ]
+            spare = max(problem.spare_depths, 0)
+            kinds = [kind for kind in get_args(Regional) if spare >= _DEPTHS_NEEDED.get(kind, 0)]
         ties = {k: Tie(wells, spreads * (np.arange(4) <= _TERMS[k]), self.scales) for k in kinds}
         self.kind = max(ties, key=lambda kind: ties[kind].evidence)
         self.values = expected + ties[self.kind].shifts

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
+from scipy.spatial import KDTree
 
-from geogis.core.arrays import Bools, Floats
+from geogis.core.arrays import Bools, Floats, Ints
 from geogis.core.errors import InputError
 from geogis.core.language import Text, tr
 from geogis.core.messages import note
@@ -24,6 +25,7 @@ _DEPTH = ("profundidad", "prof", "basement depth", "profundidad del basamento", 
 _ERROR = ("depth error", "error", "sd", "sigma", "uncertainty", "incertidumbre", "desvio")
 _SHORT = ("minimum depth", "stopped short", "profundidad minima", "minima", "cota inferior")
 _REACHED = ("reached basement", "basement reached", "alcanzo basamento", "llego al basamento")
+_SAME_PLACE = 0.05  # of a cell
 USUAL_ERROR = 0.02  # of the depth
 OFF_THE_MAP = Text("they are off the raster's values", "caen fuera de los valores del ráster")
 
@@ -38,6 +40,11 @@ class Wells:
     sd: Floats
     short: Bools  # It stopped above the interface.
     used: Bools
+    original: Ints  # The row that this one repeats, or its own.
+
+    @property
+    def distinct(self) -> Bools:
+        return self.used & (self.original == np.arange(len(self.used)))
 
 
 def on_raster(
@@ -92,7 +99,30 @@ def read_wells(
         )
     values = values - height if from_ground else values
     _check_buried(wells, used, values + height)
-    return Wells(x, y, values, _errors(wells, values + height, used), short, used)
+    sd = _errors(wells, values + height, used)
+    original = _originals(np.column_stack([x, y]) / ground.spacing, values, sd, short, used)
+    if (again := original != np.arange(len(wells))).any():
+        rows = name_rows(wells, again)
+        note(
+            tr(
+                f"These wells repeat the place and the depth of others, and count once: {rows}.",
+                "Estos pozos repiten el lugar y la profundidad de otros, y cuentan una vez: "
+                f"{rows}.",
+            )
+        )
+    return Wells(x, y, values, sd, short, used, original)
+
+
+def _originals(cells: Floats, depth: Floats, sd: Floats, short: Bools, used: Bools) -> Ints:
+    """A well that is listed twice would predict itself when it is left out. The surer one stays."""
+    original, rows = np.arange(len(used)), np.flatnonzero(used)
+    rows = rows[np.argsort(sd[rows], kind="stable")]
+    pairs = KDTree(cells[rows]).query_pairs(_SAME_PLACE, output_type="ndarray")
+    for one, other in rows[pairs[np.lexsort(pairs.T[::-1])]]:
+        alike = abs(depth[one] - depth[other]) <= np.hypot(sd[one], sd[other])
+        if alike and short[one] == short[other] and original[one] == one:
+            original[other] = one
+    return original
 
 
 def _check_buried(wells: gpd.GeoDataFrame, used: Bools, buried: Floats) -> None:

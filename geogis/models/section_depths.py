@@ -10,8 +10,9 @@ import pandas as pd
 import shapely
 from scipy.optimize import least_squares
 
-from geogis.core.arrays import Bools, Floats, Ints
+from geogis.core.arrays import Bools, Floats, Ints, rms
 from geogis.core.errors import InputError
+from geogis.core.figures import to_scale
 from geogis.core.language import tr
 from geogis.core.messages import note, warn
 from geogis.core.parallel import one_thread
@@ -22,6 +23,8 @@ from geogis.tables.columns import find_column, station_name
 _NAMES = ("free vertic", "vertices libres", "libres")
 _LIST = re.compile(r"\d+(-\d+)?( \d+(-\d+)?)*")
 _MOST_FREE, _ROUNDS = 200, 4
+_UNEXPLAINED = 0.2  # of the anomaly, in the rms
+_STRAY = 6  # times the other stations' misfit
 _DAMPINGS = np.geomspace(1e-9, 10, 41)
 
 
@@ -173,7 +176,60 @@ def fit_vertices(
                 "un contraste mayor, o dibújelo más ancho.",
             )
         )
+    else:
+        no_bodies = np.zeros((len(layout.places), len(bodies)))
+        _question_misfit(misfit(shifts), misfit_of(no_bodies))
+    _question_reach(table["distance"].to_numpy(), places[:, 0])
+    note(
+        tr(
+            "The errors of the depths leave out that of a contrast that you give. A contrast that "
+            "is wrong by 10% changes a thickness by 10% or more.",
+            "Los errores de las profundidades omiten el de un contraste que usted indique. Un "
+            "contraste errado en un 10% cambia un espesor en un 10% o más.",
+        )
+    )
     return shapes_at(shifts), table
+
+
+def _question_misfit(misfit: Floats, anomaly: Floats) -> None:
+    sizes = np.sort(np.abs(misfit))
+    # Noise changes from one station to the next, and a body that is missing does not.
+    smooth = rms(np.diff(misfit)) < rms(misfit)
+    if smooth and rms(misfit) > _UNEXPLAINED * anomaly.std():
+        size = to_scale(rms(misfit))
+        warn(
+            tr(
+                f"No depths explain the anomaly: {size} mGal rms is left, so do not trust them. "
+                "Check the sign of the contrasts, and try another --regional.",
+                f"Ninguna profundidad explica la anomalía: quedan {size} mGal rms, así que no son "
+                "fiables. Revise el signo de los contrastes, y pruebe con otro --regional.",
+            )
+        )
+    elif sizes[-1] > max(_STRAY * rms(sizes[:-1]), _UNEXPLAINED * anomaly.std()):
+        worst, rest = to_scale(float(sizes[-1])), to_scale(rms(sizes[:-1]))
+        warn(
+            tr(
+                f"One station is missed by {worst} mGal, and the others by {rest} rms. It bends "
+                "the depths. If it is a mistake, give it the verdict drop.",
+                f"Una estación se erra en {worst} mGal, y las demás en {rest} rms. Deforma las "
+                "profundidades. Si es un error, póngale el veredicto descartar.",
+            )
+        )
+
+
+def _question_reach(vertices: Floats, stations: Floats) -> None:
+    if count := int(((vertices < stations.min()) | (vertices > stations.max())).sum()):
+        warn(
+            tr(
+                f"{count} free vertices lie beyond the stations. A profile that ends over a body "
+                "cannot tell its depth from the regional, so all the depths may be wrong by more "
+                "than their errors. Extend it, or leave a known depth out of free_vertices.",
+                f"{count} vértices libres quedan más allá de las estaciones. Un perfil que termina "
+                "sobre un cuerpo no distingue su profundidad del regional, y todas pueden errar "
+                "más que sus errores. Extiéndalo, o quite de free_vertices una profundidad "
+                "conocida.",
+            )
+        )
 
 
 def _check_count(free: int, observations: int) -> None:

@@ -119,7 +119,9 @@ def _summary(found: Basement) -> Facts:
     if found.volume is not None and found.volume_sd is not None:
         size, unit = (1e9, "km³") if found.volume > 1e7 else (1, "m³")
         volume = with_error(found.volume / size, found.volume_sd / size)
-        facts[tr("Volume of fill", "Volumen del relleno")] = f"{volume} {unit}"
+        facts[tr("Volume of fill under the map", "Volumen del relleno bajo el mapa")] = (
+            f"{volume} {unit}"
+        )
     return Facts(facts)
 
 

@@ -116,7 +116,8 @@ def test_a_fill_under_a_sloping_dem_with_outcrop_and_a_regional():
     assert found.depth.values[0, 0] == -ground.values[0, 0]
 
 
-def test_a_contrast_that_fades_with_depth():
+@cache
+def compacted():
     depth = small()[0]
     slices = (
         prisms(
@@ -128,8 +129,12 @@ def test_a_contrast_that_fades_with_depth():
         )
         for k in range(8)
     )
-    found = geogis.invert_basement(noisy(sum(slices), 0.03), -500, fade_depth=3000)
-    assert rms(found.depth.values - depth.values) < 12
+    return noisy(sum(slices), 0.03)
+
+
+def test_a_contrast_that_fades_with_depth():
+    found = geogis.invert_basement(compacted(), -500, fade_depth=3000)
+    assert rms(found.depth.values - small()[0].values) < 12
 
 
 def test_the_moho_about_a_reference_from_a_raster_in_degrees_high_above():
@@ -211,7 +216,9 @@ def test_true_depths_lie_within_two_errors_where_the_model_is_not_the_whole_trut
     figure(what, "The true depths", 100 * np.mean(within), "%")
 
 
-@pytest.mark.filterwarnings("ignore:The area is", "ignore:The gravity and the other")
+@pytest.mark.filterwarnings(
+    "ignore:The area is", "ignore:The gravity and the other", "ignore:The model does not"
+)
 def test_the_andes_moho_at_seismic_depths_left_out_in_blocks(figure):
     anomaly = geogis.read_raster(shared("maps/andes/bouguer.tif"))
     seismic = geogis.read_stations(shared("maps/andes/seismic_moho.csv"), 4326)
@@ -251,7 +258,11 @@ def test_the_sample_from_a_gridded_survey():
         (lambda g: -g, {}, "wrong sign"),
         (lambda g: g + 9, {}, "wrong sign"),
         (lambda g: g, {"fade_depth": 1200}, "more than this contrast can give"),
-        (lambda g: grid_of(lambda x, y: -20 - x / 1e5, 41, 30_000), {}, "flat Earth"),
+        (
+            lambda g: grid_of(lambda x, y: -20 - x / 1e5, 41, 30_000),
+            {"regional": "none"},
+            "flat Earth",
+        ),
     ],
 )
 def test_what_it_cannot_know_is_said(change, options, message):
@@ -298,3 +309,70 @@ def test_the_forward_model_is_that_of_the_prisms():
     flat = np.zeros(depth.shape)
     found = Layer(flat, flat, np.full(41, 1000.0), 1000.0, 0).gravity(depth.values) * SLAB * -400
     assert found == pytest.approx(prisms(0 * depth, -depth).values, abs=0.002)
+
+
+@pytest.mark.parametrize(("count", "given"), [(1, -400), (2, None)])
+def test_the_fewest_wells_that_can_find_a_bouguer_level_do(count, given):
+    depth, anomaly = small()
+    with silenced():
+        found = geogis.invert_basement(anomaly - 80, given, wells=wells_in(depth, count, 1))
+    assert found.regional.values == pytest.approx(-80, abs=1)
+    assert rms(found.depth.values - depth.values) < 30
+
+
+@pytest.mark.filterwarnings("ignore:The wells")
+@pytest.mark.parametrize(("given", "well"), [(-400, None), (-400, ">900"), (None, "2500")])
+def test_a_level_that_nothing_can_test_is_questioned(given, well):
+    wells = None if well is None else stations_at([0], [0], depth=[well])
+    with pytest.warns(geogis.GeogisWarning, match="does not return to zero"):
+        geogis.invert_basement(small()[1] - 8, given, wells=wells)
+
+
+def test_wells_find_a_fading_contrast_under_a_bouguer_level():
+    """The level alone is more than any depth of this fill can give."""
+    depth = small()[0]
+    found = geogis.invert_basement(compacted() - 90, wells=wells_in(depth, 12), fade_depth=3000)
+    assert found.density_contrast == pytest.approx(-500, rel=0.03)
+    assert rms(found.depth.values - depth.values) < 15
+
+
+def test_shallow_wells_in_a_fill_that_compacts_do_not_vouch_for_its_deep_part():
+    depth = small()[0]
+    wells = wells_in(depth, 14, 3, 13_000).query("0 < depth < 900")
+    with pytest.warns(geogis.GeogisWarning) as said:
+        found = geogis.invert_basement(compacted(), wells=wells)
+    assert found.depth.sample(EAST, NORTH) < 2500 - 2 * found.depth_sd.sample(EAST, NORTH)
+    assert any("If the fill compacts" in str(one.message) for one in said)
+
+
+def test_a_well_that_is_listed_twice_does_not_predict_itself():
+    depth, anomaly = small()
+    wells = wells_in(depth, 12)
+    once = geogis.invert_basement(anomaly, wells=wells)
+    twice = geogis.invert_basement(anomaly, wells=pd.concat([wells, wells], ignore_index=True))
+    assert list(twice.wells["miss_left_out"]) == pytest.approx([*once.wells["miss_left_out"]] * 2)
+    assert twice.density_contrast_sd == pytest.approx(once.density_contrast_sd)
+
+
+@pytest.mark.parametrize(
+    ("given", "factor", "message"),
+    [
+        (-400, 1 / 0.3048, "does not explain the anomaly"),
+        (None, 0.2, "unusual for sediments"),
+        (-2300, None, "whole density"),
+    ],
+)
+def test_a_wrong_unit_or_a_density_for_a_contrast_is_questioned(given, factor, message):
+    depth, anomaly = small()
+    wells = factor and wells_in(depth, 8).assign(depth=lambda w: factor * w["depth"])
+    with pytest.warns(geogis.GeogisWarning) as said:
+        geogis.invert_basement(anomaly, given, wells=wells)
+    assert any(message in str(one.message) for one in said)
+
+
+def test_the_fill_that_blanks_hide_from_the_volume_is_told():
+    depth, anomaly = small()
+    blank = np.abs(np.meshgrid(depth.x - EAST, depth.y)[0] - 4000) < 1500
+    share = depth.values[blank].sum() / depth.values.sum()
+    with pytest.warns(geogis.GeogisWarning, match=f"may be {share:.0%} of the whole"):
+        geogis.invert_basement(anomaly.with_values(np.where(blank, np.nan, anomaly.values)), -400)

@@ -95,3 +95,22 @@ def test_edges_lie_over_the_contacts_with_the_denser_side_on_the_left():
     assert step["strength"] == pytest.approx(2 * 6.6743e-6 * 400 * np.log(3) * 1000, rel=0.03)
     outline = shapely.box(EAST - 3500, NORTH - 2500, EAST + 500, NORTH + 2500).exterior
     assert block.geometry.hausdorff_distance(outline) < 200
+
+
+@pytest.mark.parametrize(
+    "field",
+    [
+        lambda x, y: point_mass(x - 750, y) + point_mass(x + 750, y),
+        lambda x, y: point_mass(x, y) + 10 * np.sin(x / 4000) + 5 * (y / 6000) ** 2,
+    ],
+)
+def test_the_errors_cover_a_neighbour_and_a_curved_regional(field):
+    found = geogis.euler_sources(grid_of(field, 61, 200), 2, max_error=40)
+    assert ((found["depth"] - 1000).abs() < 2 * found["depth_sd"]).all()
+
+
+def test_a_regional_that_hides_an_edge_is_named():
+    grid = grid_of(lambda x, y: np.arctan(x / 800) - x / 500, 61, 200)
+    with pytest.warns(geogis.GeogisWarning) as said:
+        geogis.trace_edges(grid)
+    assert any("regional slope" in str(one.message) for one in said)
