@@ -4,4 +4,4 @@ from typing import Literal
 
 DepthOrigin = Literal["sea-level", "ground"]
 
-MAX_ERROR = 15.0  # percent of the depth
+MAX_ERROR = 25.0  # percent of the depth

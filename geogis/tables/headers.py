@@ -124,6 +124,17 @@ _UNIT_AT_END = re.compile(
     + "|".join(f"(?P<u{i}>{pattern})" for i, pattern in enumerate(_UNITS.values()))
     + ")$"
 )
+# Units that no other word resembles also count before a remark, as in "Elev (ft NAVD88)", unless
+# they are part of a rate, a power or a multiple.
+_UNIT_INSIDE = re.compile(
+    r"(?<! per)(?<! por)(?<! x) (?:"
+    + "|".join(
+        f"(?P<u{i}>{pattern})"
+        for i, (unit, pattern) in enumerate(_UNITS.items())
+        if unit in ("ft", "km", "cm", "mGal", "uGal")
+    )
+    + r") (?!(?:per|por|x|m|km|sec|seg|s|h|\d{1,3})\b(?! s l\b| n m\b))"
+)
 # These count only where they are expected: "Lat S" is not in seconds, and "ms" may be either.
 _DURATIONS = {
     "ms": r"ms|msecs?|msegs?|mill?iseconds?|milisegundos?",
@@ -234,9 +245,10 @@ def split_unit(header: object, expected: Collection[str] = ()) -> tuple[str, str
         if unit in expected and (found := re.search(f"(?:^| (?:in |en )?)(?:{pattern})$", words)):
             return words[: found.start()], unit
     found = _UNIT_AT_END.search(words)
-    if not found or not found.lastgroup:
-        return words, None
-    return words[: found.start()], list(_UNITS)[int(found.lastgroup[1:])]
+    name = words[: found.start()] if found else words
+    if not found or words.endswith(" s n m"):  # That last letter is the sea, and no metre.
+        found = _UNIT_INSIDE.search(plain(str(header).replace("/", " per "))) or found
+    return name, list(_UNITS)[int(found.lastgroup[1:])] if found and found.lastgroup else None
 
 
 @lru_cache(maxsize=4096)

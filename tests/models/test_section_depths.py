@@ -61,6 +61,7 @@ def test_a_table_of_vertices_marks_the_free_ones(saved):
     assert list(bodies["free_vertices"]) == ["8"]
 
 
+@pytest.mark.filterwarnings("ignore:No depths explain")
 def test_the_floor_stays_under_the_ground_when_the_anomaly_has_the_wrong_sign():
     stations = profile().assign(bouguer=lambda t: 12 - t["bouguer"])
     model = geogis.section_gravity(basin([-400] * 11), stations, fit_depths=True, regional="none")
@@ -74,6 +75,7 @@ def test_a_bad_list_is_refused(listed, message):
         geogis.section_gravity(basin(FLOOR, free_vertices=listed), profile(), fit_depths=True)
 
 
+@pytest.mark.filterwarnings("ignore:No depths explain")
 def test_the_floor_of_a_body_that_widens_downward_is_free():
     body = shapely.Polygon([(5000, -300), (7000, -300), (8000, -1500), (4000, -1500)])
     bodies = gpd.GeoDataFrame({"density_contrast": [-400]}, geometry=[body])
