@@ -110,10 +110,11 @@ def test_a_fill_under_a_sloping_dem_with_outcrop_and_a_regional():
     )
     basin = shapely.Point(EAST, NORTH).buffer(15_000)
     rock = gpd.GeoDataFrame(geometry=[basin.envelope.buffer(9000).difference(basin)], crs=CRS)
-    found = geogis.invert_basement(anomaly, -400, dem=ground, outcrop=rock.to_crs(4221))
+    in_feet = ground.with_values(ground.values / 0.3048, "ft")
+    found = geogis.invert_basement(anomaly, -400, dem=in_feet, outcrop=rock.to_crs(4221))
     assert found.depth.metadata["regional"] == "linear"
     assert rms(found.thickness.values - thickness.values) < 15
-    assert found.depth.values[0, 0] == -ground.values[0, 0]
+    assert found.depth.values[0, 0] == -in_feet.values[0, 0] * 0.3048
 
 
 @cache

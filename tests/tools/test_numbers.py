@@ -199,6 +199,18 @@ def test_best_datum(run):
     assert list(shifts.values()) == pytest.approx([-10, 20, -30], abs=0.01)
 
 
+def test_the_arrows_of_a_best_datum_have_xi_toward_the_north(run, monkeypatch):
+    """Opposite deflections at each place leave the datum as it is, and remain as they were."""
+    drawn = []
+    monkeypatch.setattr("matplotlib.axes.Axes.quiverkey", lambda _, q, *a, **k: drawn.append(q))
+    longitude, latitude = np.mgrid[-72:-55:8, -50:-22:12].reshape(2, -1).repeat(2, axis=1)
+    xi = np.resize([3.0, -3.0], len(latitude))
+    points = degrees(longitude, latitude, xi=xi, eta=0.0, geoid_height=0.0)
+    run("best-datum p.gpkg", "best/parameters.json", p=points)
+    assert list(drawn[0].V) == pytest.approx(xi, abs=0.01)
+    assert list(drawn[0].U) == pytest.approx(0 * xi, abs=0.01)
+
+
 def test_clairaut(run):
     latitude, height = np.linspace(-70, -5, 14), np.linspace(3000, 0, 14)
     gravity = boule.GRS80.normal_gravity((0 * latitude, latitude, height))
