@@ -210,8 +210,9 @@ def run_tiles(
     few tiles are taken ahead, which bounds memory and lets Ctrl-C act within one tile.
 
     With a ``scheduler`` (a Dask address or ``Client``) the tiles run on its workers. Then all
-    that is passed must pickle, ``shared`` reaches each worker once, and the tiles of a worker that
-    dies are run again, so ``function`` must only return its result and change no argument.
+    that is passed must pickle, and ``shared`` reaches each worker once, unless Dask drops an idle
+    copy. The tiles of a worker that dies are run again, so ``function`` must only return its result
+    and change no argument.
     """
     if scheduler is None:
         place = _thread_workers(function, shared)

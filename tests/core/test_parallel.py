@@ -42,6 +42,7 @@ def test_shared_data_reach_each_worker_once(client):
         time.sleep(0.02)
         return table[at], pair, os.getpid(), id(table)
 
+    client.amm.stop()  # Every two seconds, Dask's memory manager drops the copies that lie idle.
     table = np.arange(30.0) ** 2
     address = client.scheduler.address
     results = list(run_tiles(work, *tiles_of(30), shared=(table,), scheduler=address))
