@@ -241,14 +241,19 @@ def on_threads(function: Callable[[Any], Result], items: Sequence[Any]) -> list[
 @contextmanager
 def _thread_workers(function: Callable[..., Any], shared: tuple[Any, ...]) -> Iterator[Workers]:
     threads = core_count()
-    pool = ThreadPoolExecutor(threads)
+    pool, abandoned = ThreadPoolExecutor(threads), False
     try:
         # Each tile keeps the caller's language, and its way of naming options.
         yield Workers(
             lambda tile: pool.submit(copy_context().run, function, *shared, *tile), lambda: threads
         )
+    except GeneratorExit:
+        # The garbage collector may close the caller's generator on any thread, even one that
+        # holds a lock of `threading`. Waiting for the pool there would never end.
+        abandoned = True
+        raise
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=not abandoned, cancel_futures=True)
 
 
 class _OneThread:

@@ -1,6 +1,7 @@
 import os
 import socket
 import sys
+import threading
 import time
 
 import numpy as np
@@ -29,6 +30,23 @@ def test_threads_keep_the_order_and_take_few_tiles_ahead():
     results = run_tiles(pow, tiles, 1000, "test", shared=(2,))
     assert [next(results) for _ in range(4)] == [1, 2, 4, 8]
     assert len(taken) <= 4 + 2 * core_count()
+
+
+def test_tiles_that_are_abandoned_are_not_waited_for():
+    """The garbage collector closes them, at a moment when waiting can be a deadlock."""
+    started, release, ended = threading.Event(), threading.Event(), []
+
+    def work(at):
+        if at:
+            started.set()
+            ended.append(release.wait(30))
+
+    results = run_tiles(work, zip(range(2)), 2, "test")
+    next(results)
+    assert started.wait(30)
+    results.close()
+    assert ended == []
+    release.set()
 
 
 def test_the_cluster_listens_on_loopback_only(client):
