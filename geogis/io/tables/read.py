@@ -223,11 +223,7 @@ def find_header(rows: list[Row]) -> Header:
         and (not is_comment(rows[at]) or known.get(at))
     ]
     # A row with a number and a gap is the first row of data, if any other can be the header.
-    gaps = {
-        at: sum(cell_text(cell).lower() in MISSING for cell in rows[at].cells if cell != "")
-        for at in titles
-    }
-    titles = [t for t in titles if not numeric[t] or filled[t] - gaps[t] >= usual_filled] or titles
+    titles = [at for at in titles if not numeric[at] or filled[at] >= usual_filled] or titles
     titles = [at for at in titles if not _lacks_a_number(rows, at)] or titles
     return _header(rows, titles[-1]) if titles else Header([], [], first % len(rows))
 
